@@ -1,0 +1,24 @@
+/* From the user's files to a binned study. Runs on one rank. */
+#ifndef M2_INPUT_INPUT_H
+#define M2_INPUT_INPUT_H
+
+#include "base/arguments.h"
+#include "base/log.h"
+#include "base/study.h"
+
+extern const m2_option m2_reading_options[];
+
+typedef struct {
+    m2_study study;
+    const char *account; /* lines for the user: what was read, understood and left out */
+    m2_arena arena;      /* owns everything but the values */
+} m2_input;
+
+/* Reads `arguments->inputs` under the reading options. If `like` is given (it needs no curves), the study
+ * takes its variables, types, labels and grid, as new curves for a fit must. */
+M2_MUST_USE m2_status m2_input_read(const m2_arguments *arguments, const m2_study *like, m2_log *log,
+                                    m2_input *input, m2_error *error);
+/* The values are from malloc, so that a caller may free them early and set them to NULL. */
+void m2_input_free(m2_input *input);
+
+#endif

@@ -1,0 +1,52 @@
+/* The ranks that work on one thing together. Every call here is collective, and sizes may exceed 2^31. */
+#ifndef M2_PARALLEL_TEAM_H
+#define M2_PARALLEL_TEAM_H
+
+#include "base/error.h"
+#include "base/sizes.h"
+
+#include <mpi.h>
+#include <stdbool.h>
+
+typedef struct {
+    MPI_Comm all;
+    MPI_Comm node;    /* the members that share this rank's memory */
+    MPI_Comm leaders; /* the first member of each node; MPI_COMM_NULL on the others */
+    size_t rank, size, node_rank, node_size;
+} m2_team;
+
+/* Works on a duplicate of `communicator`. */
+void m2_team_create(MPI_Comm communicator, m2_team *team);
+/* Members that pass the same colour form one smaller team, in their old order. */
+void m2_team_split(const m2_team *team, size_t colour, m2_team *part);
+void m2_team_free(m2_team *team);
+
+/* Gives every member the status and message of the lowest rank that failed. */
+m2_status m2_team_first_failure(const m2_team *team, m2_status status, m2_error *error);
+
+/* The same, in a form from which static analysis can tell that a local failure is never lost. */
+M2_MUST_USE static inline m2_status m2_agree(const m2_team *team, m2_status status, m2_error *error) {
+    m2_status agreed = m2_team_first_failure(team, status, error);
+    return agreed == M2_OK ? status : agreed;
+}
+
+void m2_team_broadcast(const m2_team *team, void *bytes, size_t count, size_t root);
+void m2_team_sum(const m2_team *team, double *values, size_t count);
+double m2_team_max(const m2_team *team, double value);
+
+/* Memory held once a node. A zeroed one may be freed. */
+typedef struct {
+    void *memory; /* zeroed, 64-byte aligned */
+    size_t bytes;
+    bool windowed;
+    MPI_Win window;
+} m2_shared;
+
+M2_MUST_USE m2_status m2_shared_create(const m2_team *team, size_t bytes, m2_shared *shared, m2_error *error);
+/* What any member of a node wrote before this call, all of that node can read after it. */
+void m2_shared_sync(const m2_team *team, const m2_shared *shared);
+/* Each byte was written by at most one member of the team; afterwards every node has all of them. */
+void m2_shared_merge(const m2_team *team, const m2_shared *shared);
+void m2_shared_free(m2_shared *shared);
+
+#endif
