@@ -15,7 +15,7 @@ typedef struct {
 M2_PRINTF(2) void m2_error_set(m2_error *error, const char *format, ...);
 
 /* Macros, so that static analysis sees the status: `return m2_fail(error, "...", ...);` */
-#define m2_fail(...) (m2_error_set(__VA_ARGS__), M2_FAILED)
-#define m2_misuse(...) (m2_error_set(__VA_ARGS__), M2_BAD_USAGE)
+#define m2_fail(...) (m2_error_set(__VA_ARGS__), (m2_status)M2_FAILED)
+#define m2_misuse(...) (m2_error_set(__VA_ARGS__), (m2_status)M2_BAD_USAGE)
 
 #endif

@@ -19,6 +19,8 @@ typedef struct {
 void m2_team_create(MPI_Comm communicator, m2_team *team);
 /* Members that pass the same colour form one smaller team, in their old order. */
 void m2_team_split(const m2_team *team, size_t colour, m2_team *part);
+/* This rank by itself. Nothing here or in the writer calls MPI for such a team. */
+m2_team m2_team_alone(void);
 void m2_team_free(m2_team *team);
 
 /* Gives every member the status and message of the lowest rank that failed. */

@@ -17,6 +17,6 @@ M2_MUST_USE m2_status m2_output_check(const char *path, m2_error *error);
 M2_MUST_USE m2_status m2_output_open(const char *path, m2_output *output, m2_error *error);
 /* Reports any write that failed since the open, so callers need not check each one. */
 M2_MUST_USE m2_status m2_output_commit(m2_output *output, m2_error *error);
-void m2_output_discard(m2_output *output);
+void m2_output_discard(m2_output *output); /* a zeroed or committed output is fine */
 
 #endif

@@ -16,7 +16,10 @@ M2_MUST_USE m2_status m2_reader_open_result(const char *path, const char *kind, 
                                             m2_error *error);
 void m2_reader_close(m2_reader *reader); /* NULL is fine */
 
+const char *m2_reader_path(const m2_reader *reader);
 bool m2_reader_has(const m2_reader *reader, const char *path);
+typedef enum { M2_GROUP, M2_NUMBERS, M2_TEXTS, M2_OTHER_CONTENT } m2_content;
+m2_content m2_reader_content(const m2_reader *reader, const char *path);
 M2_MUST_USE m2_status m2_read_shape(const m2_reader *reader, const char *path, m2_shape *shape,
                                     m2_error *error);
 
@@ -29,7 +32,7 @@ M2_MUST_USE m2_status m2_read_doubles(const m2_reader *reader, const char *path,
 M2_MUST_USE m2_status m2_read_texts(const m2_reader *reader, const char *path, size_t expected,
                                     m2_arena *arena, const char ***texts, m2_error *error);
 
-/* NULL or NaN if there is no such attribute. */
+/* NULL or NaN if there is no such attribute. A number can be read as text, but not the reverse. */
 const char *m2_read_text_attribute(const m2_reader *reader, const char *group, const char *name,
                                    m2_arena *arena);
 double m2_read_number_attribute(const m2_reader *reader, const char *group, const char *name);

@@ -17,6 +17,15 @@ typedef struct {
 
 #define M2_SHAPE(...) ((m2_shape){sizeof((size_t[]){__VA_ARGS__}) / sizeof(size_t), {__VA_ARGS__}})
 
+/* How many elements lie under one index of dimension `first - 1`; with `first` 0, all of them. */
+size_t m2_shape_elements(m2_shape shape, size_t first);
+
+/* Such as "200 x 4 x 16". */
+typedef struct {
+    char text[24 * M2_MAX_DIMENSIONS];
+} m2_shape_label;
+m2_shape_label m2_label_shape(m2_shape shape);
+
 /* "parent/name/child", with "/", "%" and a lone "." in the user's name percent-encoded. An empty name becomes
  * "%". NULL when memory runs out. */
 const char *m2_store_path(m2_arena *arena, const char *parent, const char *name, const char *child);

@@ -16,6 +16,10 @@ M2_MUST_USE m2_status m2_writer_open(const m2_team *team, const char *path, m2_w
 M2_MUST_USE m2_status m2_writer_commit(m2_writer *writer, m2_error *error);
 void m2_writer_discard(m2_writer *writer);
 
+const m2_team *m2_writer_team(const m2_writer *writer);
+/* Makes the commit fail on every rank if `status` is a failure on any. True while all is well. */
+bool m2_writer_require(m2_writer *writer, m2_status status, const m2_error *error);
+
 /* The first rank's data is written; the others may pass NULL. */
 void m2_write_array(m2_writer *writer, const char *path, m2_element element, m2_shape shape,
                     const void *data);
