@@ -1,0 +1,68 @@
+/* The cells that one call counts, and the three methods of counting them. Tau is symmetric, so either panel
+ * can take either side of a method. */
+#ifndef M2_TAU_JOB_H
+#define M2_TAU_JOB_H
+
+#include "tau/panel.h"
+
+#define M2_TAU_INLINE static inline __attribute__((always_inline))
+
+typedef struct {
+    const m2_tau_panel *panel;
+    m2_range times;
+    size_t step; /* between the results of neighbouring columns */
+} m2_tau_side;
+
+/* Which cells are wanted, by the column of `other` against that of `walked`. */
+typedef enum { M2_TAU_ALL, M2_TAU_NOT_EARLIER, M2_TAU_NOT_LATER } m2_tau_part;
+
+typedef struct {
+    m2_instructions instructions;
+    m2_tau_side walked; /* read in order of value */
+    m2_tau_side other;  /* looked up by curve */
+    m2_tau_part part;
+    int64_t *score, *seen;
+} m2_tau_job;
+
+static inline m2_tau_job m2_tau_swap_sides(m2_tau_job job) {
+    m2_tau_side walked = job.walked;
+    job.walked = job.other;
+    job.other = walked;
+    if (job.part != M2_TAU_ALL) {
+        job.part = job.part == M2_TAU_NOT_EARLIER ? M2_TAU_NOT_LATER : M2_TAU_NOT_EARLIER;
+    }
+    return job;
+}
+
+/* Those of the other side's `times` that are wanted against one walked column; perhaps none. */
+static inline m2_range m2_tau_wanted(const m2_tau_job *job, size_t walked_time, m2_range times) {
+    if (job->part == M2_TAU_NOT_EARLIER) {
+        times.begin = m2_min(m2_max(times.begin, walked_time), times.end);
+    } else if (job->part == M2_TAU_NOT_LATER) {
+        times.end = m2_max(m2_min(times.end, walked_time + 1), times.begin);
+    }
+    return times;
+}
+
+static inline size_t m2_tau_cell(const m2_tau_job *job, size_t walked_time, size_t other_time) {
+    return (walked_time - job->walked.times.begin) * job->walked.step +
+           (other_time - job->other.times.begin) * job->other.step;
+}
+
+typedef struct {
+    bool (*applies)(const m2_tau_job *job);
+    /* Rough processor cycles for one cell. */
+    double (*cycles)(const m2_tau_job *job);
+    size_t (*scratch_bytes)(size_t curves);
+    void (*count)(const m2_tau_job *job, void *scratch);
+} m2_tau_method;
+
+extern const m2_tau_method m2_tau_by_levels; /* the other side has few levels */
+extern const m2_tau_method m2_tau_by_grid;   /* both sides have 16-bit keys */
+extern const m2_tau_method m2_tau_by_tree;   /* any panels */
+
+/* The job that m2_tau_count is given, with `a` walked. */
+m2_tau_job m2_tau_job_for(m2_instructions instructions, const m2_tau_panel *a, const m2_tau_panel *b,
+                          m2_range rows, int64_t *score, int64_t *seen);
+
+#endif
