@@ -49,6 +49,15 @@ static inline size_t m2_tau_cell(const m2_tau_job *job, size_t walked_time, size
            (other_time - job->other.times.begin) * job->other.step;
 }
 
+static inline bool m2_tau_skips(const m2_tau_side *side) {
+    for (size_t time = side->times.begin; time < side->times.end; time++) {
+        if (side->panel->column[time].skipped < side->panel->column[time].blocks) {
+            return true;
+        }
+    }
+    return false;
+}
+
 typedef struct {
     bool (*applies)(const m2_tau_job *job);
     /* Rough processor cycles for one cell. */

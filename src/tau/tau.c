@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static const m2_tau_method *const methods[] = {&m2_tau_by_tree};
+static const m2_tau_method *const methods[] = {&m2_tau_by_levels, &m2_tau_by_grid, &m2_tau_by_tree};
 
 static const double cycles_a_nanosecond = 2.5;
 

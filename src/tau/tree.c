@@ -162,18 +162,9 @@ static void count_cell(const m2_tau_job *job, size_t time, const lookup *other, 
     job->seen[cell] = (int64_t)seen;
 }
 
-static bool skips(const m2_tau_side *side) {
-    for (size_t time = side->times.begin; time < side->times.end; time++) {
-        if (side->panel->column[time].skipped < side->panel->column[time].blocks) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void count(const m2_tau_job *job, void *scratch) {
     const m2_tau_job swapped = m2_tau_swap_sides(*job);
-    const bool with_ranks = skips(&job->walked);
+    const bool with_ranks = m2_tau_skips(&job->walked);
     for (size_t t = job->other.times.begin; t < job->other.times.end; t++) {
         const lookup other = look_up(job->other.panel, t, with_ranks, scratch);
         const m2_range wanted = m2_tau_wanted(&swapped, t, job->walked.times);

@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const m2_tau_method *const methods[] = {&m2_tau_by_tree};
+static const m2_tau_method *const methods[] = {&m2_tau_by_levels, &m2_tau_by_grid, &m2_tau_by_tree};
 
 /* How a variable's codes are drawn. */
 typedef struct {

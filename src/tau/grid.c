@@ -1,0 +1,202 @@
+/* Many values on both sides. The blocks of two columns form a grid, and each pair of curves is in
+ *   different blocks of both columns: these follow from the number of curves in each square of the grid;
+ *   one block of the walked column: these are compared one by one;
+ *   one block of the other column only: these are compared too, with the sides swapped.
+ * Flat blocks need no comparisons, and all but the counting into squares runs on many columns at once. */
+#include "tau/grid.h"
+
+#include <string.h>
+
+enum { MISSING_ROW = M2_TAU_NO_SHORT_KEY / M2_TAU_BLOCK, TABLE = (MISSING_ROW + 1) * M2_TAU_KEY_LANES };
+
+typedef struct {
+    _Alignas(64) int32_t score[M2_TAU_KEY_LANES];
+    _Alignas(64) int16_t total[M2_TAU_KEY_LANES]; /* curves in `earlier` */
+    int16_t recent[TABLE], earlier[TABLE];
+    int16_t below[TABLE];                    /* `earlier` on reaching the skipped tie */
+    int16_t whole[TABLE + M2_TAU_KEY_LANES]; /* every curve; rows of M2_TAU_KEY_LANES */
+} workspace;
+
+/* One walked column against one vector of the other side's columns. */
+typedef struct {
+    const m2_tau_grid_kernels *kernels;
+    const m2_tau_panel *walked, *other;
+    size_t time;
+    m2_range times;
+    size_t table_rows;
+} sweep;
+
+static const m2_tau_grid_kernels *kernels_for(m2_instructions instructions, size_t columns) {
+#if defined(__x86_64__)
+    if (instructions != M2_PORTABLE) {
+        return instructions == M2_AVX512 && columns > m2_tau_grid_avx2.lanes ? &m2_tau_grid_avx512
+                                                                             : &m2_tau_grid_avx2;
+    }
+#endif
+    (void)instructions;
+    (void)columns;
+    return &m2_tau_grid_portable;
+}
+
+static m2_tau_key_run run_over(const sweep *along, size_t begin, size_t end) {
+    return (m2_tau_key_run){m2_tau_key_rows(along->other) + along->times.begin, along->other->times,
+                            m2_tau_order(along->walked, along->time) + begin, end - begin};
+}
+
+static void compare_in_block(const sweep *along, m2_tau_block block, int16_t bits, int32_t *score) {
+    if (!block.flat) {
+        m2_tau_key_run run = run_over(along, block.begin, block.end);
+        along->kernels->compare(&run, bits, score);
+    }
+}
+
+/* Counts these places into `recent`, and gives each lane's number that are not missing. */
+static void tally(const sweep *along, size_t begin, size_t end, workspace *work, int16_t *restrict present) {
+    int16_t *missing = work->recent + MISSING_ROW * along->kernels->lanes;
+    memset(missing, 0, M2_TAU_KEY_LANES * sizeof *missing);
+    for (size_t i = begin; i < end; i += M2_TAU_BLOCK) {
+        m2_tau_key_run run = run_over(along, i, m2_min(i + M2_TAU_BLOCK, end));
+        along->kernels->tally(&run, m2_length(along->times), work->recent);
+    }
+    for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
+        present[lane] = (int16_t)((uint16_t)(end - begin) - missing[lane]);
+    }
+}
+
+static void add_blocks(const sweep *along, m2_range blocks, workspace *work) {
+    for (size_t k = blocks.begin; k < blocks.end; k++) {
+        const m2_tau_block block = m2_tau_block_at(along->walked, along->time, k);
+        int16_t present[M2_TAU_KEY_LANES];
+        tally(along, block.begin, block.end, work, present);
+        compare_in_block(along, block, M2_TAU_WHOLE_KEY, work->score);
+        along->kernels->fold(along->table_rows, work->recent, work->earlier, work->total, work->score);
+        for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
+            work->total[lane] = (int16_t)(work->total[lane] + present[lane]);
+        }
+    }
+}
+
+static void count_whole_columns(const m2_tau_panel *panel, m2_range times, workspace *work) {
+    memset(work->whole, 0, (panel->most_blocks + 2) * M2_TAU_KEY_LANES * sizeof(int16_t));
+    for (size_t time = times.begin; time < times.end; time++) {
+        for (size_t k = 0; k < panel->column[time].blocks; k++) {
+            m2_tau_block block = m2_tau_block_at(panel, time, k);
+            work->whole[k * M2_TAU_KEY_LANES + time - times.begin] = (int16_t)(block.end - block.begin);
+        }
+    }
+}
+
+/* Adds the blocks above the skipped tie, then the tie, whose counts are what the other curves leave. Curves
+ * above it pair with it in reverse, so it is folded into the counts below it less those above. */
+static void add_from_skipped_tie(const sweep *along, size_t first_lane, workspace *work) {
+    const m2_tau_column column = along->walked->column[along->time];
+    const size_t lanes = along->kernels->lanes;
+    int16_t balance[M2_TAU_KEY_LANES];
+    int16_t left_out[M2_TAU_KEY_LANES];
+    memcpy(balance, work->total, sizeof balance);
+    memcpy(work->below, work->earlier, along->table_rows * lanes * sizeof(int16_t));
+    add_blocks(along, (m2_range){column.skipped + 1, column.blocks}, work);
+    tally(along, column.seen, along->walked->curves, work, left_out);
+    for (size_t row = 0; row < along->table_rows; row++) {
+        const int16_t *whole = work->whole + row * M2_TAU_KEY_LANES + first_lane;
+        for (size_t lane = 0; lane < lanes; lane++) {
+            size_t at = row * lanes + lane;
+            work->recent[at] = (int16_t)(whole[lane] - work->recent[at] - work->earlier[at]);
+            work->earlier[at] = (int16_t)(2 * work->below[at] - work->earlier[at]);
+        }
+    }
+    for (size_t lane = 0; lane < m2_length(along->times); lane++) {
+        balance[lane] = (int16_t)(2 * balance[lane] - work->total[lane]);
+        work->total[lane] =
+            (int16_t)((int)along->other->column[along->times.begin + lane].seen - left_out[lane]);
+    }
+    along->kernels->fold(along->table_rows, work->recent, work->earlier, balance, work->score);
+}
+
+static void count_across_blocks(const m2_tau_job *job, const sweep *along, size_t first_lane,
+                                workspace *work) {
+    const m2_tau_column column = along->walked->column[along->time];
+    const size_t table_bytes = along->table_rows * along->kernels->lanes * sizeof(int16_t);
+    memset(work->score, 0, sizeof work->score);
+    memset(work->total, 0, sizeof work->total);
+    memset(work->recent, 0, table_bytes);
+    memset(work->earlier, 0, table_bytes);
+    add_blocks(along, (m2_range){0, column.skipped}, work);
+    if (column.skipped < column.blocks) {
+        add_from_skipped_tie(along, first_lane, work);
+    }
+    for (size_t lane = 0; lane < m2_length(along->times); lane++) {
+        size_t cell = m2_tau_cell(job, along->time, along->times.begin + lane);
+        job->score[cell] = work->score[lane];
+        job->seen[cell] = work->total[lane];
+    }
+}
+
+static void add_within_blocks(const m2_tau_job *job, const sweep *along) {
+    _Alignas(64) int32_t score[M2_TAU_KEY_LANES] = {0};
+    for (size_t k = 0; k < along->walked->column[along->time].blocks; k++) {
+        compare_in_block(along, m2_tau_block_at(along->walked, along->time, k), M2_TAU_BLOCK_ONLY, score);
+    }
+    for (size_t lane = 0; lane < m2_length(along->times); lane++) {
+        job->score[m2_tau_cell(job, along->time, along->times.begin + lane)] += score[lane];
+    }
+}
+
+static void sweep_all(const m2_tau_job *job, bool swapped, workspace *work) {
+    const m2_range all = job->other.times;
+    const size_t width = kernels_for(job->instructions, m2_length(all))->lanes;
+    sweep along = {.walked = job->walked.panel,
+                   .other = job->other.panel,
+                   .table_rows = 2 * m2_divide_up(job->other.panel->most_blocks, 2)};
+    for (size_t begin = all.begin; begin < all.end; begin += width) {
+        const m2_range times = {begin, m2_min(begin + width, all.end)};
+        if (!swapped && m2_tau_skips(&job->walked)) {
+            count_whole_columns(along.other, times, work);
+        }
+        for (along.time = job->walked.times.begin; along.time < job->walked.times.end; along.time++) {
+            along.times = m2_tau_wanted(job, along.time, times);
+            along.kernels = kernels_for(job->instructions, m2_length(along.times));
+            if (m2_length(along.times) == 0) {
+                continue;
+            }
+            if (swapped) {
+                add_within_blocks(job, &along);
+            } else {
+                count_across_blocks(job, &along, along.times.begin - begin, work);
+            }
+        }
+    }
+}
+
+static void count(const m2_tau_job *job, void *scratch) {
+    const m2_tau_job swapped = m2_tau_swap_sides(*job);
+    sweep_all(job, false, scratch);
+    sweep_all(&swapped, true, scratch);
+}
+
+/* For each cell, of work that takes one cycle on 16 lanes. */
+static double lane_cycles(const m2_tau_job *job, const m2_tau_side *side) {
+    const size_t columns = m2_length(side->times);
+    return (job->instructions == M2_PORTABLE ? 3 : 1) * (double)m2_divide_up(columns, 16) / (double)columns;
+}
+
+static double cycles(const m2_tau_job *job) {
+    const m2_tau_panel *walked = job->walked.panel;
+    const m2_tau_panel *other = job->other.panel;
+    const double squares = walked->mean.blocks * ((double)other->most_blocks + 30);
+    return 10 + 1.5 * walked->mean.visited +
+           lane_cycles(job, &job->other) * (2.2 * squares + walked->mean.block_pairs +
+                                            5 * walked->mean.uneven + 2 * walked->mean.visited) +
+           lane_cycles(job, &job->walked) * (other->mean.block_pairs + 5 * other->mean.uneven);
+}
+
+static bool applies(const m2_tau_job *job) {
+    return job->walked.panel->rows == M2_TAU_KEY_ROWS && job->other.panel->rows == M2_TAU_KEY_ROWS;
+}
+
+static size_t scratch_bytes(size_t curves) {
+    (void)curves;
+    return sizeof(workspace);
+}
+
+const m2_tau_method m2_tau_by_grid = {applies, cycles, scratch_bytes, count};

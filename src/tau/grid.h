@@ -1,0 +1,59 @@
+/* The kernels behind m2_tau_by_grid. Each lane is a column of the other panel. Lanes beyond those wanted
+ * hold whatever follows in memory, and their results are never read. */
+#ifndef M2_TAU_GRID_H
+#define M2_TAU_GRID_H
+
+#include "tau/job.h"
+
+enum {
+    M2_TAU_KEY_LANES = 32,
+    M2_TAU_WHOLE_KEY = M2_TAU_NO_SHORT_KEY,
+    M2_TAU_BLOCK_ONLY = M2_TAU_NO_SHORT_KEY - (M2_TAU_BLOCK - 1)
+};
+
+typedef struct {
+    const int16_t *rows; /* at the first lane */
+    size_t stride;
+    const uint32_t *order; /* the curves to read, none of whose ties goes on past them */
+    size_t count;
+} m2_tau_key_run;
+
+/* A table has a row of `lanes` counters for each block of the other panel's columns. */
+typedef struct {
+    size_t lanes;
+    /* Adds the score of the pairs among up to M2_TAU_BLOCK curves, comparing these bits of their keys. */
+    void (*compare)(const m2_tau_key_run *run, int16_t bits, int32_t *score);
+    /* Adds the score between the curves in table `recent` and those in `earlier`, of which each lane has
+     * `total`, and moves them there. The number of blocks is even. */
+    void (*fold)(size_t blocks, int16_t *recent, int16_t *earlier, const int16_t *total, int32_t *score);
+    /* Counts up to M2_TAU_BLOCK curves into the first `wanted` lanes of a table. */
+    void (*tally)(const m2_tau_key_run *run, size_t wanted, int16_t *table);
+} m2_tau_grid_kernels;
+
+extern const m2_tau_grid_kernels m2_tau_grid_portable, m2_tau_grid_avx2, m2_tau_grid_avx512;
+
+M2_TAU_INLINE const int16_t *m2_tau_key_row(const m2_tau_key_run *run, size_t place) {
+    return run->rows + m2_tau_unmarked(run->order[place]) * run->stride;
+}
+
+/* Vectors find the counters, which leaves a load and an increment for each value. Neighbouring increments
+ * are in different lanes, so none waits for another. */
+M2_TAU_INLINE void m2_tau_tally_keys(size_t lanes, const m2_tau_key_run *run, size_t wanted, int16_t *table) {
+    uint16_t counters[M2_TAU_BLOCK * M2_TAU_KEY_LANES];
+    for (size_t i = 0; i < run->count; i++) {
+        const int16_t *restrict row = m2_tau_key_row(run, i);
+        uint16_t *restrict out = counters + i * wanted;
+#pragma GCC unroll 4
+        for (uint16_t lane = 0; lane < (uint16_t)lanes; lane++) {
+            out[lane] =
+                (uint16_t)((uint16_t)((uint16_t)row[lane] >> M2_TAU_BLOCK_BITS) * (uint16_t)lanes + lane);
+        }
+    }
+    const uint16_t *end = counters + run->count * wanted;
+#pragma GCC unroll 8
+    for (const uint16_t *counter = counters; counter < end; counter++) {
+        table[*counter]++;
+    }
+}
+
+#endif
