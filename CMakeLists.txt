@@ -2,6 +2,10 @@ cmake_minimum_required(VERSION 3.20)
 project(m2fpca VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Multivariate functional PCA of mixed-type curves")
 
+option(M2FPCA_TESTS "Build the tests and benchmarks, if cmocka is found" ON)
+option(M2FPCA_WERROR "Treat compiler warnings as errors" OFF)
+option(M2FPCA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -13,13 +17,44 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 
 include(cmake/Dependencies.cmake)
 
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${M2FPCA_WERROR}>:-Werror>)
+if(M2FPCA_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 # The engine is an archive of its own so that tests and benchmarks can reach its inner parts.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS src/*/*.c)
-add_library(engine STATIC ${engine_sources})
-target_include_directories(engine PUBLIC src include)
-target_compile_definitions(engine PUBLIC _GNU_SOURCE M2_VERSION="${PROJECT_VERSION}")
-target_compile_options(engine PRIVATE -Wall -Wextra -Wconversion -fno-math-errno)
-target_link_libraries(engine PUBLIC ${M2FPCA_LIBRARIES})
+file(GLOB api_sources CONFIGURE_DEPENDS src/api/*.c)
+list(REMOVE_ITEM engine_sources ${api_sources})
+add_library(api OBJECT ${api_sources})
+add_library(engine STATIC ${engine_sources} $<TARGET_OBJECTS:api>)
+foreach(target IN ITEMS api engine)
+  target_include_directories(${target} PUBLIC src include)
+  target_compile_definitions(${target} PUBLIC _GNU_SOURCE M2_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${target} PRIVATE -Wconversion)
+  target_link_libraries(${target} PUBLIC ${M2FPCA_LIBRARIES})
+endforeach()
 
-enable_testing()
-add_subdirectory(tests)
+add_executable(m2fpca src/main.c)
+target_compile_options(m2fpca PRIVATE -Wconversion)
+target_link_libraries(m2fpca PRIVATE engine)
+
+add_library(library SHARED $<TARGET_OBJECTS:api>)
+target_link_libraries(library PRIVATE engine PUBLIC MPI::MPI_C)
+target_link_options(library PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+set_target_properties(library PROPERTIES OUTPUT_NAME m2fpca EXPORT_NAME m2fpca
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+if(M2FPCA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+
+  file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
+  foreach(source IN LISTS benchmarks)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(bench_${name} ${source})
+    target_link_libraries(bench_${name} PRIVATE engine)
+    set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY bench)
+  endforeach()
+endif()

@@ -1,10 +1,51 @@
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+find_program(M2FPCA_PYTHON python3 HINTS /usr/bin DOC "A Python with numpy, scipy and h5py, for the tests")
 
-file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
-foreach(source IN LISTS unit_tests)
-  get_filename_component(name ${source} NAME_WE)
+set(test_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+
+function(add_test_program name source)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE engine PkgConfig::CMOCKA)
+  target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(${name} PRIVATE M2_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
-  add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+function(register name label)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT "${test_environment}")
+endfunction()
+
+if(CMOCKA_FOUND)
+  file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
+  file(GLOB mpi_tests CONFIGURE_DEPENDS mpi/test_*.c)
+else()
+  message(STATUS "cmocka was not found, so the C tests are left out")
+endif()
+
+foreach(source IN LISTS unit_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_test_program(${name} ${source})
+  register(${name} unit ${name})
+endforeach()
+
+foreach(source IN LISTS mpi_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_test_program(mpi_${name} ${source})
+  foreach(ranks IN ITEMS 1 2 3 5)
+    register(mpi_${name}_${ranks} mpi
+             ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_${name}>)
+  endforeach()
+endforeach()
+
+list(APPEND test_environment M2FPCA=$<TARGET_FILE:m2fpca> M2FPCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
+     M2FPCA_SANITIZED=$<BOOL:${M2FPCA_SANITIZE}> PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli
+     PYTHONDONTWRITEBYTECODE=1)
+file(GLOB cli_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(source IN LISTS cli_tests)
+  get_filename_component(name ${source} NAME_WE)
+  register(cli_${name} cli ${M2FPCA_PYTHON} -m unittest -v ${name})
 endforeach()

@@ -1,0 +1,48 @@
+#include "cli/blas_threads.h"
+#include "cli/help.h"
+#include "cli/launch.h"
+#include "cli/request.h"
+
+/* The loader calls this before it initialises any library. */
+__attribute__((section(".preinit_array"), used)) static void (*const before_libraries)(void) = m2_hide_cores;
+
+static m2_status serve(m2_request request, const m2_team *team) {
+    const m2_command *command = request.job ? request.job->command : NULL;
+    m2_status status = request.action == M2_SHOW_NO_COMMAND ? M2_BAD_USAGE : M2_OK;
+    if (request.action == M2_RUN_JOB) {
+        status = m2_job_run(request.job, team);
+    }
+    if (team->rank != 0) {
+        return status;
+    }
+    if (request.action == M2_SHOW_VERSION) {
+        (void)printf("m2fpca %s\n", m2fpca_version());
+    } else if (request.action != M2_RUN_JOB) {
+        m2_write_help(status == M2_OK ? stdout : stderr, command);
+    } else if (status != M2_OK) {
+        (void)fprintf(stderr, "m2fpca: %s%s\n",
+                      status == M2_STOPPED ? "" : "error: ", m2fpca_job_error(request.job));
+        if (status == M2_BAD_USAGE) {
+            (void)fprintf(stderr, "See 'm2fpca %s%s--help'.\n", command ? command->name : "",
+                          command ? " " : "");
+        }
+    }
+    return status;
+}
+
+int main(int argc, char **argv) {
+    m2_show_cores();
+    m2_request request = m2_parse_request(argc > 0 ? argv + 1 : argv);
+    bool needs_mpi = request.action == M2_RUN_JOB && request.job && request.job->mistake == M2_OK &&
+                     request.job->command->collective;
+    m2_team team = {0};
+    m2_error error;
+    m2_status status = m2_launch(needs_mpi, &team, &error);
+    if (status == M2_OK) {
+        status = serve(request, &team);
+    } else if (*error.message) {
+        (void)fprintf(stderr, "m2fpca: error: %s\n", error.message);
+    }
+    m2fpca_job_free(request.job);
+    return m2_land(&team, status);
+}
