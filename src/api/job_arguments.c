@@ -1,35 +1,63 @@
 #include "api/job.h"
 
+#include "input/options_file.h"
+#include "store/output.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
-static m2_status read_options_file(const m2_command *command, const char *path, FILE *packed,
-                                   m2_error *error) {
-    (void)command;
-    (void)packed;
-    return m2_fail(error, "cannot read options from %s yet", path);
-}
+enum { MOST_NESTED_FILES = 8 };
 
-static void pack(FILE *packed, m2_setting setting) {
-    (void)fprintf(packed, "%s%c%s%c", setting.name ? setting.name : "", '\0', setting.value, '\0');
+typedef struct {
+    const char *path; /* NULL for the job's own words */
+    m2_setting *words;
+    size_t count;
+} word_source;
+
+static m2_status check_file_word(const m2_command *command, const char *path, m2_setting *word,
+                                 m2_error *error) {
+    if (strcmp(word->name, "input") == 0) {
+        word->name = NULL;
+        return M2_OK;
+    }
+    m2_error cause;
+    m2_status status = m2_check_setting(command, word->name, word->value, &cause);
+    return status == M2_OK ? status : m2_misuse(error, "%s: %s", path, cause.message);
 }
 
 /* Pairs of terminated texts, name then value; an input has an empty name. */
-static m2_status pack_words(const m2fpca_job *job, char **bytes, size_t *size, m2_error *error) {
+static m2_status splice_words(const m2fpca_job *job, FILE *packed, m2_arena *arena, m2_error *error) {
+    word_source sources[MOST_NESTED_FILES + 1] = {{NULL, job->words, job->word_count}};
+    m2_status status = M2_OK;
+    for (size_t depth = 1; depth > 0 && status == M2_OK;) {
+        word_source *source = &sources[depth - 1];
+        if (source->count == 0) {
+            depth--;
+            continue;
+        }
+        m2_setting word = *source->words++;
+        source->count--;
+        status = source->path ? check_file_word(job->command, source->path, &word, error) : M2_OK;
+        (void)fprintf(packed, "%s%c%s%c", word.name ? word.name : "", '\0', word.value, '\0');
+        if (status == M2_OK && word.name && strcmp(word.name, "options") == 0) {
+            if (depth > MOST_NESTED_FILES) {
+                return m2_misuse(error, "%s: options files name each other in a circle", word.value);
+            }
+            source = &sources[depth++];
+            source->path = word.value;
+            status = m2_options_file_read(word.value, arena, &source->count, &source->words, error);
+        }
+    }
+    return status;
+}
+
+static m2_status pack_words(const m2fpca_job *job, m2_arena *arena, char **bytes, size_t *size,
+                            m2_error *error) {
     FILE *packed = open_memstream(bytes, size);
     if (!packed) {
         return m2_fail(error, "out of memory");
     }
-    m2_status status = M2_OK;
-    for (size_t i = 0; status == M2_OK && i < job->word_count; i++) {
-        m2_setting word = job->words[i];
-        if (word.name && strcmp(word.name, "options") == 0) {
-            status = read_options_file(job->command, word.value, packed, error);
-        } else {
-            pack(packed, word);
-        }
-    }
+    m2_status status = splice_words(job, packed, arena, error);
     return fclose(packed) != 0 && status == M2_OK ? m2_fail(error, "out of memory") : status;
 }
 
@@ -59,40 +87,33 @@ static m2_status check_input_count(const m2_command *command, const m2_arguments
     return M2_OK;
 }
 
-static bool is_file(const char *path, const struct stat *file) {
-    struct stat other;
-    return stat(path, &other) == 0 && other.st_dev == file->st_dev && other.st_ino == file->st_ino;
-}
-
-/* Whether a word of the job names the file as one to read: an input, NAME=FILE, --options or --subjects. */
-static bool reads_file(m2_setting word, const struct stat *file) {
-    if (word.name) {
-        return (strcmp(word.name, "options") == 0 || strcmp(word.name, "subjects") == 0) &&
-               is_file(word.value, file);
+static bool reads_file(const m2_arguments *arguments, const char *path) {
+    bool found = false;
+    for (size_t i = 0; i < arguments->input_count && !found; i++) {
+        const char *equals = strchr(arguments->inputs[i], '='); /* NAME=FILE */
+        found = m2_same_destination(arguments->inputs[i], path) ||
+                (equals && m2_same_destination(equals + 1, path));
     }
-    const char *equals = strchr(word.value, '=');
-    return is_file(word.value, file) || (equals && is_file(equals + 1, file));
+    for (size_t i = 0; i < arguments->setting_count && !found; i++) {
+        m2_setting setting = arguments->settings[i];
+        found = (strcmp(setting.name, "options") == 0 || strcmp(setting.name, "subjects") == 0) &&
+                m2_same_destination(setting.value, path);
+    }
+    return found;
 }
 
-static m2_status protect_inputs(const m2fpca_job *job, const m2_arguments *arguments, m2_error *error) {
+static m2_status protect_inputs(const m2_arguments *arguments, m2_error *error) {
     const char *output = m2_argument(arguments, "output");
-    struct stat file;
-    if (!output || stat(output, &file) != 0 || !S_ISREG(file.st_mode)) {
-        return M2_OK;
-    }
-    for (size_t i = 0; i < job->word_count; i++) {
-        if (reads_file(job->words[i], &file)) {
-            return m2_misuse(error, "the output %s would replace an input; choose another name", output);
-        }
-    }
-    return M2_OK;
+    return output && reads_file(arguments, output)
+               ? m2_misuse(error, "the output %s would replace an input; choose another name", output)
+               : M2_OK;
 }
 
 m2_status m2_job_arguments(const m2fpca_job *job, const m2_team *team, m2_arena *arena,
                            m2_arguments *arguments, m2_error *error) {
     char *packed = NULL;
     size_t size = 0;
-    m2_status status = team->rank == 0 ? pack_words(job, &packed, &size, error) : M2_OK;
+    m2_status status = team->rank == 0 ? pack_words(job, arena, &packed, &size, error) : M2_OK;
     m2_team_broadcast(team, &size, sizeof size, 0);
     char *bytes = M2_NEW(arena, char, size + 1);
     size_t most_words = size / 2;
@@ -110,7 +131,7 @@ m2_status m2_job_arguments(const m2fpca_job *job, const m2_team *team, m2_arena 
     unpack_words(bytes, size, arguments);
     status = check_input_count(job->command, arguments, error);
     if (status == M2_OK && team->rank == 0) {
-        status = protect_inputs(job, arguments, error);
+        status = protect_inputs(arguments, error);
     }
     return m2_agree(team, status, error);
 }

@@ -82,6 +82,17 @@ void m2_team_broadcast(const m2_team *team, void *bytes, size_t count, size_t ro
     }
 }
 
+void m2_team_send_to_first(const m2_team *team, void *bytes, size_t count, size_t sender) {
+    for (size_t done = 0; sender != 0 && done < count; done += PIECE_BYTES) {
+        int piece = (int)m2_min(PIECE_BYTES, count - done);
+        if (team->rank == sender) {
+            MPI_Send((char *)bytes + done, piece, MPI_BYTE, 0, 0, team->all);
+        } else if (team->rank == 0) {
+            MPI_Recv((char *)bytes + done, piece, MPI_BYTE, (int)sender, 0, team->all, MPI_STATUS_IGNORE);
+        }
+    }
+}
+
 void m2_team_sum(const m2_team *team, double *values, size_t count) {
     const size_t piece = PIECE_BYTES / sizeof *values;
     for (size_t done = 0; team->size > 1 && done < count; done += piece) {

@@ -33,6 +33,8 @@ M2_MUST_USE static inline m2_status m2_agree(const m2_team *team, m2_status stat
 }
 
 void m2_team_broadcast(const m2_team *team, void *bytes, size_t count, size_t root);
+/* The first member's bytes become those of `sender`. The other members do nothing. */
+void m2_team_send_to_first(const m2_team *team, void *bytes, size_t count, size_t sender);
 void m2_team_sum(const m2_team *team, double *values, size_t count);
 double m2_team_max(const m2_team *team, double value);
 

@@ -26,6 +26,27 @@ static char *temporary_name(const char *path) {
                                                                                                    : name;
 }
 
+static bool same_file(const char *path, const char *other) {
+    struct stat a;
+    struct stat b;
+    return path && other && stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+static char *directory_of(const char *path) {
+    size_t length = (size_t)(basename(path) - path);
+    return length ? strndup(path, length) : strdup(".");
+}
+
+bool m2_same_destination(const char *path, const char *other) {
+    char *directories[] = {directory_of(path), directory_of(other)};
+    bool same = same_file(path, other) ||
+                (strcmp(basename(path), basename(other)) == 0 && same_file(directories[0], directories[1]));
+    free(directories[0]);
+    free(directories[1]);
+    return same;
+}
+
 static void release(m2_output *output) {
     free(output->path);
     free(output->temporary_path);

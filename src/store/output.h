@@ -4,12 +4,16 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 
 typedef struct {
     FILE *stream;
     char *path, *temporary_path;
 } m2_output;
+
+/* Whether two paths lead to one file, which need not exist yet. */
+bool m2_same_destination(const char *path, const char *other);
 
 /* Finds an unwritable path before the work starts, and leaves nothing behind. */
 M2_MUST_USE m2_status m2_output_check(const char *path, m2_error *error);

@@ -1,0 +1,237 @@
+#include "commands/command.h"
+#include "commands/simulate_csv.h"
+#include "simulate/scenario.h"
+#include "store/output.h"
+#include "store/study_file.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { ROUND_VALUES = 1 << 18, LEAST_ROUND_ROWS = 8, MOST_VARIABLES = 100000, MOST_TIMES = 100000 };
+
+static const m2_option options[] = {
+    {"scenario", "NAME",
+     "stationary (the default) or nonstationary, from the paper; or smooth, rough, delayed, noisy, warped, "
+     "moving or collinear"},
+    {"curves", "CURVES", "how many curves (default 500)"},
+    {"seed", "S", "the same seed gives the same data on any number of ranks (default 1)"},
+    {"output", "FILE", "the study: HDF5 if the name ends in .h5, else CSV"},
+    {"variables", "J", "binary, ordinal, truncated and continuous in turn (default 4)"},
+    {"times", "M", "equidistant times from 0 to 1 (default 16)"},
+    {"missing", "SHARE", "the chance that a value is missing (default 0)"},
+    {"layout", "long|wide", "of a CSV file (default long)"},
+    {"truth", "FILE", "also write the true correlation and the latent curves, as HDF5"},
+    {NULL, NULL, NULL},
+};
+
+typedef struct {
+    const m2_call *call;
+    const char *data_path, *truth_path;
+    m2_scenario_design design;
+    size_t curves;
+    bool hdf5, wide;
+
+    m2_arena arena;
+    m2_scenario *scenario;
+    m2_study study;
+    size_t round_rows; /* that each rank makes at a time */
+    double *latent, *observed;
+    m2_csv_layout layout;
+    char *text;
+
+    m2_output csv;
+    m2_writer *data, *truth;
+} simulation;
+
+static bool ends_with(const char *text, const char *ending) {
+    const char *dot = strrchr(text, '.');
+    return dot && strcasecmp(dot, ending) == 0;
+}
+
+static m2_status read_design(const m2_arguments *arguments, simulation *s, m2_error *error) {
+    size_t kind = M2_STATIONARY;
+    size_t seed = 1;
+    s->curves = 500;
+    s->design = (m2_scenario_design){.variables = 4, .times = 16};
+    if (m2_argument_choice(arguments, "scenario", m2_scenario_names, &kind, error) != M2_OK ||
+        m2_argument_count(arguments, "curves", 1, INT32_MAX, &s->curves, error) != M2_OK ||
+        m2_argument_count(arguments, "seed", 0, SIZE_MAX, &seed, error) != M2_OK ||
+        m2_argument_count(arguments, "variables", 1, MOST_VARIABLES, &s->design.variables, error) != M2_OK ||
+        m2_argument_count(arguments, "times", 2, MOST_TIMES, &s->design.times, error) != M2_OK ||
+        m2_argument_number(arguments, "missing", 0, 1, &s->design.missing, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    s->design.kind = (m2_scenario_kind)kind;
+    s->design.seed = seed;
+    return s->design.missing < 1 ? M2_OK : m2_misuse(error, "--missing 1 would leave no values");
+}
+
+static m2_status read_destinations(const m2_arguments *arguments, simulation *s, m2_error *error) {
+    s->data_path = m2_argument(arguments, "output");
+    s->truth_path = m2_argument(arguments, "truth");
+    if (!s->data_path) {
+        return m2_misuse(error, "simulate needs -o DATA.csv or -o DATA.h5");
+    }
+    if (ends_with(s->data_path, ".gz")) {
+        return m2_misuse(error, "simulate does not compress; write DATA.csv or DATA.h5");
+    }
+    if (s->truth_path && m2_same_destination(s->data_path, s->truth_path)) {
+        return m2_misuse(error, "-o and --truth name the same file, %s", s->data_path);
+    }
+    s->hdf5 = ends_with(s->data_path, ".h5") || ends_with(s->data_path, ".hdf5");
+    if (s->hdf5 && m2_argument(arguments, "layout")) {
+        return m2_misuse(error, "--layout is for CSV files, and %s is HDF5", s->data_path);
+    }
+    size_t layout = 0;
+    m2_status status =
+        m2_argument_choice(arguments, "layout", (const char *const[]){"long", "wide", NULL}, &layout, error);
+    s->wide = layout == 1;
+    return status;
+}
+
+static m2_status prepare(simulation *s, m2_error *error) {
+    m2_status status = m2_scenario_create(s->design, &s->arena, &s->scenario, error);
+    if (status == M2_OK) {
+        status = m2_scenario_outline(s->scenario, s->curves, &s->arena, &s->study, error);
+    }
+    if (status != M2_OK) {
+        return status;
+    }
+    size_t columns = m2_study_columns(&s->study);
+    s->round_rows = m2_divide_up(m2_divide_up(ROUND_VALUES, columns), LEAST_ROUND_ROWS) * LEAST_ROUND_ROWS;
+    s->latent = M2_NEW(&s->arena, double, s->round_rows *columns);
+    s->observed = M2_NEW(&s->arena, double, s->round_rows *columns);
+    if (!s->hdf5) {
+        s->layout = m2_csv_layout_of(&s->study, s->wide, &s->arena);
+        s->text = m2_arena_array(&s->arena, s->round_rows + 1, s->layout.curve_bytes);
+    }
+    return m2_arena_status(&s->arena, error);
+}
+
+static m2_status start_hdf5(simulation *s, const char *path, const char *kind, m2_writer **writer,
+                            m2_error *error) {
+    m2_status status = m2_writer_open(s->call->team, path, writer, error);
+    if (status == M2_OK) {
+        m2_write_header(*writer, kind, s->call->command_line);
+        m2_write_text_attribute(*writer, "/", "scenario", m2_scenario_names[s->design.kind]);
+        m2_write_study_outline(*writer, &s->study);
+    }
+    return status;
+}
+
+static m2_status open_files(simulation *s, m2_error *error) {
+    const m2_team *team = s->call->team;
+    m2_status status = M2_OK;
+    if (s->hdf5) {
+        status = start_hdf5(s, s->data_path, "study", &s->data, error);
+    } else {
+        status =
+            m2_agree(team, team->rank == 0 ? m2_output_open(s->data_path, &s->csv, error) : M2_OK, error);
+    }
+    return status == M2_OK && s->truth_path ? start_hdf5(s, s->truth_path, "truth", &s->truth, error)
+                                            : status;
+}
+
+/* This rank's rows in the round that starts at `*done`, which moves on to the next. */
+static m2_range next_round(const simulation *s, size_t total, size_t *done) {
+    const m2_team *team = s->call->team;
+    size_t count = m2_min(s->round_rows * team->size, total - *done);
+    m2_range share = m2_share(count, team->rank, team->size);
+    *done += count;
+    return (m2_range){*done - count + share.begin, *done - count + share.end};
+}
+
+static void append_text(simulation *s, m2_range curves) {
+    const m2_team *team = s->call->team;
+    size_t length = m2_format_curves(&s->layout, curves, s->observed, s->text);
+    for (size_t sender = 0; sender < team->size; sender++) {
+        m2_team_send_to_first(team, &length, sizeof length, sender);
+        m2_team_send_to_first(team, s->text, length, sender);
+        if (team->rank == 0) {
+            (void)fwrite(s->text, 1, length, s->csv.stream);
+        }
+    }
+}
+
+static bool has_failed(const simulation *s) {
+    bool text_failed = m2_team_max(s->call->team, s->csv.stream && ferror(s->csv.stream)) > 0;
+    return text_failed || (s->data && !m2_writer_require(s->data, M2_OK, NULL)) ||
+           (s->truth && !m2_writer_require(s->truth, M2_OK, NULL));
+}
+
+static void write_curves(simulation *s) {
+    m2_shape shape = M2_SHAPE(s->curves, s->study.variables, s->study.times);
+    for (size_t done = 0; done < s->curves && !has_failed(s);) {
+        m2_range curves = next_round(s, s->curves, &done);
+        m2_scenario_draw(s->scenario, curves, s->latent, s->observed);
+        if (s->hdf5) {
+            m2_write_rows(s->data, "/values", M2_FLOAT64, shape, curves, s->observed);
+        } else {
+            append_text(s, curves);
+        }
+        if (s->truth) {
+            m2_write_rows(s->truth, "/latent", M2_FLOAT64, shape, curves, s->latent);
+        }
+        m2_progress(s->call->log, "curves", (double)done / (double)s->curves);
+    }
+}
+
+static void write_correlation(simulation *s) {
+    size_t columns = m2_study_columns(&s->study);
+    for (size_t done = 0; s->truth && done < columns && !has_failed(s);) {
+        m2_range rows = next_round(s, columns, &done);
+        m2_scenario_correlation(s->scenario, rows, s->latent);
+        m2_write_rows(s->truth, "/correlation", M2_FLOAT64, M2_SHAPE(columns, columns), rows, s->latent);
+        m2_progress(s->call->log, "true correlation", (double)done / (double)columns);
+    }
+}
+
+static m2_status commit_hdf5(m2_writer **writer, m2_error *error) {
+    m2_status status = *writer ? m2_writer_commit(*writer, error) : M2_OK;
+    *writer = NULL;
+    return status;
+}
+
+static m2_status commit_files(simulation *s, m2_error *error) {
+    if (s->truth && !m2_writer_require(s->truth, M2_OK, NULL)) { /* the data were cut short with it */
+        return commit_hdf5(&s->truth, error);
+    }
+    m2_status status = s->csv.stream ? m2_output_commit(&s->csv, error) : commit_hdf5(&s->data, error);
+    status = m2_agree(s->call->team, status, error);
+    return status == M2_OK ? commit_hdf5(&s->truth, error) : status;
+}
+
+static m2_status run(const m2_call *call, m2_error *error) {
+    simulation s = {.call = call};
+    m2_status status = read_design(call->arguments, &s, error);
+    if (status == M2_OK) {
+        status = read_destinations(call->arguments, &s, error);
+    }
+    status = m2_agree(call->team, status == M2_OK ? prepare(&s, error) : status, error);
+    if (status == M2_OK) {
+        status = open_files(&s, error);
+    }
+    if (status == M2_OK) {
+        write_curves(&s);
+        write_correlation(&s);
+        status = commit_files(&s, error);
+    }
+    if (status == M2_OK) {
+        m2_note(call->log, "Wrote %s: %zu curves of %zu variables at %zu times, %s scenario.", s.data_path,
+                s.curves, s.design.variables, s.design.times, m2_scenario_names[s.design.kind]);
+    }
+    m2_output_discard(&s.csv);
+    m2_writer_discard(s.data);
+    m2_writer_discard(s.truth);
+    m2_arena_free(&s.arena);
+    return status;
+}
+
+const m2_command m2_simulate_command = {
+    .name = "simulate",
+    .usage = "--scenario NAME -n CURVES --seed S -o DATA.csv|DATA.h5 [OPTIONS]",
+    .summary = "draw a study whose true correlation is known",
+    .groups = {{"Options", options}},
+    .collective = true,
+    .run = run,
+};
