@@ -24,6 +24,7 @@ typedef struct {
     size_t time;
     m2_range times;
     size_t table_rows;
+    m2_tau_compared what;
 } sweep;
 
 static const m2_tau_grid_kernels *kernels_for(m2_instructions instructions, size_t columns) {
@@ -43,10 +44,10 @@ static m2_tau_key_run run_over(const sweep *along, size_t begin, size_t end) {
                             m2_tau_order(along->walked, along->time) + begin, end - begin};
 }
 
-static void compare_in_block(const sweep *along, m2_tau_block block, int16_t bits, int32_t *score) {
+static void compare_in_block(const sweep *along, m2_tau_block block, int32_t *score) {
     if (!block.flat) {
         m2_tau_key_run run = run_over(along, block.begin, block.end);
-        along->kernels->compare(&run, bits, score);
+        along->kernels->compare(&run, along->what, score);
     }
 }
 
@@ -68,7 +69,7 @@ static void add_blocks(const sweep *along, m2_range blocks, workspace *work) {
         const m2_tau_block block = m2_tau_block_at(along->walked, along->time, k);
         int16_t present[M2_TAU_KEY_LANES];
         tally(along, block.begin, block.end, work, present);
-        compare_in_block(along, block, M2_TAU_WHOLE_KEY, work->score);
+        compare_in_block(along, block, work->score);
         along->kernels->fold(along->table_rows, work->recent, work->earlier, work->total, work->score);
         for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
             work->total[lane] = (int16_t)(work->total[lane] + present[lane]);
@@ -135,11 +136,23 @@ static void count_across_blocks(const m2_tau_job *job, const sweep *along, size_
 static void add_within_blocks(const m2_tau_job *job, const sweep *along) {
     _Alignas(64) int32_t score[M2_TAU_KEY_LANES] = {0};
     for (size_t k = 0; k < along->walked->column[along->time].blocks; k++) {
-        compare_in_block(along, m2_tau_block_at(along->walked, along->time, k), M2_TAU_BLOCK_ONLY, score);
+        compare_in_block(along, m2_tau_block_at(along->walked, along->time, k), score);
     }
     for (size_t lane = 0; lane < m2_length(along->times); lane++) {
         job->score[m2_tau_cell(job, along->time, along->times.begin + lane)] += score[lane];
     }
+}
+
+static m2_tau_compared comparison(const m2_tau_panel *panel, m2_range times, bool swapped) {
+    if (swapped) {
+        return panel->most_blocks <= M2_TAU_BYTE_BLOCKS ? M2_TAU_BLOCK_BYTES : M2_TAU_BLOCKS;
+    }
+    for (size_t time = times.begin; time < times.end; time++) {
+        if (panel->column[time].levels < panel->column[time].seen) {
+            return M2_TAU_KEYS;
+        }
+    }
+    return M2_TAU_DISTINCT_KEYS;
 }
 
 static void sweep_all(const m2_tau_job *job, bool swapped, workspace *work) {
@@ -150,6 +163,7 @@ static void sweep_all(const m2_tau_job *job, bool swapped, workspace *work) {
                    .table_rows = 2 * m2_divide_up(job->other.panel->most_blocks, 2)};
     for (size_t begin = all.begin; begin < all.end; begin += width) {
         const m2_range times = {begin, m2_min(begin + width, all.end)};
+        along.what = comparison(along.other, times, swapped);
         if (!swapped && m2_tau_skips(&job->walked)) {
             count_whole_columns(along.other, times, work);
         }
@@ -187,7 +201,7 @@ static double cycles(const m2_tau_job *job) {
     return 10 + 1.5 * walked->mean.visited +
            lane_cycles(job, &job->other) * (2.2 * squares + walked->mean.block_pairs +
                                             5 * walked->mean.uneven + 2 * walked->mean.visited) +
-           lane_cycles(job, &job->walked) * (other->mean.block_pairs + 5 * other->mean.uneven);
+           lane_cycles(job, &job->walked) * (0.7 * other->mean.block_pairs + 5 * other->mean.uneven);
 }
 
 static bool applies(const m2_tau_job *job) {

@@ -5,11 +5,20 @@
 
 #include "tau/job.h"
 
-enum {
-    M2_TAU_KEY_LANES = 32,
-    M2_TAU_WHOLE_KEY = M2_TAU_NO_SHORT_KEY,
-    M2_TAU_BLOCK_ONLY = M2_TAU_NO_SHORT_KEY - (M2_TAU_BLOCK - 1)
-};
+enum { M2_TAU_KEY_LANES = 32, M2_TAU_BYTE_BLOCKS = UINT8_MAX };
+
+/* What is compared. The second of each two gives the same score in about half the time. */
+typedef enum {
+    M2_TAU_KEYS,
+    M2_TAU_DISTINCT_KEYS, /* no column has a tie, so a pair that does not rise falls */
+    M2_TAU_BLOCKS,
+    M2_TAU_BLOCK_BYTES /* no column has over M2_TAU_BYTE_BLOCKS, so a lane holds two curves */
+} m2_tau_compared;
+
+/* The bits of a key that count; all are set in a missing one. */
+M2_TAU_INLINE int16_t m2_tau_compared_bits(m2_tau_compared what) {
+    return what >= M2_TAU_BLOCKS ? M2_TAU_NO_SHORT_KEY - (M2_TAU_BLOCK - 1) : M2_TAU_NO_SHORT_KEY;
+}
 
 typedef struct {
     const int16_t *rows; /* at the first lane */
@@ -21,8 +30,8 @@ typedef struct {
 /* A table has a row of `lanes` counters for each block of the other panel's columns. */
 typedef struct {
     size_t lanes;
-    /* Adds the score of the pairs among up to M2_TAU_BLOCK curves, comparing these bits of their keys. */
-    void (*compare)(const m2_tau_key_run *run, int16_t bits, int32_t *score);
+    /* Adds the score of the pairs among up to M2_TAU_BLOCK curves. */
+    void (*compare)(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score);
     /* Adds the score between the curves in table `recent` and those in `earlier`, of which each lane has
      * `total`, and moves them there. The number of blocks is even. */
     void (*fold)(size_t blocks, int16_t *recent, int16_t *earlier, const int16_t *total, int32_t *score);
@@ -39,20 +48,24 @@ M2_TAU_INLINE const int16_t *m2_tau_key_row(const m2_tau_key_run *run, size_t pl
 /* Vectors find the counters, which leaves a load and an increment for each value. Neighbouring increments
  * are in different lanes, so none waits for another. */
 M2_TAU_INLINE void m2_tau_tally_keys(size_t lanes, const m2_tau_key_run *run, size_t wanted, int16_t *table) {
-    uint16_t counters[M2_TAU_BLOCK * M2_TAU_KEY_LANES];
+    uint16_t offsets[M2_TAU_BLOCK * M2_TAU_KEY_LANES]; /* in bytes */
     for (size_t i = 0; i < run->count; i++) {
         const int16_t *restrict row = m2_tau_key_row(run, i);
-        uint16_t *restrict out = counters + i * wanted;
+        uint16_t *restrict out = offsets + i * wanted;
 #pragma GCC unroll 4
         for (uint16_t lane = 0; lane < (uint16_t)lanes; lane++) {
-            out[lane] =
-                (uint16_t)((uint16_t)((uint16_t)row[lane] >> M2_TAU_BLOCK_BITS) * (uint16_t)lanes + lane);
+            uint16_t block = (uint16_t)row[lane] >> M2_TAU_BLOCK_BITS;
+            out[lane] = (uint16_t)(block * (uint16_t)(2 * lanes) + (uint16_t)(2 * lane));
         }
     }
-    const uint16_t *end = counters + run->count * wanted;
-#pragma GCC unroll 8
-    for (const uint16_t *counter = counters; counter < end; counter++) {
-        table[*counter]++;
+    const uint16_t *end = offsets + run->count * wanted;
+#pragma GCC unroll 16
+    for (const uint16_t *offset = offsets; offset < end; offset++) {
+        int16_t *counter = (int16_t *)((char *)table + *offset);
+        /* Keeps the address in one register: on Skylake an indexed store competes with the loads for a port.
+         */
+        __asm__("" : "+r"(counter));
+        ++*counter;
     }
 }
 

@@ -17,52 +17,116 @@ typedef struct {
     __m512i rising, falling;
 } pair_counts;
 
-INLINE void count_pair(keys earlier, keys later, pair_counts *counts) {
-    const __m512i one = _mm512_set1_epi16(1);
-    counts->rising = _mm512_mask_add_epi16(counts->rising, _mm512_cmpgt_epi16_mask(later.low, earlier.high),
-                                           counts->rising, one);
-    counts->falling = _mm512_mask_add_epi16(counts->falling, _mm512_cmpgt_epi16_mask(earlier.low, later.high),
-                                            counts->falling, one);
+/* A block's number goes into both bytes of its lane, as a signed byte. */
+INLINE keys load_keys(const int16_t *row, m2_tau_compared what, __mmask32 *missing) {
+    __m512i key = _mm512_loadu_si512(row);
+    *missing = _mm512_cmpeq_epi16_mask(key, _mm512_set1_epi16(M2_TAU_NO_SHORT_KEY));
+    if (what == M2_TAU_BLOCK_BYTES) {
+        const __m512i low_bytes = _mm512_set4_epi32(0x0e0e0c0c, 0x0a0a0808, 0x06060404, 0x02020000);
+        key = _mm512_shuffle_epi8(_mm512_srli_epi16(key, M2_TAU_BLOCK_BITS), low_bytes);
+        key = _mm512_xor_si512(key, _mm512_set1_epi8(INT8_MIN));
+    } else if (what != M2_TAU_DISTINCT_KEYS) {
+        key = _mm512_and_si512(key, _mm512_set1_epi16(m2_tau_compared_bits(what)));
+    }
+    return (keys){key, _mm512_mask_mov_epi16(key, *missing, _mm512_set1_epi8(INT8_MIN))};
+}
+
+INLINE __m512i count_rise(__m512i count, keys from, keys to) {
+    return _mm512_mask_add_epi16(count, _mm512_cmpgt_epi16_mask(to.low, from.high), count,
+                                 _mm512_set1_epi16(1));
+}
+
+INLINE __m512i count_byte_rises(__m512i count, keys from, keys to) {
+    return _mm512_mask_add_epi8(count, _mm512_cmpgt_epi8_mask(to.low, from.high), count, _mm512_set1_epi8(1));
+}
+
+INLINE void count_pair(keys earlier, keys later, m2_tau_compared what, pair_counts *counts) {
+    counts->rising = count_rise(counts->rising, earlier, later);
+    if (what != M2_TAU_DISTINCT_KEYS) {
+        counts->falling = count_rise(counts->falling, later, earlier);
+    }
+}
+
+/* The pairs that end in one of the AT_ONCE curves from `first` on. With bytes, these curves are then packed
+ * in twos at the front of the block, and neither byte of a count can pass 224. */
+INLINE void count_pairs_ending_at(keys *block, size_t first, m2_tau_compared what, pair_counts *counts,
+                                  pair_counts *byte_counts) {
+    keys later[AT_ONCE];
+#pragma GCC unroll 4
+    for (size_t k = 0; k < AT_ONCE; k++) {
+        later[k] = block[first + k];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < k; i++) {
+            count_pair(later[i], later[k], what, counts);
+        }
+    }
+    for (size_t i = 0; i < (what == M2_TAU_BLOCK_BYTES ? first / 2 : first); i += 2) {
+#pragma GCC unroll 8
+        for (size_t k = 0; k < 2 * AT_ONCE; k++) {
+            const keys earlier = block[i + k / AT_ONCE];
+            if (what == M2_TAU_BLOCK_BYTES) {
+                byte_counts->rising = count_byte_rises(byte_counts->rising, earlier, later[k % AT_ONCE]);
+                byte_counts->falling = count_byte_rises(byte_counts->falling, later[k % AT_ONCE], earlier);
+            } else {
+                count_pair(earlier, later[k % AT_ONCE], what, counts);
+            }
+        }
+    }
+    for (size_t k = 0; what == M2_TAU_BLOCK_BYTES && k < AT_ONCE; k += 2) {
+        const __mmask64 odd = 0xaaaaaaaaaaaaaaaaU;
+        block[(first + k) / 2] = (keys){_mm512_mask_mov_epi8(later[k].high, odd, later[k + 1].high),
+                                        _mm512_mask_mov_epi8(later[k].low, odd, later[k + 1].low)};
+    }
 }
 
 /* Every pair is counted, in loops whose shape does not depend on the data, and tied ones are taken back. */
-M2_TARGET_AVX512 static void compare(const m2_tau_key_run *run, int16_t bits, int32_t *score) {
-    const __m512i missing = _mm512_set1_epi16(bits);
-    const __m512i lowest = _mm512_set1_epi16(-1);
+INLINE void compare_as(m2_tau_key_run run, m2_tau_compared what, int32_t *score) {
+    const __m512i zero = _mm512_setzero_si512();
+    const __m512i one = _mm512_set1_epi16(1);
     keys block[M2_TAU_BLOCK + AT_ONCE];
-    pair_counts counts = {_mm512_setzero_si512(), _mm512_setzero_si512()};
-    for (size_t j = 0; j < run->count; j++) {
-        __m512i high = _mm512_and_si512(_mm512_loadu_si512(m2_tau_key_row(run, j)), missing);
-        block[j] = (keys){high, _mm512_mask_mov_epi16(high, _mm512_cmpeq_epi16_mask(high, missing), lowest)};
-        for (size_t i = j; __builtin_expect(!m2_tau_is_marked(run->order[i]), 0); i--) {
-            count_pair(block[j], block[i - 1], &counts);
+    pair_counts tied = {zero, zero};
+    pair_counts counts = tied;
+    pair_counts byte_counts = tied;
+    __m512i present = _mm512_set1_epi16((int16_t)run.count);
+    for (size_t j = 0; j < run.count; j++) {
+        __mmask32 missing = 0;
+        block[j] = load_keys(m2_tau_key_row(&run, j), what, &missing);
+        present = _mm512_mask_sub_epi16(present, missing, present, one);
+        for (size_t i = j; __builtin_expect(!m2_tau_is_marked(run.order[i]), 0); i--) {
+            count_pair(block[i - 1], block[j], M2_TAU_KEYS, &tied);
         }
     }
     for (size_t k = 0; k < AT_ONCE - 1; k++) {
-        block[run->count + k] = (keys){missing, lowest};
+        block[run.count + k] = (keys){_mm512_set1_epi16(what == M2_TAU_BLOCK_BYTES ? 0x7f7f : INT16_MAX),
+                                      _mm512_set1_epi8(INT8_MIN)};
     }
-    for (size_t j = 0; j < run->count; j += AT_ONCE) {
-        keys later[AT_ONCE];
-#pragma GCC unroll 16
-        for (size_t k = 0; k < AT_ONCE; k++) {
-            later[k] = block[j + k];
-#pragma GCC unroll 16
-            for (size_t i = 0; i < k; i++) {
-                count_pair(later[i], later[k], &counts);
-            }
-        }
-#pragma GCC unroll 4
-        for (size_t i = 0; i < j; i++) {
-#pragma GCC unroll 16
-            for (size_t k = 0; k < AT_ONCE; k++) {
-                count_pair(block[i], later[k], &counts);
-            }
-        }
+    for (size_t first = 0; first < run.count; first += AT_ONCE) {
+        count_pairs_ending_at(block, first, what, &counts, &byte_counts);
     }
-    const __m512i sum = _mm512_sub_epi16(counts.rising, counts.falling);
+    if (what == M2_TAU_DISTINCT_KEYS) {
+        __m512i pairs = _mm512_srli_epi16(_mm512_mullo_epi16(present, _mm512_sub_epi16(present, one)), 1);
+        counts.falling = _mm512_sub_epi16(pairs, counts.rising);
+    } else if (what == M2_TAU_BLOCK_BYTES) {
+        counts.rising =
+            _mm512_add_epi16(counts.rising, _mm512_maddubs_epi16(byte_counts.rising, _mm512_set1_epi8(1)));
+        counts.falling =
+            _mm512_add_epi16(counts.falling, _mm512_maddubs_epi16(byte_counts.falling, _mm512_set1_epi8(1)));
+    }
+    const __m512i sum = _mm512_sub_epi16(_mm512_sub_epi16(counts.rising, counts.falling),
+                                         _mm512_sub_epi16(tied.rising, tied.falling));
     __m512i *wide = (__m512i *)score;
     wide[0] = _mm512_add_epi32(wide[0], _mm512_cvtepi16_epi32(_mm512_castsi512_si256(sum)));
     wide[1] = _mm512_add_epi32(wide[1], _mm512_cvtepi16_epi32(_mm512_extracti64x4_epi64(sum, 1)));
+}
+
+M2_TARGET_AVX512 static void compare(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score) {
+    if (what == M2_TAU_DISTINCT_KEYS) {
+        compare_as(*run, M2_TAU_DISTINCT_KEYS, score);
+    } else if (what == M2_TAU_BLOCK_BYTES) {
+        compare_as(*run, M2_TAU_BLOCK_BYTES, score);
+    } else {
+        compare_as(*run, what, score);
+    }
 }
 
 /* Two blocks at a time, interleaved, so that one instruction multiplies and adds both. */

@@ -4,7 +4,8 @@
 enum { LANES = 16 };
 
 /* Each key is held twice: where it is missing, one copy is above every key and the other below. */
-static void compare(const m2_tau_key_run *run, int16_t bits, int32_t *score) {
+static void compare(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score) {
+    const int16_t bits = m2_tau_compared_bits(what);
     int16_t high[M2_TAU_BLOCK][LANES];
     int16_t low[M2_TAU_BLOCK][LANES];
     int16_t sum[LANES] = {0};

@@ -76,30 +76,38 @@ INLINE void add_curve(size_t levels, __m512i row, __m512i *balance, __m512i *see
     *seen = _mm512_add_epi8(*seen, _mm512_shuffle_epi8(_mm512_set1_epi8(1), row));
 }
 
+/* `sums` has 16 bits for each even lane, then for each odd one. */
+INLINE void score_curve(size_t levels, __m512i row, const __m512i *balance, __m512i *sums) {
+    __m512i own = _mm512_setzero_si512();
+#pragma GCC unroll 16
+    for (size_t level = 0; level < levels; level++) {
+        own = _mm512_mask_mov_epi8(own, is_level(row, level), balance[level]);
+    }
+    sums[0] = _mm512_add_epi16(sums[0], _mm512_maddubs_epi16(_mm512_set1_epi16(0x0001), own));
+    sums[1] = _mm512_add_epi16(sums[1], _mm512_srai_epi16(own, 8));
+}
+
 INLINE void walk_fixed(size_t levels, m2_tau_level_run run, m2_tau_level_counts *counts, int64_t *score) {
     __m512i balance[M2_TAU_FEW_LEVELS];
     __m512i seen = _mm512_setzero_si512();
-    __m512i even = seen;
-    __m512i odd = seen;
+    __m512i sums[] = {seen, seen};
 #pragma GCC unroll 16
     for (size_t level = 0; level < levels; level++) {
         balance[level] = seen;
     }
-    for (size_t i = 0, added = 0; i < run.count; i++) {
-        const __m512i row = load_row(&run, i);
-        __m512i own = _mm512_setzero_si512();
-#pragma GCC unroll 16
-        for (size_t level = 0; level < levels; level++) {
-            own = _mm512_mask_mov_epi8(own, is_level(row, level), balance[level]);
-        }
-        even = _mm512_add_epi16(even, _mm512_maddubs_epi16(_mm512_set1_epi16(0x0001), own));
-        odd = _mm512_add_epi16(odd, _mm512_srai_epi16(own, 8));
-        if (__builtin_expect(m2_tau_is_marked(run.order[i + 1]), 1)) {
+    for (size_t i = 0; i < run.count;) {
+        for (; i < run.count && m2_tau_is_marked(run.order[i + 1]); i++) {
+            const __m512i row = load_row(&run, i);
+            score_curve(levels, row, balance, sums);
             add_curve(levels, row, balance, &seen);
-            for (; __builtin_expect(added < i, 0); added++) {
-                add_curve(levels, load_row(&run, added), balance, &seen);
-            }
-            added = i + 1;
+        }
+        /* A tie is scored before any of it is added, so that its own pairs count 0. */
+        size_t end = i;
+        for (bool tied = i < run.count; tied; tied = !m2_tau_is_marked(run.order[++end])) {
+            score_curve(levels, load_row(&run, end), balance, sums);
+        }
+        for (; i < end; i++) {
+            add_curve(levels, load_row(&run, i), balance, &seen);
         }
     }
     /* From one level to the next the balance grows by the counts of both. */
@@ -110,7 +118,7 @@ INLINE void walk_fixed(size_t levels, m2_tau_level_run run, m2_tau_level_counts 
         widen(count, false, counts->at[level]);
         between = _mm512_add_epi8(balance[level], count);
     }
-    const __m512i both[] = {even, odd};
+    const __m512i both[] = {sums[0], sums[1]};
     m2_tau_add_alternate_lanes(LANES, both, score);
 }
 

@@ -8,7 +8,7 @@
 
 #include "base/arena.h"
 #include "base/hash.h"
-#include "tau/job.h"
+#include "tau/grid.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -302,7 +302,9 @@ static void samples_with_repeats(void **state) {
 /* Either side of each change in block size, tiers of the tree and width of the keys. */
 static void size_thresholds(void **state) {
     (void)state;
-    static const size_t lasts[] = {159,      256, 1023, 8192, (size_t)M2_TAU_SHORT_BLOCKS * M2_TAU_BLOCK,
+    static const size_t lasts[] = {159,      256,
+                                   1023,     (size_t)M2_TAU_BYTE_BLOCKS * M2_TAU_BLOCK,
+                                   8192,     (size_t)M2_TAU_SHORT_BLOCKS * M2_TAU_BLOCK,
                                    INT16_MAX};
     for (size_t k = 0; k < 2 * M2_COUNT(lasts); k++) {
         const size_t curves = lasts[k / 2] + k % 2;
@@ -348,6 +350,117 @@ static void a_million_tied_curves(void **state) {
     m2_arena_free(&arena);
 }
 
+/* Sorted columns give every narrow counter its largest sum. */
+static void perfect_agreement(void **state) {
+    (void)state;
+    static const size_t sizes[] = {1024, 8160, 32704};
+    for (size_t k = 0; k < M2_COUNT(sizes); k++) {
+        const size_t curves = sizes[k];
+        const size_t times = k == 0 ? 34 : 4;
+        m2_arena arena = {0};
+        m2_tau_source fine = draw_variable(&arena, recipes[0], curves, times, k);
+        m2_tau_source coarse = fine;
+        int32_t *codes = M2_NEW(&arena, int32_t, 2 * times * fine.stride);
+        for (size_t entry = 0; entry < times * fine.stride; entry++) {
+            size_t time = entry / fine.stride;
+            size_t i = entry % fine.stride % curves;
+            /* Half the columns interleave the blocks of the others. */
+            size_t rank = time % 4 < 2 ? i : i % (curves / 32) * 32 + i / (curves / 32);
+            rank = time % 2 ? curves - 1 - rank : rank;
+            codes[entry] = (int32_t)rank;
+            codes[times * fine.stride + entry] = rank >= curves / 2 + 1;
+        }
+        fine.codes = codes;
+        coarse.codes = codes + times * fine.stride;
+        check_rows(&fine, &fine, (m2_range){0, 4}, by_fenwick_tree);
+        check_rows(&fine, &coarse, (m2_range){0, 4}, by_fenwick_tree);
+        m2_arena_free(&arena);
+    }
+}
+
+enum { REFERENCE_CURVES = 200, REFERENCE_TIMES = 16, REFERENCE_COLUMNS = 64 };
+
+static FILE *open_reference(const char *name) {
+    char path[1024];
+    assert_in_range(snprintf(path, sizeof path, "%s/reference/paper-fit/%s", M2_SHARED_DIR, name), 1,
+                    sizeof path - 1);
+    FILE *file = fopen(path, "r");
+    if (!file) {
+        skip();
+    }
+    return file;
+}
+
+/* Values have five decimals, so whole numbers of those keep their order. */
+static void read_reference_codes(int32_t codes[REFERENCE_COLUMNS][REFERENCE_CURVES]) {
+    static const char initials[] = "botc"; /* binary, ordinal, truncated, continuous */
+    FILE *file = open_reference("data.csv");
+    char line[128];
+    memset(codes, 0xff, REFERENCE_COLUMNS * sizeof codes[0]);
+    assert_non_null(fgets(line, sizeof line, file));
+    while (fgets(line, sizeof line, file)) {
+        char *next = NULL;
+        size_t curve = strtoul(line, &next, 10) - 1;
+        size_t variable = (size_t)(strchr(initials, next[1]) - initials);
+        size_t column = variable * REFERENCE_TIMES + strtoul(strchr(next + 1, ',') + 1, &next, 10);
+        assert_true(curve < REFERENCE_CURVES && column < REFERENCE_COLUMNS);
+        codes[column][curve] = (int32_t)lround((strtod(next + 1, NULL) + 100) * 1e5);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+static void read_reference_matrix(const char *name, double matrix[REFERENCE_COLUMNS][REFERENCE_COLUMNS]) {
+    FILE *file = open_reference(name);
+    char line[4096];
+    for (size_t row = 0; row < REFERENCE_COLUMNS; row++) {
+        assert_non_null(fgets(line, sizeof line, file));
+        char *next = line;
+        for (size_t column = 0; column < REFERENCE_COLUMNS; column++, next++) {
+            matrix[row][column] = strtod(next, &next);
+        }
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+static void reference_study(void **state) {
+    (void)state;
+    static int32_t codes[REFERENCE_COLUMNS][REFERENCE_CURVES];
+    static double tau[REFERENCE_COLUMNS][REFERENCE_COLUMNS];
+    static double pairs[REFERENCE_COLUMNS][REFERENCE_COLUMNS];
+    read_reference_codes(codes);
+    read_reference_matrix("tau.csv", tau);
+    read_reference_matrix("pairs.csv", pairs);
+    m2_arena arena = {0};
+    m2_tau_source source = draw_variable(&arena, recipes[0], REFERENCE_CURVES, REFERENCE_TIMES, 0);
+    source.stride = REFERENCE_CURVES;
+    source.code_limit = 20000000;
+    void *scratch = dirty_scratch(&arena, &source);
+    const m2_tau_panel *panels[REFERENCE_COLUMNS / REFERENCE_TIMES];
+    for (size_t j = 0; j < M2_COUNT(panels); j++) {
+        source.codes = (const int32_t *)codes + j * REFERENCE_TIMES * REFERENCE_CURVES;
+        panels[j] = build(&arena, &source, scratch);
+    }
+    for (m2_instructions instructions = M2_PORTABLE; instructions <= m2_best_instructions(); instructions++) {
+        for (size_t block = 0; block < M2_COUNT(panels) * M2_COUNT(panels); block++) {
+            const size_t j = block / M2_COUNT(panels);
+            const size_t k = block % M2_COUNT(panels);
+            int64_t score[REFERENCE_TIMES * REFERENCE_TIMES];
+            int64_t seen[REFERENCE_TIMES * REFERENCE_TIMES];
+            m2_tau_count(instructions, panels[j], panels[k], (m2_range){0, REFERENCE_TIMES}, score, seen,
+                         scratch);
+            for (size_t cell = 0; cell < M2_COUNT(score); cell++) {
+                const size_t s = j * REFERENCE_TIMES + cell / REFERENCE_TIMES;
+                const size_t t = k * REFERENCE_TIMES + cell % REFERENCE_TIMES;
+                if (j != k || t >= s) {
+                    assert_int_equal(seen[cell] * (seen[cell] - 1) / 2, llround(pairs[s][t]));
+                    assert_true(fabs((double)score[cell] / pairs[s][t] - tau[s][t]) < 1e-13);
+                }
+            }
+        }
+    }
+    m2_arena_free(&arena);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_short_length),
@@ -358,6 +471,8 @@ int main(void) {
         cmocka_unit_test(size_thresholds),
         cmocka_unit_test(most_blocks),
         cmocka_unit_test(a_million_tied_curves),
+        cmocka_unit_test(perfect_agreement),
+        cmocka_unit_test(reference_study),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
