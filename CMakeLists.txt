@@ -17,7 +17,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 
 include(cmake/Dependencies.cmake)
 
-add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${M2FPCA_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math -fopenmp-simd $<$<BOOL:${M2FPCA_WERROR}>:-Werror>)
 if(M2FPCA_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)

@@ -1,0 +1,190 @@
+#include "matrix/algebra.h"
+
+#include "matrix/scalapack.h"
+
+#include <limits.h>
+#include <math.h>
+
+static const int first = 1;
+static const double one = 1, zero = 0;
+
+static bool all_finite(const m2_matrix *matrix) {
+    bool finite = true;
+    for (size_t i = 0; i < matrix->local_rows * matrix->local_columns; i++) {
+        finite &= isfinite(matrix->local[i]) != 0;
+    }
+    return finite;
+}
+
+/* pdsyevd's own query overflows at large sizes and is too small at small ones, where it then gives wrong
+ * vectors without a word. This is its documented need, plus what its back-transformation takes. */
+static size_t eigen_workspace(const m2_matrix *matrix) {
+    size_t size = matrix->rows;
+    size_t rows = m2_cyclic_before(size, 0, matrix->grid->rows);
+    size_t columns = m2_cyclic_before(size, 0, matrix->grid->columns);
+    size_t block = M2_MATRIX_BLOCK;
+    return m2_max(1 + 6 * size + 2 * rows * columns, 3 * size + block * (rows + 3)) + 4 * size +
+           (rows + columns + 3 * block) * block;
+}
+
+m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error *error) {
+    const m2_team *team = symmetric->grid->team;
+    size_t size = symmetric->rows;
+    size_t work_count = eigen_workspace(symmetric);
+    size_t index_count = 7 * size + 8 * symmetric->grid->columns + 2;
+    *spectrum = (m2_spectrum){0};
+    if (work_count > INT_MAX) {
+        return m2_fail(error, "%zu columns overflow ScaLAPACK's workspace on %zu ranks; use %zu or more", size,
+                       team->size, 2 * (work_count / INT_MAX + 1) * team->size);
+    }
+    m2_arena arena = {0};
+    m2_status status = m2_matrix_create(symmetric->grid, size, size, &spectrum->vectors, error);
+    double *work = M2_NEW(&arena, double, work_count);
+    int *indices = M2_NEW(&arena, int, index_count);
+    spectrum->values = M2_NEW(&spectrum->vectors.arena, double, size);
+    arena.failed |= spectrum->vectors.arena.failed;
+    if (status == M2_OK) {
+        status = all_finite(symmetric) ? m2_arena_status(&arena, error)
+                                       : m2_fail(error, "a matrix has entries too large to compute with; rescale the values");
+        status = m2_agree(team, status, error);
+    }
+    if (status == M2_OK) {
+        int info = 0;
+        pdsyevd_("V", "L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor,
+                 spectrum->values, spectrum->vectors.local, &first, &first, spectrum->vectors.descriptor, work,
+                 &(int){(int)work_count}, indices, &(int){(int)index_count}, &info, 1, 1);
+        status = m2_agree(team, info ? m2_fail(error, "the eigensolver failed (pdsyevd gave %d)", info) : M2_OK, error);
+        m2_team_broadcast(team, spectrum->values, size * sizeof(double), 0);
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+void m2_spectrum_free(m2_spectrum *spectrum) {
+    m2_matrix_free(&spectrum->vectors);
+    spectrum->values = NULL;
+}
+
+static m2_status mirror_lower(m2_matrix *matrix, m2_error *error) {
+    m2_matrix transposed = {0};
+    const int *size = &matrix->descriptor[2];
+    m2_status status = m2_matrix_create(matrix->grid, matrix->rows, matrix->rows, &transposed, error);
+    if (status == M2_OK) {
+        pdtran_(size, size, &one, matrix->local, &first, &first, matrix->descriptor, &zero, transposed.local, &first,
+                &first, transposed.descriptor);
+        for (size_t column = 0; column < matrix->local_columns; column++) {
+            size_t above = m2_cyclic_before(m2_matrix_column(matrix, column), matrix->grid->row, matrix->grid->rows);
+            for (size_t i = column * matrix->local_rows; above > 0; i++, above--) {
+                matrix->local[i] = transposed.local[i];
+            }
+        }
+    }
+    m2_matrix_free(&transposed);
+    return status;
+}
+
+m2_status m2_matrix_unit_diagonal(m2_matrix *symmetric, m2_error *error) {
+    const m2_team *team = symmetric->grid->team;
+    m2_arena arena = {0};
+    double *scale = M2_NEW(&arena, double, symmetric->rows);
+    m2_status status = m2_agree(team, m2_arena_status(&arena, error), error);
+    if (status == M2_OK) {
+        for (size_t i = 0; i < symmetric->rows; i++) {
+            const double *entry = m2_matrix_entry(symmetric, i, i);
+            scale[i] = entry ? 1 / sqrt(*entry) : 0;
+        }
+        m2_team_sum(team, scale, symmetric->rows);
+        m2_matrix_scale(symmetric, scale, scale);
+        for (size_t i = 0; i < symmetric->rows; i++) {
+            double *entry = m2_matrix_entry(symmetric, i, i);
+            if (entry) {
+                *entry = 1;
+            }
+        }
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+/* Adds (floor - value) v v' for each eigenvalue under the floor, which is the rebuilt matrix at less cost. */
+static m2_status lift(const m2_spectrum *spectrum, double floor, m2_matrix *matrix, m2_error *error) {
+    int low = 0;
+    while ((size_t)low < matrix->rows && spectrum->values[low] < floor) {
+        low++;
+    }
+    m2_matrix lifts = {0};
+    m2_status status = m2_matrix_create(matrix->grid, matrix->rows, (size_t)low, &lifts, error);
+    for (size_t column = 0; status == M2_OK && column < lifts.local_columns; column++) {
+        double scale = sqrt(floor - spectrum->values[m2_matrix_column(&lifts, column)]);
+        for (size_t i = column * lifts.local_rows; i < (column + 1) * lifts.local_rows; i++) {
+            lifts.local[i] = scale * spectrum->vectors.local[i];
+        }
+    }
+    if (status == M2_OK && low > 0) {
+        pdsyrk_("L", "N", &matrix->descriptor[2], &low, &one, lifts.local, &first, &first, lifts.descriptor, &one,
+                matrix->local, &first, &first, matrix->descriptor);
+    }
+    m2_matrix_free(&lifts);
+    return status;
+}
+
+m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spectrum *spectrum, double floor,
+                          m2_matrix *correlation, m2_error *error) {
+    m2_status status = m2_matrix_copy(symmetric, correlation, error);
+    status = status == M2_OK ? lift(spectrum, floor, correlation, error) : status;
+    status = status == M2_OK ? mirror_lower(correlation, error) : status;
+    return status == M2_OK ? m2_matrix_unit_diagonal(correlation, error) : status;
+}
+
+static m2_status factor(m2_matrix *symmetric, m2_error *error) {
+    int info = 0;
+    pdpotrf_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor, &info, 1);
+    return m2_agree(symmetric->grid->team,
+                    info ? m2_fail(error, "the correlation is too nearly singular; raise --floor") : M2_OK, error);
+}
+
+m2_status m2_matrix_invert(m2_matrix *symmetric, m2_error *error) {
+    m2_status status = factor(symmetric, error);
+    if (status == M2_OK) {
+        int info = 0; /* it fails only on a zero pivot, which the factoring has ruled out */
+        pdpotri_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor, &info, 1);
+        status = mirror_lower(symmetric, error);
+    }
+    return status;
+}
+
+m2_status m2_matrix_log_determinant(const m2_matrix *symmetric, double *result, m2_error *error) {
+    m2_matrix root = {0};
+    m2_status status = m2_matrix_copy(symmetric, &root, error);
+    status = status == M2_OK ? factor(&root, error) : status;
+    *result = 0;
+    for (size_t i = 0; status == M2_OK && i < root.rows; i++) {
+        const double *entry = m2_matrix_entry(&root, i, i);
+        *result += entry ? 2 * log(*entry) : 0;
+    }
+    m2_team_sum(symmetric->grid->team, result, 1);
+    m2_matrix_free(&root);
+    return status;
+}
+
+m2_status m2_matrix_square(const m2_matrix *x, bool inner, m2_matrix *square, m2_error *error) {
+    size_t size = inner ? x->columns : x->rows;
+    m2_status status = m2_matrix_create(x->grid, size, size, square, error);
+    if (status == M2_OK) {
+        pdsyrk_("L", inner ? "T" : "N", &square->descriptor[2], &x->descriptor[inner ? 2 : 3], &one, x->local, &first,
+                &first, x->descriptor, &zero, square->local, &first, &first, square->descriptor);
+        status = mirror_lower(square, error);
+    }
+    return status;
+}
+
+m2_status m2_matrix_multiply(const m2_matrix *a, const m2_matrix *b, m2_range columns, m2_matrix *product,
+                             m2_error *error) {
+    m2_status status = m2_matrix_create(a->grid, a->rows, m2_length(columns), product, error);
+    if (status == M2_OK) {
+        pdgemm_("N", "N", &a->descriptor[2], &product->descriptor[3], &a->descriptor[3], &one, a->local, &first, &first,
+                a->descriptor, b->local, &first, &(int){(int)columns.begin + 1}, b->descriptor, &zero, product->local,
+                &first, &first, product->descriptor);
+    }
+    return status;
+}

@@ -1,0 +1,34 @@
+/* Linear algebra on distributed matrices. All collective. Symmetric results are exactly so, in both triangles. */
+#ifndef M2_MATRIX_ALGEBRA_H
+#define M2_MATRIX_ALGEBRA_H
+
+#include "matrix/matrix.h"
+
+/* Eigenvalues rise, and column i of `vectors` belongs to values[i]. A zeroed one may be freed. */
+typedef struct {
+    double *values;
+    m2_matrix vectors;
+} m2_spectrum;
+
+/* Destroys the contents of `symmetric`. */
+M2_MUST_USE m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error *error);
+void m2_spectrum_free(m2_spectrum *spectrum);
+
+/* The matrix with this spectrum, its eigenvalues raised to `floor` at least, rescaled to a unit diagonal. */
+M2_MUST_USE m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spectrum *spectrum, double floor,
+                                      m2_matrix *correlation, m2_error *error);
+
+M2_MUST_USE m2_status m2_matrix_unit_diagonal(m2_matrix *symmetric, m2_error *error);
+
+/* In place. Fails unless it is positive definite. */
+M2_MUST_USE m2_status m2_matrix_invert(m2_matrix *symmetric, m2_error *error);
+M2_MUST_USE m2_status m2_matrix_log_determinant(const m2_matrix *symmetric, double *result, m2_error *error);
+
+/* x x', or x' x if `inner`. */
+M2_MUST_USE m2_status m2_matrix_square(const m2_matrix *x, bool inner, m2_matrix *square, m2_error *error);
+
+/* a times some columns of b. */
+M2_MUST_USE m2_status m2_matrix_multiply(const m2_matrix *a, const m2_matrix *b, m2_range columns, m2_matrix *product,
+                                         m2_error *error);
+
+#endif

@@ -1,0 +1,142 @@
+#include "surfaces/basis.h"
+
+#include "base/sizes.h"
+
+#include <gsl/gsl_bspline.h>
+#include <math.h>
+
+/* Penalties are integrals over a domain of length 1. This much of the spline's size is penalised with its
+ * curvature, so that a heavy penalty leaves the lag term alone: a stationary surface. */
+static const double spline_size_weight = 10;
+/* A trace of the lag term's slope is penalised too, to carry it over lags that have no data. */
+static const double lag_slope_weight = 1e-3;
+
+static double span_of(const m2_surface_basis *basis) {
+    return basis->times > 1 ? basis->grid[basis->times - 1] - basis->grid[0] : 1;
+}
+
+static bool evaluate_splines(m2_surface_basis *basis) {
+    gsl_bspline_workspace *workspace = gsl_bspline_alloc(M2_SPLINE_ORDER, basis->splines - 2);
+    bool evaluated = workspace && gsl_bspline_knots_uniform(0, 1, workspace) == 0;
+    for (size_t t = 0; evaluated && t < basis->times; t++) {
+        m2_spline_row *row = &basis->spline[t];
+        gsl_vector_view values = gsl_vector_view_array(row->value, M2_SPLINE_ORDER);
+        size_t last = 0;
+        double position = (basis->grid[t] - basis->grid[0]) / span_of(basis);
+        evaluated = gsl_bspline_eval_nonzero(position, &values.vector, &row->first, &last, workspace) == 0;
+    }
+    gsl_bspline_free(workspace);
+    return evaluated;
+}
+
+/* A knot at each grid step near the diagonal, where surfaces bend most, and further apart away from it. */
+static void place_lag_knots(m2_surface_basis *basis) {
+    size_t steps = m2_max(basis->times - 1, 2);
+    double step = span_of(basis) / (double)steps;
+    double positive[M2_MOST_LAG_KNOTS / 2];
+    size_t count = 0;
+    for (size_t lag = 1; lag < steps; lag += m2_max(1, m2_min(m2_divide_up(lag, 3), steps / 14))) {
+        positive[count++] = (double)lag * step;
+    }
+    positive[count++] = span_of(basis);
+    if (!basis->marginal) {
+        for (size_t i = count; i > 0; i--) {
+            basis->lag_knot[basis->lag_knots++] = -positive[i - 1];
+        }
+        basis->lag_knot[basis->lag_knots++] = 0;
+    }
+    for (size_t i = 0; i < count; i++) {
+        basis->lag_knot[basis->lag_knots++] = positive[i];
+    }
+}
+
+/* Adds scale * (sum of weight[i] * parameter[index[i]])^2. */
+static void penalise(double *penalty, size_t parameters, double scale, size_t count, const size_t *index,
+                     const double *weight) {
+    for (size_t i = 0; i < count; i++) {
+        for (size_t k = 0; k < count; k++) {
+            penalty[index[i] * parameters + index[k]] += scale * weight[i] * weight[k];
+        }
+    }
+}
+
+static void build_spline_penalty(m2_surface_basis *basis) {
+    size_t size = basis->splines;
+    double area = 1 / (double)(size * size);
+    double curvature = area * pow((double)(size - 2), 4);
+    const double difference[] = {1, -2, 1};
+    const size_t *of = basis->parameter_of;
+    for (size_t a = 0; a < size; a++) {
+        for (size_t b = 0; b < size; b++) {
+            penalise(basis->spline_penalty, basis->parameters, area * spline_size_weight, 1, &of[a * size + b],
+                     difference);
+            if (b + 2 < size) {
+                const size_t down[] = {of[b * size + a], of[(b + 1) * size + a], of[(b + 2) * size + a]};
+                penalise(basis->spline_penalty, basis->parameters, curvature, 3, &of[a * size + b], difference);
+                penalise(basis->spline_penalty, basis->parameters, curvature, 3, down, difference);
+            }
+        }
+    }
+}
+
+/* A marginal surface falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
+static double lag_coordinate(const m2_surface_basis *basis, size_t knot) {
+    const double *lag = basis->lag_knot;
+    return basis->marginal ? log(lag[knot] / lag[0]) / log(span_of(basis) / lag[0]) : lag[knot] / span_of(basis);
+}
+
+static void build_lag_penalty(m2_surface_basis *basis) {
+    for (size_t i = 0; i + 1 < basis->lag_knots; i++) {
+        size_t first = basis->spline_parameters + i;
+        const size_t index[] = {first, first + 1, first + 2};
+        double left = lag_coordinate(basis, i + 1) - lag_coordinate(basis, i);
+        penalise(basis->lag_penalty, basis->parameters, lag_slope_weight / left, 2, index, (double[]){1, -1});
+        /* No curvature is measured across lag 0: a cross surface may have a ridge or a jump there. */
+        if (i + 2 < basis->lag_knots && basis->lag_knot[i] * basis->lag_knot[i + 2] > 0) {
+            double right = lag_coordinate(basis, i + 2) - lag_coordinate(basis, i + 1);
+            penalise(basis->lag_penalty, basis->parameters, 2 / (left + right), 3, index,
+                     (double[]){1 / left, -1 / left - 1 / right, 1 / right});
+        }
+    }
+}
+
+m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal, bool with_lag,
+                                  m2_arena *arena, m2_surface_basis *basis, m2_error *error) {
+    *basis = (m2_surface_basis){.marginal = marginal, .times = times, .splines = splines, .grid = grid};
+    if (with_lag) {
+        place_lag_knots(basis);
+    }
+    basis->spline_parameters = marginal ? splines * (splines + 1) / 2 : splines * splines;
+    basis->parameters = basis->spline_parameters + basis->lag_knots;
+    basis->spline = M2_NEW(arena, m2_spline_row, times);
+    basis->parameter_of = M2_NEW(arena, size_t, splines * splines);
+    basis->spline_penalty = M2_NEW(arena, double, basis->parameters * basis->parameters);
+    basis->lag_penalty = M2_NEW(arena, double, basis->parameters * basis->parameters);
+    if (arena->failed) {
+        return m2_arena_status(arena, error);
+    }
+    for (size_t a = 0; a < splines; a++) {
+        for (size_t b = 0; b < splines; b++) {
+            size_t high = m2_max(a, b);
+            basis->parameter_of[a * splines + b] = marginal ? high * (high + 1) / 2 + m2_min(a, b) : a * splines + b;
+        }
+    }
+    build_spline_penalty(basis);
+    build_lag_penalty(basis);
+    return evaluate_splines(basis) ? M2_OK : m2_fail(error, "could not evaluate splines on the grid");
+}
+
+m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t) {
+    double lag = basis->grid[t] - basis->grid[s];
+    lag = basis->marginal ? fabs(lag) : lag;
+    const double *knot = basis->lag_knot;
+    for (size_t left = basis->lag_knots - 1; left > 1; left -= left / 2) {
+        knot += knot[left / 2] <= lag ? left / 2 : 0;
+    }
+    size_t index = (size_t)(knot - basis->lag_knot);
+    if (s != t && !basis->marginal && knot[lag > 0 ? 0 : 1] == 0) {
+        /* On an uneven grid a lag can be under one step; the knot at 0 is the diagonal's alone. */
+        return (m2_lag_position){index, lag > 0 ? 1 : 0};
+    }
+    return (m2_lag_position){index, (lag - knot[0]) / (knot[1] - knot[0])};
+}

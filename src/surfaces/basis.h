@@ -1,0 +1,40 @@
+/* The functions that a surface is made of: a tensor product of cubic B-splines and, optionally, a broken line
+ * in the lag t - s. A marginal surface is symmetric and leaves its diagonal out. */
+#ifndef M2_SURFACES_BASIS_H
+#define M2_SURFACES_BASIS_H
+
+#include "base/arena.h"
+
+enum { M2_SPLINE_ORDER = 4, M2_LARGEST_BASIS = 40, M2_MOST_LAG_KNOTS = 128 };
+
+/* The splines that are not zero at one time. */
+typedef struct {
+    size_t first;
+    double value[M2_SPLINE_ORDER];
+} m2_spline_row;
+
+/* The broken line at one lag: (1 - share) of a knot's coefficient and `share` of the next one's. */
+typedef struct {
+    size_t knot;
+    double share;
+} m2_lag_position;
+
+/* Parameters are the spline's, then one for each lag knot. */
+typedef struct {
+    bool marginal;
+    size_t times, splines, spline_parameters, lag_knots, parameters;
+    const double *grid;
+    m2_spline_row *spline;
+    size_t *parameter_of; /* splines x splines */
+    double lag_knot[M2_MOST_LAG_KNOTS];
+    /* parameters x parameters; the first has entries for the spline only, the second for the lag only */
+    double *spline_penalty, *lag_penalty;
+} m2_surface_basis;
+
+M2_MUST_USE m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal,
+                                              bool with_lag, m2_arena *arena, m2_surface_basis *basis,
+                                              m2_error *error);
+
+m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t);
+
+#endif
