@@ -7,8 +7,8 @@
 /* LAPACK's Fortran interface; the trailing arguments are the lengths of its character arguments. */
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
 void dpotri_(const char *, const int *, double *, const int *, int *, size_t);
-void dpotrs_(const char *, const int *, const int *, const double *, const int *, double *, const int *, int *,
-             size_t);
+void dpotrs_(const char *, const int *, const int *, const double *, const int *, double *, const int *,
+             int *, size_t);
 void dsyevd_(const char *, const char *, const int *, double *, const int *, double *, double *, const int *,
              int *, const int *, int *, size_t, size_t);
 
@@ -17,7 +17,8 @@ void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_fact
     if (rows > 0 && columns > 0) {
         cblas_dgemm(CblasRowMajor, a.transposed ? CblasTrans : CblasNoTrans,
                     b.transposed ? CblasTrans : CblasNoTrans, (int)rows, (int)columns, (int)inner, 1, a.data,
-                    a.stride ? (int)a.stride : 1, b.data, b.stride ? (int)b.stride : 1, keep, product, (int)stride);
+                    a.stride ? (int)a.stride : 1, b.data, b.stride ? (int)b.stride : 1, keep, product,
+                    (int)stride);
     }
 }
 
@@ -65,7 +66,8 @@ m2_status m2_eigen(double *matrix, size_t size, double *values, m2_error *error)
     m2_status status = m2_arena_status(&arena, error);
     if (status == M2_OK) {
         dsyevd_("V", "L", &n, matrix, &n, values, work, &work_count, indices, &index_count, &info, 1, 1);
-        status = info == 0 ? M2_OK : m2_fail(error, "the eigensolver did not converge (dsyevd gave %d)", info);
+        status =
+            info == 0 ? M2_OK : m2_fail(error, "the eigensolver did not converge (dsyevd gave %d)", info);
     }
     for (size_t low = 0; status == M2_OK && low < size / 2; low++) {
         cblas_dswap(1, values + low, 1, values + size - 1 - low, 1);

@@ -9,7 +9,8 @@ double m2_bivariate_density(double x, double y, double rho) {
 
 /* Owen's T for |a| <= 1, where its integrand is smooth enough for eight Gauss-Legendre nodes. */
 static double narrow_owen(double h, double a) {
-    static const double nodes[] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267, 0.9602898564975363};
+    static const double nodes[] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267,
+                                   0.9602898564975363};
     static const double weights[] = {0.3626837833783620, 0.3137066458778873, 0.2223810344533745,
                                      0.1012285362903763};
     if (fabs(h) > 7.5) {

@@ -5,7 +5,8 @@
 #include "bridge/slope.h"
 
 /* Up to this |rho| the series serves. Past it, dF/du is interpolated at Chebyshev nodes and integrated, once
- * for each cell that gets there. acos|rho| is proportional to u^2, since close cutoffs bend F near |rho| = 1. */
+ * for each cell that gets there. acos|rho| is proportional to u^2, since close cutoffs bend F near |rho| = 1.
+ */
 static const double series_limit = 0.8;
 enum { TAIL_NODES = 16, STRIP = 16 };
 
@@ -36,7 +37,7 @@ m2_bridges *m2_bridges_create(m2_arena *arena, size_t rows, size_t columns, cons
     size_t cells = rows * columns;
     size_t stride = (m2_divide_up(cells, STRIP) | 1U) * STRIP; /* odd in strips, to spread over cache sets */
     m2_bridges *bridges = M2_NEW(arena, m2_bridges, 1);
-    double *series = M2_NEW(arena, double, M2_SERIES_DEGREE * stride);
+    double *series = M2_NEW(arena, double, M2_SERIES_DEGREE *stride);
     double *own = M2_NEW(arena, double, cells);
     tail *tails = M2_NEW(arena, tail, cells);
     if (arena->failed) {
@@ -77,7 +78,8 @@ static void build_tail(m2_bridges *bridges, size_t cell, double sign) {
     tail *built = &bridges->tails[cell];
     *built = (tail){.sign = sign};
     for (size_t degree = M2_SERIES_DEGREE; degree > 0; degree--) {
-        built->at_limit = (built->at_limit + bridges->series[(degree - 1) * bridges->stride + cell]) * sign * series_limit;
+        built->at_limit =
+            (built->at_limit + bridges->series[(degree - 1) * bridges->stride + cell]) * sign * series_limit;
     }
     for (size_t node = 0; node < TAIL_NODES; node++) {
         double u = (1 - bridges->chebyshev[1][node]) / 2;
@@ -110,7 +112,8 @@ static void evaluate_tail(const tail *built, double rho, double *tau, double *sl
 }
 
 /* Horner's rule on a strip of cells at a time, so that the compiler vectorises it. */
-static void evaluate_series(const m2_bridges *bridges, size_t first, const double *rho, double *tau, double *slope) {
+static void evaluate_series(const m2_bridges *bridges, size_t first, const double *rho, double *tau,
+                            double *slope) {
     size_t count = m2_min(STRIP, bridges->cells - first);
     double x[STRIP] = {0};
     double value[STRIP] = {0};

@@ -1,5 +1,6 @@
 /* The bridge as a power series: its coefficient of rho^d is the dot product of the two columns' terms of
- * degree d. A term is sqrt(2) E[sign(X - X') h_a(Z) h_b(Z')] for Hermite polynomials with a < b, a + b = d. */
+ * degree d. A term is sqrt(2) E[sign(X - X') h_a(Z) h_b(Z')] for Hermite polynomials with a < b, a + b = d.
+ */
 #ifndef M2_BRIDGE_HERMITE_H
 #define M2_BRIDGE_HERMITE_H
 

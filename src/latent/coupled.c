@@ -127,7 +127,8 @@ static bool settle(m2_coupled *coupled) {
         double moved = coupled->moved[curve / M2_LANES][curve % M2_LANES];
         double before = coupled->moved_before[curve / M2_LANES][curve % M2_LANES];
         double rate = moved < 0.96 * before ? sqrt(moved / before) : 0.98;
-        coupled->settled[curve] |= sqrt(moved / (double)coupled->columns) * fmax(1, rate / (1 - rate)) < tolerance;
+        coupled->settled[curve] |=
+            sqrt(moved / (double)coupled->columns) * fmax(1, rate / (1 - rate)) < tolerance;
         all_settled &= coupled->settled[curve];
     }
     memcpy(coupled->moved_before, coupled->moved, sizeof coupled->moved);

@@ -98,7 +98,8 @@ static inline void converge(m2_ep *ep, triangle factor, m2_ep_problem *problem) 
 }
 
 /* Without a task, starts the problem. */
-static inline void run(m2_ep *ep, m2_ep_problem *problem, const m2_ep_task *task, tile_kernel *subtract_tile) {
+static inline void run(m2_ep *ep, m2_ep_problem *problem, const m2_ep_task *task,
+                       tile_kernel *subtract_tile) {
     if (!task) {
         start(ep, problem);
         return;

@@ -42,7 +42,8 @@ m2_ep *m2_ep_create(m2_instructions instructions, size_t size, bool with_covaria
 void m2_ep_start(m2_ep *ep, m2_ep_problem *problem);
 void m2_ep_run(m2_ep *ep, m2_ep_problem *problem, m2_ep_task task);
 
-/* After a task with variances, in a workspace made for it: row `row` of the covariance, up to the diagonal. */
+/* After a task with variances, in a workspace made for it: row `row` of the covariance, up to the diagonal.
+ */
 const m2_lanes *m2_ep_covariance_row(const m2_ep *ep, size_t row);
 
 #endif

@@ -9,17 +9,21 @@ typedef struct {
 } site;
 
 /* The site that gives a normal cavity the mean and variance that the interval gives it. */
-static inline site match_moments(const m2_mills_series *mills, double lower, double upper, m2_moments cavity) {
+static inline site match_moments(const m2_mills_series *mills, double lower, double upper,
+                                 m2_moments cavity) {
     double sd = sqrt(cavity.variance);
     double inverse = 1 / sd;
-    m2_moments cut = m2_truncated_moments(mills, (lower - cavity.mean) * inverse, (upper - cavity.mean) * inverse);
+    m2_moments cut =
+        m2_truncated_moments(mills, (lower - cavity.mean) * inverse, (upper - cavity.mean) * inverse);
     double kept = cut.variance > 1e-9 ? cut.variance : 1e-9;
     kept = kept < 1 - 1e-6 ? kept : 1 - 1e-6;
     double gain = 1 / (1 - kept);
-    return (site){cavity.mean + sd * cut.mean * gain, cavity.variance * kept * gain, cavity.mean + sd * cut.mean};
+    return (site){cavity.mean + sd * cut.mean * gain, cavity.variance * kept * gain,
+                  cavity.mean + sd * cut.mean};
 }
 
-static inline void update_sites(m2_ep *ep, triangle factor, m2_ep_problem *problem, double damping, double *worst) {
+static inline void update_sites(m2_ep *ep, triangle factor, m2_ep_problem *problem, double damping,
+                                double *worst) {
     inverse_diagonal(factor, ep->lead, ep->slots, ep->precision, ep->rows);
     double step[M2_LANES];
     for (size_t lane = 0; lane < M2_LANES; lane++) {
@@ -40,8 +44,9 @@ static inline void update_sites(m2_ep *ep, triangle factor, m2_ep_problem *probl
             double old_noise = noise[lane];
             double total = 1 / precision[lane];
             double variance = total - old_noise;
-            site fresh = match_moments(&mills, lowers[lane], uppers[lane],
-                                       (m2_moments){old_reading - weight[lane] * total, variance > 1e-12 ? variance : 1e-12});
+            site fresh = match_moments(
+                &mills, lowers[lane], uppers[lane],
+                (m2_moments){old_reading - weight[lane] * total, variance > 1e-12 ? variance : 1e-12});
             double gap = live ? fabs(fresh.mean - (old_reading - old_noise * weight[lane])) : 0;
             worst[lane] = gap > worst[lane] ? gap : worst[lane];
             /* Damping is linear in the site's precision and in its precision times its reading. */

@@ -29,7 +29,8 @@ static inline bool is_interval(double lower, double upper) {
     return (lower < upper) & ((lower > -INFINITY) | (upper < INFINITY));
 }
 
-static inline void fill_slot(m2_ep *ep, size_t slot, size_t lane, const m2_ep_problem *problem, size_t index) {
+static inline void fill_slot(m2_ep *ep, size_t slot, size_t lane, const m2_ep_problem *problem,
+                             size_t index) {
     const m2_ep_entry *entry = &problem->entries[index];
     ep->entry_of[slot][lane] = (uint32_t)index;
     ep->lower[slot][lane] = entry->lower[lane];
@@ -107,8 +108,8 @@ static inline void arrange(m2_ep *ep, const m2_ep_problem *problem, bool sweepin
 }
 
 /* The prior covariances of one entry of each curve with its first `count` slots. */
-static inline void gather_row(const m2_ep *ep, const m2_ep_problem *problem, const uint32_t *entry, size_t count,
-                              m2_lanes *row) {
+static inline void gather_row(const m2_ep *ep, const m2_ep_problem *problem, const uint32_t *entry,
+                              size_t count, m2_lanes *row) {
     const double *source[M2_LANES];
     for (size_t lane = 0; lane < M2_LANES; lane++) {
         source[lane] = problem->covariance + entry[lane] * problem->size;
@@ -121,7 +122,8 @@ static inline void gather_row(const m2_ep *ep, const m2_ep_problem *problem, con
 }
 
 /* The same for one entry of all curves; an index past the last gives zeros. */
-static inline void load_row(const m2_ep *ep, const m2_ep_problem *problem, size_t index, size_t count, m2_lanes *row) {
+static inline void load_row(const m2_ep *ep, const m2_ep_problem *problem, size_t index, size_t count,
+                            m2_lanes *row) {
     const m2_lanes zero = {0};
     size_t known = index >= problem->size ? 0 : ep->in_order ? m2_min(count, problem->size) : count;
     if (ep->in_order) {

@@ -197,7 +197,8 @@ static inline void solve_backward(triangle factor, m2_lanes *vector, size_t from
 }
 
 /* The diagonal of the factored matrix's inverse, over [from, to). `rows` is scratch for TILE rows. */
-static inline void inverse_diagonal(triangle factor, size_t from, size_t to, m2_lanes *diagonal, m2_lanes *rows) {
+static inline void inverse_diagonal(triangle factor, size_t from, size_t to, m2_lanes *diagonal,
+                                    m2_lanes *rows) {
     const m2_lanes zero = {0};
     for (size_t i = from; i < to; i += TILE) {
         for (size_t r = 0; r < TILE; r++) {

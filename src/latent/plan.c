@@ -38,7 +38,8 @@ m2_groups m2_group_variables(size_t variables, size_t times, const double *tight
         }
     }
     for (size_t j = 1; !arena->failed && j < variables; j++) {
-        if ((members_of(leader, variables, j - 1) + members_of(leader, variables, j)) * times <= SMALL_GROUP_COLUMNS) {
+        if ((members_of(leader, variables, j - 1) + members_of(leader, variables, j)) * times <=
+            SMALL_GROUP_COLUMNS) {
             join(leader, variables, j - 1, j);
         }
     }
@@ -81,7 +82,8 @@ void m2_typical_precision(const double *covariance, size_t times, const double *
 }
 
 /* The largest eigenvalue of a b, by power iteration. */
-static double largest_eigenvalue(const double *a, const double *b, size_t size, double *vector, double *image) {
+static double largest_eigenvalue(const double *a, const double *b, size_t size, double *vector,
+                                 double *image) {
     for (size_t i = 0; i < size; i++) {
         vector[i] = m2_hash_uniform(m2_hash_mix(0, i)) - 0.5;
     }
@@ -99,7 +101,8 @@ static double largest_eigenvalue(const double *a, const double *b, size_t size, 
     return growth;
 }
 
-double m2_release_group(double *covariance, size_t size, const double *typical, const double *block, double *scratch) {
+double m2_release_group(double *covariance, size_t size, const double *typical, const double *block,
+                        double *scratch) {
     if (!m2_invert(covariance, size)) {
         return 0;
     }

@@ -1,8 +1,8 @@
 /* What predicting latent curves needs to know about their correlation.
  *
- * Full EP costs the cube of a curve's intervals. The coupled route runs it inside groups of variables instead.
- * The other groups enter exactly through their means and the precision matrix, and through their variances as
- * they are for a typical curve. */
+ * Full EP costs the cube of a curve's intervals. The coupled route runs it inside groups of variables
+ * instead. The other groups enter exactly through their means and the precision matrix, and through their
+ * variances as they are for a typical curve. */
 #ifndef M2_LATENT_PLAN_H
 #define M2_LATENT_PLAN_H
 
@@ -45,7 +45,9 @@ void m2_typical_precision(const double *covariance, size_t times, const double *
                           double *scratch);
 
 /* Takes a group's own typical readings out of its typical covariance, in place, and returns its relaxation; 0
- * if the result is not positive definite. `block` is its part of the precision matrix. `scratch` holds 2 * size. */
-double m2_release_group(double *covariance, size_t size, const double *typical, const double *block, double *scratch);
+ * if the result is not positive definite. `block` is its part of the precision matrix. `scratch` holds 2 *
+ * size. */
+double m2_release_group(double *covariance, size_t size, const double *typical, const double *block,
+                        double *scratch);
 
 #endif

@@ -24,8 +24,8 @@ typedef struct {
     const size_t *order; /* of the variables; NULL for the study's */
 } chunk;
 
-m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions, bool with_covariance,
-                                  m2_arena *arena) {
+m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions,
+                                  bool with_covariance, m2_arena *arena) {
     size_t columns = plan->variables * plan->times;
     size_t largest = plan->whole ? columns : m2_max(1, plan->groups.largest) * plan->times;
     m2_predictor *predictor = M2_NEW(arena, m2_predictor, 1);
@@ -62,7 +62,8 @@ static void load(const m2_predictor *predictor, chunk curves) {
     for (size_t position = 0; position < predictor->plan->variables; position++) {
         m2_ep_entry *entries = curves.entries + position * times;
         for (size_t lane = 0; lane < M2_LANES; lane++) {
-            const m2_interval *bounds = predictor->batch->bounds + place_of(predictor, curves, lane, position);
+            const m2_interval *bounds =
+                predictor->batch->bounds + place_of(predictor, curves, lane, position);
             for (size_t t = 0; t < times; t++) {
                 entries[t].lower[lane] = bounds[t].lower;
                 entries[t].upper[lane] = bounds[t].upper;
@@ -114,7 +115,8 @@ static void solve_each_variable(const m2_predictor *predictor, chunk curves, m2_
     size_t times = predictor->plan->times;
     for (size_t position = 0; position < predictor->plan->variables; position++) {
         m2_ep_problem problem = {.size = times,
-                                 .covariance = predictor->plan->own + variable_at(curves, position) * times * times,
+                                 .covariance =
+                                     predictor->plan->own + variable_at(curves, position) * times * times,
                                  .entries = curves.entries + position * times};
         m2_ep_run(predictor->ep, &problem, task);
         if (task == M2_EP_SOLVE) {
@@ -136,7 +138,8 @@ static void run_uncoupled(const m2_predictor *predictor, const curve_list *list)
             solve_each_variable(predictor, curves, whole ? M2_EP_CONVERGE : M2_EP_SOLVE);
         }
         if (whole) {
-            m2_ep_problem problem = {.size = predictor->columns, .covariance = whole, .entries = curves.entries};
+            m2_ep_problem problem = {
+                .size = predictor->columns, .covariance = whole, .entries = curves.entries};
             m2_ep_run(predictor->ep, &problem, M2_EP_SOLVE);
             store_covariance(predictor, curves, 0, predictor->columns);
         }
@@ -176,11 +179,13 @@ static bool prefers_full_ep(const m2_predictor *predictor, const m2_interval *bo
     double intervals = 0;
     for (size_t i = 0; i < predictor->columns; i++) {
         exact += bounds[i].lower == bounds[i].upper;
-        intervals += bounds[i].lower < bounds[i].upper && (isfinite(bounds[i].lower) || isfinite(bounds[i].upper));
+        intervals +=
+            bounds[i].lower < bounds[i].upper && (isfinite(bounds[i].lower) || isfinite(bounds[i].upper));
     }
     double columns = (double)predictor->columns;
     double groups = (double)plan->groups.count;
-    double coupled_cost = 8 * columns * columns + 2 * m2_full_ep_cost(exact, intervals, columns) / (groups * groups);
+    double coupled_cost =
+        8 * columns * columns + 2 * m2_full_ep_cost(exact, intervals, columns) / (groups * groups);
     return m2_full_ep_cost(exact, intervals, columns) < fmax(trifle, coupled_cost);
 }
 
@@ -190,8 +195,9 @@ size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch) {
     curve_list others = {0};
     predictor->batch = batch;
     for (size_t curve = 0; curve < batch->count; curve++) {
-        bool uncoupled = !predictor->coupled ||
-                         (plan->whole && prefers_full_ep(predictor, batch->bounds + curve * predictor->columns));
+        bool uncoupled =
+            !predictor->coupled ||
+            (plan->whole && prefers_full_ep(predictor, batch->bounds + curve * predictor->columns));
         curve_list *list = uncoupled ? &others : &coupled;
         list->curve[list->count++] = curve;
     }

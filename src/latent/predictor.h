@@ -21,8 +21,8 @@ typedef struct {
 typedef struct m2_predictor m2_predictor;
 
 /* With covariance, the plan must have no coupled route. NULL when memory runs out. */
-m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions, bool with_covariance,
-                                  m2_arena *arena);
+m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions,
+                                  bool with_covariance, m2_arena *arena);
 
 /* Returns how many curves did not converge. */
 size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch);

@@ -61,7 +61,8 @@ static inline m2_moments m2_truncated_moments(const m2_mills_series *series, dou
     const double far = 1e4;
     from = from < -far ? -far : from > far - 1 ? far - 1 : from;
     to = to > far ? far : to < 1 - far ? 1 - far : to;
-    /* Mirror so that the interval leans right; in the tail, densities are relative to that at its near end. */
+    /* Mirror so that the interval leans right; in the tail, densities are relative to that at its near end.
+     */
     bool mirrored = from + to < 0;
     double near = mirrored ? -to : from;
     double end = mirrored ? -from : to;
@@ -70,10 +71,12 @@ static inline m2_moments m2_truncated_moments(const m2_mills_series *series, dou
     double near_density = m2_decay((near * near - offset) / 2);
     double end_density = m2_decay((end * end - offset) / 2);
     double near_tail = near_density * m2_mills_ratio(series, fabs(near));
-    double mass = (in_tail ? near_tail : 1 / M2_NORMAL_PEAK - near_tail) - end_density * m2_mills_ratio(series, end);
+    double mass =
+        (in_tail ? near_tail : 1 / M2_NORMAL_PEAK - near_tail) - end_density * m2_mills_ratio(series, end);
     double inverse = 1 / mass;
     double mean = (near_density - end_density) * inverse;
-    return (m2_moments){mirrored ? -mean : mean, 1 + (near * near_density - end * end_density) * inverse - mean * mean};
+    return (m2_moments){mirrored ? -mean : mean,
+                        1 + (near * near_density - end * end_density) * inverse - mean * mean};
 }
 
 #endif

@@ -21,8 +21,8 @@ void m2_margin_place(m2_type type, const double *frequency, size_t count, m2_lev
     double below = 0;
     for (size_t i = 0; i < count; i++) {
         if (is_flat(type, i, count, levels[i].value, frequency[i], total)) {
-            levels[i].place =
-                (m2_interval){m2_normal_quantile(below / total), m2_normal_quantile((below + frequency[i]) / total)};
+            levels[i].place = (m2_interval){m2_normal_quantile(below / total),
+                                            m2_normal_quantile((below + frequency[i]) / total)};
         } else {
             double score = m2_normal_quantile((below + (frequency[i] + 1) / 2) / (total + 1));
             levels[i].place = (m2_interval){score, score};
@@ -31,7 +31,8 @@ void m2_margin_place(m2_type type, const double *frequency, size_t count, m2_lev
     }
 }
 
-void m2_margin_standardise(const double *frequency, size_t count, m2_level *levels, double *centre, double *scale) {
+void m2_margin_standardise(const double *frequency, size_t count, m2_level *levels, double *centre,
+                           double *scale) {
     double total = 0;
     double sum = 0;
     for (size_t i = 0; i < count; i++) {

@@ -21,7 +21,8 @@ typedef struct {
 void m2_margin_place(m2_type type, const double *frequency, size_t count, m2_level *levels);
 
 /* Places the values linearly instead, as (value - centre) / scale, and returns that mean and SD. */
-void m2_margin_standardise(const double *frequency, size_t count, m2_level *levels, double *centre, double *scale);
+void m2_margin_standardise(const double *frequency, size_t count, m2_level *levels, double *centre,
+                           double *scale);
 
 /* A value between two levels falls between their places, one beyond the last takes the last one's place, and
  * NaN takes the whole line. */

@@ -1,4 +1,5 @@
-/* A margin as the bridge sees it: the latent line cut into flats, where all values tie, and at most one run. */
+/* A margin as the bridge sees it: the latent line cut into flats, where all values tie, and at most one run.
+ */
 #ifndef M2_MARGINS_PIECES_H
 #define M2_MARGINS_PIECES_H
 

@@ -27,7 +27,8 @@ static void sort_by_digit(const m2_rank_entry *from, size_t count, unsigned shif
     }
 }
 
-size_t m2_rank_column(const double *values, size_t stride, size_t count, int32_t *codes, m2_rank_entry *scratch) {
+size_t m2_rank_column(const double *values, size_t stride, size_t count, int32_t *codes,
+                      m2_rank_entry *scratch) {
     m2_rank_entry *sorted = scratch;
     m2_rank_entry *spare = scratch + count;
     size_t seen = 0;

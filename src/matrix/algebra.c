@@ -34,8 +34,8 @@ m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error 
     size_t index_count = 7 * size + 8 * symmetric->grid->columns + 2;
     *spectrum = (m2_spectrum){0};
     if (work_count > INT_MAX) {
-        return m2_fail(error, "%zu columns overflow ScaLAPACK's workspace on %zu ranks; use %zu or more", size,
-                       team->size, 2 * (work_count / INT_MAX + 1) * team->size);
+        return m2_fail(error, "%zu columns overflow ScaLAPACK's workspace on %zu ranks; use %zu or more",
+                       size, team->size, 2 * (work_count / INT_MAX + 1) * team->size);
     }
     m2_arena arena = {0};
     m2_status status = m2_matrix_create(symmetric->grid, size, size, &spectrum->vectors, error);
@@ -44,16 +44,18 @@ m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error 
     spectrum->values = M2_NEW(&spectrum->vectors.arena, double, size);
     arena.failed |= spectrum->vectors.arena.failed;
     if (status == M2_OK) {
-        status = all_finite(symmetric) ? m2_arena_status(&arena, error)
-                                       : m2_fail(error, "a matrix has entries too large to compute with; rescale the values");
+        status = all_finite(symmetric)
+                     ? m2_arena_status(&arena, error)
+                     : m2_fail(error, "a matrix has entries too large to compute with; rescale the values");
         status = m2_agree(team, status, error);
     }
     if (status == M2_OK) {
         int info = 0;
         pdsyevd_("V", "L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor,
-                 spectrum->values, spectrum->vectors.local, &first, &first, spectrum->vectors.descriptor, work,
-                 &(int){(int)work_count}, indices, &(int){(int)index_count}, &info, 1, 1);
-        status = m2_agree(team, info ? m2_fail(error, "the eigensolver failed (pdsyevd gave %d)", info) : M2_OK, error);
+                 spectrum->values, spectrum->vectors.local, &first, &first, spectrum->vectors.descriptor,
+                 work, &(int){(int)work_count}, indices, &(int){(int)index_count}, &info, 1, 1);
+        status = m2_agree(
+            team, info ? m2_fail(error, "the eigensolver failed (pdsyevd gave %d)", info) : M2_OK, error);
         m2_team_broadcast(team, spectrum->values, size * sizeof(double), 0);
     }
     m2_arena_free(&arena);
@@ -70,10 +72,11 @@ static m2_status mirror_lower(m2_matrix *matrix, m2_error *error) {
     const int *size = &matrix->descriptor[2];
     m2_status status = m2_matrix_create(matrix->grid, matrix->rows, matrix->rows, &transposed, error);
     if (status == M2_OK) {
-        pdtran_(size, size, &one, matrix->local, &first, &first, matrix->descriptor, &zero, transposed.local, &first,
-                &first, transposed.descriptor);
+        pdtran_(size, size, &one, matrix->local, &first, &first, matrix->descriptor, &zero, transposed.local,
+                &first, &first, transposed.descriptor);
         for (size_t column = 0; column < matrix->local_columns; column++) {
-            size_t above = m2_cyclic_before(m2_matrix_column(matrix, column), matrix->grid->row, matrix->grid->rows);
+            size_t above =
+                m2_cyclic_before(m2_matrix_column(matrix, column), matrix->grid->row, matrix->grid->rows);
             for (size_t i = column * matrix->local_rows; above > 0; i++, above--) {
                 matrix->local[i] = transposed.local[i];
             }
@@ -121,8 +124,8 @@ static m2_status lift(const m2_spectrum *spectrum, double floor, m2_matrix *matr
         }
     }
     if (status == M2_OK && low > 0) {
-        pdsyrk_("L", "N", &matrix->descriptor[2], &low, &one, lifts.local, &first, &first, lifts.descriptor, &one,
-                matrix->local, &first, &first, matrix->descriptor);
+        pdsyrk_("L", "N", &matrix->descriptor[2], &low, &one, lifts.local, &first, &first, lifts.descriptor,
+                &one, matrix->local, &first, &first, matrix->descriptor);
     }
     m2_matrix_free(&lifts);
     return status;
@@ -138,16 +141,19 @@ m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spectrum *spectru
 
 static m2_status factor(m2_matrix *symmetric, m2_error *error) {
     int info = 0;
-    pdpotrf_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor, &info, 1);
+    pdpotrf_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor, &info,
+             1);
     return m2_agree(symmetric->grid->team,
-                    info ? m2_fail(error, "the correlation is too nearly singular; raise --floor") : M2_OK, error);
+                    info ? m2_fail(error, "the correlation is too nearly singular; raise --floor") : M2_OK,
+                    error);
 }
 
 m2_status m2_matrix_invert(m2_matrix *symmetric, m2_error *error) {
     m2_status status = factor(symmetric, error);
     if (status == M2_OK) {
         int info = 0; /* it fails only on a zero pivot, which the factoring has ruled out */
-        pdpotri_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor, &info, 1);
+        pdpotri_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor,
+                 &info, 1);
         status = mirror_lower(symmetric, error);
     }
     return status;
@@ -171,8 +177,8 @@ m2_status m2_matrix_square(const m2_matrix *x, bool inner, m2_matrix *square, m2
     size_t size = inner ? x->columns : x->rows;
     m2_status status = m2_matrix_create(x->grid, size, size, square, error);
     if (status == M2_OK) {
-        pdsyrk_("L", inner ? "T" : "N", &square->descriptor[2], &x->descriptor[inner ? 2 : 3], &one, x->local, &first,
-                &first, x->descriptor, &zero, square->local, &first, &first, square->descriptor);
+        pdsyrk_("L", inner ? "T" : "N", &square->descriptor[2], &x->descriptor[inner ? 2 : 3], &one, x->local,
+                &first, &first, x->descriptor, &zero, square->local, &first, &first, square->descriptor);
         status = mirror_lower(square, error);
     }
     return status;
@@ -182,9 +188,9 @@ m2_status m2_matrix_multiply(const m2_matrix *a, const m2_matrix *b, m2_range co
                              m2_error *error) {
     m2_status status = m2_matrix_create(a->grid, a->rows, m2_length(columns), product, error);
     if (status == M2_OK) {
-        pdgemm_("N", "N", &a->descriptor[2], &product->descriptor[3], &a->descriptor[3], &one, a->local, &first, &first,
-                a->descriptor, b->local, &first, &(int){(int)columns.begin + 1}, b->descriptor, &zero, product->local,
-                &first, &first, product->descriptor);
+        pdgemm_("N", "N", &a->descriptor[2], &product->descriptor[3], &a->descriptor[3], &one, a->local,
+                &first, &first, a->descriptor, b->local, &first, &(int){(int)columns.begin + 1},
+                b->descriptor, &zero, product->local, &first, &first, product->descriptor);
     }
     return status;
 }

@@ -1,4 +1,5 @@
-/* Linear algebra on distributed matrices. All collective. Symmetric results are exactly so, in both triangles. */
+/* Linear algebra on distributed matrices. All collective. Symmetric results are exactly so, in both
+ * triangles. */
 #ifndef M2_MATRIX_ALGEBRA_H
 #define M2_MATRIX_ALGEBRA_H
 
@@ -28,7 +29,7 @@ M2_MUST_USE m2_status m2_matrix_log_determinant(const m2_matrix *symmetric, doub
 M2_MUST_USE m2_status m2_matrix_square(const m2_matrix *x, bool inner, m2_matrix *square, m2_error *error);
 
 /* a times some columns of b. */
-M2_MUST_USE m2_status m2_matrix_multiply(const m2_matrix *a, const m2_matrix *b, m2_range columns, m2_matrix *product,
-                                         m2_error *error);
+M2_MUST_USE m2_status m2_matrix_multiply(const m2_matrix *a, const m2_matrix *b, m2_range columns,
+                                         m2_matrix *product, m2_error *error);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* What one rank asks of all others in a round, and so what all can ask of one, stays well under 2^31 values. */
+/* What one rank asks of all others in a round, and so what all can ask of one, stays well under 2^31 values.
+ */
 static const size_t round_values = (size_t)1 << 20U, team_round_values = (size_t)1 << 29U;
 
 /* The part of a patch that one rank holds, in that rank's local indices. */
@@ -48,7 +49,8 @@ static void accumulate(layout *counts, size_t ranks) {
     }
 }
 
-static void copy_strided(double *target, size_t target_step, const double *source, size_t source_step, size_t count) {
+static void copy_strided(double *target, size_t target_step, const double *source, size_t source_step,
+                         size_t count) {
     for (size_t i = 0; i < count; i++) {
         target[i * target_step] = source[i * source_step];
     }
@@ -114,7 +116,8 @@ static void list_requests(exchange *round) {
 
 static void swap(const m2_team *team, const void *sent, layout sending, void *received, layout receiving,
                  MPI_Datatype type) {
-    MPI_Alltoallv(sent, sending.count, sending.start, type, received, receiving.count, receiving.start, type, team->all);
+    MPI_Alltoallv(sent, sending.count, sending.start, type, received, receiving.count, receiving.start, type,
+                  team->all);
 }
 
 static m2_status run_round(exchange *round, MPI_Datatype request_type, m2_error *error) {
@@ -150,7 +153,8 @@ static m2_status run_round(exchange *round, MPI_Datatype request_type, m2_error 
     return status;
 }
 
-/* Takes columns from the front of the list until the round is full; `taken` counts those of its first patch. */
+/* Takes columns from the front of the list until the round is full; `taken` counts those of its first patch.
+ */
 static void fill_round(exchange *round, const m2_patch **patches, size_t *count, size_t *taken) {
     size_t room = m2_min(round_values, team_round_values / round->matrix->grid->team->size);
     for (round->patch_count = 0; *count > 0 && room > 0;) {
@@ -174,7 +178,8 @@ static m2_status run_exchange(exchange round, const m2_patch *patches, size_t co
     const m2_team *team = round.matrix->grid->team;
     layout *const layouts[] = {&round.asked, &round.served, &round.asked_values, &round.served_values};
     for (size_t i = 0; i < M2_COUNT(layouts); i++) {
-        *layouts[i] = (layout){M2_NEW(&round.arena, int, team->size), M2_NEW(&round.arena, int, team->size), 0};
+        *layouts[i] =
+            (layout){M2_NEW(&round.arena, int, team->size), M2_NEW(&round.arena, int, team->size), 0};
     }
     round.patches = M2_NEW(&round.arena, m2_patch, count);
     m2_status status = m2_agree(team, m2_arena_status(&round.arena, error), error);
@@ -208,7 +213,8 @@ m2_status m2_matrix_replicate(const m2_matrix *matrix, m2_shared *copy, m2_error
     m2_status status = m2_shared_create(team, matrix->rows * matrix->columns * sizeof(double), copy, error);
     if (status == M2_OK) {
         m2_range mine = m2_share(matrix->columns, team->node_rank, team->node_size);
-        status = m2_matrix_get_columns(matrix, mine, (double *)copy->memory + mine.begin * matrix->rows, error);
+        status =
+            m2_matrix_get_columns(matrix, mine, (double *)copy->memory + mine.begin * matrix->rows, error);
         m2_shared_sync(team, copy);
     }
     return status;

@@ -5,8 +5,8 @@
 
 #include "matrix/matrix.h"
 
-/* A rectangle of a matrix, in one rank's memory: column c starts at values[(c - columns.begin) * column_step],
- * and its entries are row_step apart. */
+/* A rectangle of a matrix, in one rank's memory: column c starts at values[(c - columns.begin) *
+ * column_step], and its entries are row_step apart. */
 typedef struct {
     m2_range rows, columns;
     double *values;
@@ -23,8 +23,10 @@ static inline m2_patch m2_patch_mirrored(m2_patch patch) {
 }
 
 /* Each rank names its own patches, any number of them. */
-M2_MUST_USE m2_status m2_matrix_put(m2_matrix *matrix, const m2_patch *patches, size_t count, m2_error *error);
-M2_MUST_USE m2_status m2_matrix_get(const m2_matrix *matrix, const m2_patch *patches, size_t count, m2_error *error);
+M2_MUST_USE m2_status m2_matrix_put(m2_matrix *matrix, const m2_patch *patches, size_t count,
+                                    m2_error *error);
+M2_MUST_USE m2_status m2_matrix_get(const m2_matrix *matrix, const m2_patch *patches, size_t count,
+                                    m2_error *error);
 
 M2_MUST_USE m2_status m2_matrix_get_columns(const m2_matrix *matrix, m2_range columns, double *values,
                                             m2_error *error);

@@ -12,7 +12,8 @@ void m2_process_grid_create(const m2_team *team, m2_process_grid *grid) {
     }
     size_t columns = team->size / rows;
     int handle = Csys2blacs_handle(team->all);
-    *grid = (m2_process_grid){team, handle, handle, rows, columns, team->rank / columns, team->rank % columns};
+    *grid =
+        (m2_process_grid){team, handle, handle, rows, columns, team->rank / columns, team->rank % columns};
     Cblacs_gridinit(&grid->context, "Row", (int)rows, (int)columns);
 }
 
@@ -36,8 +37,8 @@ m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t colu
                           .descriptor = {1, grid->context, (int)rows, (int)columns, M2_MATRIX_BLOCK,
                                          M2_MATRIX_BLOCK, 0, 0, (int)m2_max(local_rows, 1)}};
     if (local_rows * local_columns > INT_MAX) {
-        m2_error_set(error, "a %zu x %zu matrix is too large for ScaLAPACK on %zu ranks; use more ranks", rows,
-                           columns, grid->team->size);
+        m2_error_set(error, "a %zu x %zu matrix is too large for ScaLAPACK on %zu ranks; use more ranks",
+                     rows, columns, grid->team->size);
         return m2_agree(grid->team, M2_FAILED, error);
     }
     matrix->local = M2_NEW(&matrix->arena, double, m2_max(local_rows, 1) * m2_max(local_columns, 1));
@@ -59,7 +60,8 @@ void m2_matrix_free(m2_matrix *matrix) {
 
 double *m2_matrix_entry(const m2_matrix *matrix, size_t row, size_t column) {
     const m2_process_grid *grid = matrix->grid;
-    if (m2_cyclic_owner(row, grid->rows) != grid->row || m2_cyclic_owner(column, grid->columns) != grid->column) {
+    if (m2_cyclic_owner(row, grid->rows) != grid->row ||
+        m2_cyclic_owner(column, grid->columns) != grid->column) {
         return NULL;
     }
     return matrix->local + m2_cyclic_before(column, grid->column, grid->columns) * matrix->local_rows +

@@ -30,8 +30,8 @@ typedef struct {
 } m2_matrix;
 
 /* Filled with zeros. */
-M2_MUST_USE m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t columns, m2_matrix *matrix,
-                                       m2_error *error);
+M2_MUST_USE m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t columns,
+                                       m2_matrix *matrix, m2_error *error);
 M2_MUST_USE m2_status m2_matrix_copy(const m2_matrix *source, m2_matrix *copy, m2_error *error);
 void m2_matrix_free(m2_matrix *matrix);
 

@@ -68,11 +68,12 @@ static void build_spline_penalty(m2_surface_basis *basis) {
     const size_t *of = basis->parameter_of;
     for (size_t a = 0; a < size; a++) {
         for (size_t b = 0; b < size; b++) {
-            penalise(basis->spline_penalty, basis->parameters, area * spline_size_weight, 1, &of[a * size + b],
-                     difference);
+            penalise(basis->spline_penalty, basis->parameters, area * spline_size_weight, 1,
+                     &of[a * size + b], difference);
             if (b + 2 < size) {
                 const size_t down[] = {of[b * size + a], of[(b + 1) * size + a], of[(b + 2) * size + a]};
-                penalise(basis->spline_penalty, basis->parameters, curvature, 3, &of[a * size + b], difference);
+                penalise(basis->spline_penalty, basis->parameters, curvature, 3, &of[a * size + b],
+                         difference);
                 penalise(basis->spline_penalty, basis->parameters, curvature, 3, down, difference);
             }
         }
@@ -82,7 +83,8 @@ static void build_spline_penalty(m2_surface_basis *basis) {
 /* A marginal surface falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
 static double lag_coordinate(const m2_surface_basis *basis, size_t knot) {
     const double *lag = basis->lag_knot;
-    return basis->marginal ? log(lag[knot] / lag[0]) / log(span_of(basis) / lag[0]) : lag[knot] / span_of(basis);
+    return basis->marginal ? log(lag[knot] / lag[0]) / log(span_of(basis) / lag[0])
+                           : lag[knot] / span_of(basis);
 }
 
 static void build_lag_penalty(m2_surface_basis *basis) {
@@ -100,8 +102,8 @@ static void build_lag_penalty(m2_surface_basis *basis) {
     }
 }
 
-m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal, bool with_lag,
-                                  m2_arena *arena, m2_surface_basis *basis, m2_error *error) {
+m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal,
+                                  bool with_lag, m2_arena *arena, m2_surface_basis *basis, m2_error *error) {
     *basis = (m2_surface_basis){.marginal = marginal, .times = times, .splines = splines, .grid = grid};
     if (with_lag) {
         place_lag_knots(basis);
@@ -118,7 +120,8 @@ m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splin
     for (size_t a = 0; a < splines; a++) {
         for (size_t b = 0; b < splines; b++) {
             size_t high = m2_max(a, b);
-            basis->parameter_of[a * splines + b] = marginal ? high * (high + 1) / 2 + m2_min(a, b) : a * splines + b;
+            basis->parameter_of[a * splines + b] =
+                marginal ? high * (high + 1) / 2 + m2_min(a, b) : a * splines + b;
         }
     }
     build_spline_penalty(basis);

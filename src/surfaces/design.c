@@ -117,7 +117,8 @@ static void square_lags(const m2_surface_basis *basis, size_t s, const m2_lag_po
     for (size_t a = 0; a < ORDER; a++) {
         double value = basis->spline[s].value[a];
         for (size_t b = 0; b < basis->splines; b++) {
-            double *row = normal + row_parameters(basis, s, a)[b] * basis->parameters + basis->spline_parameters;
+            double *row =
+                normal + row_parameters(basis, s, a)[b] * basis->parameters + basis->spline_parameters;
             for (size_t knot = 0; knot < knots; knot++) {
                 row[knot] += value * mixed[b * knots + knot];
             }

@@ -43,9 +43,10 @@ static double quadratic_form(const double *matrix, const double *vector, size_t 
 double m2_penalty_at(const m2_normal_equations *equations, m2_penalties penalties, const double *parameters) {
     const m2_surface_basis *basis = equations->basis;
     size_t size = basis->parameters;
-    return equations->total_weight * (penalties.spline * quadratic_form(basis->spline_penalty, parameters, size) +
-                                      penalties.lag * quadratic_form(basis->lag_penalty, parameters, size) +
-                                      ridge * m2_dot(parameters, parameters, size));
+    return equations->total_weight *
+           (penalties.spline * quadratic_form(basis->spline_penalty, parameters, size) +
+            penalties.lag * quadratic_form(basis->lag_penalty, parameters, size) +
+            ridge * m2_dot(parameters, parameters, size));
 }
 
 /* Stein's estimate of the error, up to a constant: the misfit, and twice the noise that the fit follows. The
@@ -61,8 +62,8 @@ static double estimated_error(const m2_normal_equations *equations, m2_penalties
 }
 
 /* Scales one of the penalties by `ratio` for as long as that helps; true if it did at all. */
-static bool descend(const m2_normal_equations *equations, m2_penalties *penalties, double *moving, double ratio,
-                    double *least) {
+static bool descend(const m2_normal_equations *equations, m2_penalties *penalties, double *moving,
+                    double ratio, double *least) {
     double start = *moving;
     while (*moving * ratio > lightest_penalty / 2 && *moving * ratio < heaviest_penalty * 2) {
         double kept = *moving;

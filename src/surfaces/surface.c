@@ -38,7 +38,7 @@ m2_surface *m2_surface_create(const m2_surface_basis *basis, const m2_surface_da
                                           .normal = sums + 1,
                                           .sides = sums + 1 + size * size,
                                           .draws = data->draws,
-                                          .factor = M2_NEW(arena, double, size * size),
+                                          .factor = M2_NEW(arena, double, size *size),
                                           .solutions = M2_NEW(arena, double, (1 + data->draws) * size)},
                             .sums = sums,
                             .trial = M2_NEW(arena, double, size),
@@ -53,7 +53,9 @@ m2_surface *m2_surface_create(const m2_surface_basis *basis, const m2_surface_da
 }
 
 static double correlation_of(double link) {
-    return 1 - 2 / (1 + exp(link > largest_link ? largest_link : link < -largest_link ? -largest_link : link));
+    return 1 - 2 / (1 + exp(link > largest_link    ? largest_link
+                            : link < -largest_link ? -largest_link
+                                                   : link));
 }
 
 /* Moves to `parameters`. The slope becomes that of tau in the link. */
@@ -90,8 +92,9 @@ static void linearise(m2_surface *surface, bool with_draws) {
     m2_design_square(&surface->design, surface->work, surface->sums + 1);
     for (size_t side = 0; side < sides; side++) {
         for (size_t cell = 0; cell < surface->cells; cell++) {
-            double target = side ? data->noise[(side - 1) * surface->cells + cell]
-                                 : data->tau[cell] - surface->tau[cell] + surface->slope[cell] * surface->link[cell];
+            double target =
+                side ? data->noise[(side - 1) * surface->cells + cell]
+                     : data->tau[cell] - surface->tau[cell] + surface->slope[cell] * surface->link[cell];
             surface->work[cell] = surface->weight[cell] * surface->slope[cell] * target;
         }
         m2_design_gather(&surface->design, surface->work, surface->sums + 1 + (size + side) * size);
