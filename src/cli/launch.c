@@ -1,9 +1,14 @@
 #include "cli/launch.h"
 
+#include "store/output.h"
+
+#include <dlfcn.h>
 #include <hdf5.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 static long environment_number(const char *name, long absent) {
     const char *text = getenv(name);
@@ -59,13 +64,30 @@ static m2_status check_srun(m2_error *error) {
     return M2_BAD_USAGE;
 }
 
+static void die_tidily(int number) {
+    m2_output_remove_unfinished();
+    (void)raise(number);
+}
+
+static void handle_signals(void) {
+    (void)signal(SIGXFSZ, SIG_IGN); /* a file size limit becomes a failed write, with a message */
+    const int endings[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < M2_COUNT(endings); i++) {
+        struct sigaction action;
+        if (sigaction(endings[i], NULL, &action) == 0 && action.sa_handler == SIG_DFL) {
+            action = (struct sigaction){.sa_handler = die_tidily, .sa_flags = (int)SA_RESETHAND};
+            (void)sigaction(endings[i], &action, NULL);
+        }
+    }
+}
+
 m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error) {
     bool alone = !has_launcher();
     m2_status status = alone && needs_mpi ? check_srun(error) : M2_OK;
     if (status != M2_OK) {
         return status;
     }
-    (void)signal(SIGXFSZ, SIG_IGN); /* a file size limit becomes a failed write, with a message */
+    handle_signals();
     /* HDF5 crashes while shutting down if a file failed to close. Opened first, it hooks neither exit nor
      * MPI. */
     (void)H5dont_atexit();
@@ -79,10 +101,44 @@ m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error) {
     return M2_OK;
 }
 
+static bool child_of_mpirun(void) {
+    char text[64];
+    (void)snprintf(text, sizeof text, "/proc/%d/comm", (int)getppid());
+    FILE *file = fopen(text, "re");
+    if (!file) {
+        return false;
+    }
+    bool found =
+        fgets(text, sizeof text, file) && (strncmp(text, "mpirun", 6) == 0 ||
+                                           strncmp(text, "mpiexec", 7) == 0 || strncmp(text, "orte", 4) == 0);
+    (void)fclose(file);
+    return found;
+}
+
+/* Open MPI 4's mpirun buries our message under ten lines about a non-zero exit status. It takes the same
+ * status from MPI_Abort in silence, if the rank's own notice is switched off. All work is finished and closed
+ * by now. A rank with a script around it has to return to that script, so then all ranks exit in the usual
+ * way. */
+static void spare_the_banner(const m2_team *team, m2_status status) {
+    bool *quiet = dlsym(RTLD_DEFAULT, "orte_execute_quiet");
+    (void)fflush(NULL);
+    if (m2_team_max(team, !quiet || !child_of_mpirun()) > 0 || !quiet) {
+        return;
+    }
+    *quiet = true;
+    if (team->rank == 0) {
+        MPI_Abort(MPI_COMM_WORLD, (int)status);
+    }
+    MPI_Barrier(team->all); /* mpirun can hang if an abort meets MPI_Finalize */
+}
+
 int m2_land(m2_team *team, m2_status status) {
     int started = 0;
     MPI_Initialized(&started);
     if (started) {
+        if (status != M2_OK && has_launcher()) {
+            spare_the_banner(team, status);
+        }
         m2_team_free(team);
         MPI_Finalize();
     }

@@ -1,8 +1,9 @@
 #include "commands/simulate_csv.h"
 
+#include "base/number_label.h"
+
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { FIELD_BYTES = 32, LONG_ROW_FIELDS = 4 };
@@ -11,9 +12,7 @@ m2_csv_layout m2_csv_layout_of(const m2_study *study, bool wide, m2_arena *arena
     m2_csv_layout layout = {study, wide, M2_NEW(arena, const char *, study->times),
                             m2_study_columns(study) * LONG_ROW_FIELDS * FIELD_BYTES};
     for (size_t t = 0; layout.times && t < study->times; t++) {
-        const char *text = m2_arena_format(arena, "%.16g", study->grid[t]);
-        bool exact = text && strtod(text, NULL) == study->grid[t];
-        layout.times[t] = exact ? text : m2_arena_format(arena, "%.17g", study->grid[t]);
+        layout.times[t] = m2_arena_format(arena, "%s", m2_label_number(study->grid[t]).text);
     }
     return layout;
 }

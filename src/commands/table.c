@@ -4,6 +4,7 @@
 /* clang-format off */
 #define ALL_COMMANDS(COMMAND) \
     COMMAND(simulate) \
+    COMMAND(info) \
     /* the end */
 /* clang-format on */
 

@@ -4,9 +4,6 @@
 
 #include <math.h>
 
-/* A Gaussian F is a sum of bumps exp(-(x - centre)^2) with independent heights. At this spacing, and with
- * this many bumps around each point, its covariance is right to 1e-8. */
-enum { BUMPS = 18 };
 static const double bump_spacing = 0.5;
 
 static void prepare_bumps(m2_term *term, size_t points) {
@@ -18,10 +15,10 @@ static void prepare_bumps(m2_term *term, size_t points) {
     for (size_t i = 0; i < points; i++) {
         double steps = (term->position[i] - origin) / bump_spacing;
         term->first_normal[i] = (size_t)steps;
-        term->normals = m2_max(term->normals, term->first_normal[i] + BUMPS);
-        for (size_t b = 0; b < BUMPS; b++) {
-            double distance = (steps - floor(steps) + 0.5 * BUMPS - 1 - (double)b) * bump_spacing;
-            term->weights[i * BUMPS + b] = height * exp(-distance * distance);
+        term->normals = m2_max(term->normals, term->first_normal[i] + M2_BUMPS);
+        for (size_t b = 0; b < M2_BUMPS; b++) {
+            double distance = (steps - floor(steps) + 0.5 * M2_BUMPS - 1 - (double)b) * bump_spacing;
+            term->weights[i * M2_BUMPS + b] = height * exp(-distance * distance);
         }
     }
 }
@@ -45,7 +42,7 @@ m2_status m2_term_prepare(m2_term *term, m2_arena *arena, m2_error *error) {
     }
     size_t points = term->aligned ? term->times : columns;
     term->first_normal = M2_NEW(arena, size_t, points);
-    term->weights = M2_NEW(arena, double, (term->kernel == M2_GAUSSIAN ? BUMPS : 2) * points);
+    term->weights = M2_NEW(arena, double, (term->kernel == M2_GAUSSIAN ? M2_BUMPS : 2) * points);
     m2_status status = m2_arena_status(arena, error);
     if (status == M2_OK) {
         (term->kernel == M2_GAUSSIAN ? prepare_bumps : prepare_recursion)(term, points);
@@ -72,8 +69,8 @@ static void filter(const m2_term *term, size_t first_point, const m2_lanes *norm
         size_t point = first_point + t;
         if (term->kernel == M2_GAUSSIAN) {
             value = (m2_lanes){0};
-            for (size_t b = 0; b < BUMPS; b++) {
-                value += term->weights[point * BUMPS + b] * normals[term->first_normal[point] + b];
+            for (size_t b = 0; b < M2_BUMPS; b++) {
+                value += term->weights[point * M2_BUMPS + b] * normals[term->first_normal[point] + b];
             }
         } else {
             value = term->weights[2 * point] * value + term->weights[2 * point + 1] * normals[t];

@@ -9,6 +9,10 @@
 /* The covariance of F at distance d: exp(-d), exp(-d^2 / 2), or 1 at the same grid time and else 0. */
 typedef enum { M2_EXPONENTIAL, M2_GAUSSIAN, M2_WHITE } m2_kernel;
 
+/* A Gaussian F is a sum of evenly spaced bumps exp(-(x - centre)^2) with independent heights. With this many
+ * around each point, its covariance is right to 1e-7. */
+enum { M2_BUMPS = 18 };
+
 typedef struct m2_term {
     m2_kernel kernel;
     size_t variables, times;

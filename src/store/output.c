@@ -6,10 +6,34 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+enum { MOST_UNFINISHED = 32 };
+
+/* The temporary files that exist now, where a signal handler can find them. */
+static _Atomic(const char *) unfinished[MOST_UNFINISHED];
+
+static void replace_unfinished(const char *from, const char *to) {
+    for (size_t i = 0; i < MOST_UNFINISHED; i++) {
+        const char *expected = from;
+        if (atomic_compare_exchange_strong(&unfinished[i], &expected, to)) {
+            return;
+        }
+    }
+}
+
+void m2_output_remove_unfinished(void) {
+    for (size_t i = 0; i < MOST_UNFINISHED; i++) {
+        const char *path = atomic_load(&unfinished[i]);
+        if (path) {
+            (void)unlink(path);
+        }
+    }
+}
 
 static m2_status cannot_write(const char *path, int cause, m2_error *error) {
     return m2_fail(error, "cannot write %s: %s", path,
@@ -48,6 +72,7 @@ bool m2_same_destination(const char *path, const char *other) {
 }
 
 static void release(m2_output *output) {
+    replace_unfinished(output->temporary_path, NULL);
     free(output->path);
     free(output->temporary_path);
     *output = (m2_output){0};
@@ -80,6 +105,7 @@ m2_status m2_output_open(const char *path, m2_output *output, m2_error *error) {
     bool linked = exists && lstat(path, &link) == 0 && S_ISLNK(link.st_mode);
     output->path = linked ? realpath(path, NULL) : strdup(path);
     output->temporary_path = output->path ? temporary_name(output->path) : NULL;
+    replace_unfinished(NULL, output->temporary_path);
     output->stream = output->temporary_path ? fopen(output->temporary_path, "wxe") : NULL;
     if (!output->stream) {
         status = cannot_write(path, errno, error);

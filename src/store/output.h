@@ -23,4 +23,7 @@ M2_MUST_USE m2_status m2_output_open(const char *path, m2_output *output, m2_err
 M2_MUST_USE m2_status m2_output_commit(m2_output *output, m2_error *error);
 void m2_output_discard(m2_output *output); /* a zeroed or committed output is fine */
 
+/* For a signal handler that is about to end the process. */
+void m2_output_remove_unfinished(void);
+
 #endif

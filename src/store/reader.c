@@ -120,6 +120,13 @@ m2_status m2_read_shape(const m2_reader *reader, const char *path, m2_shape *sha
     return M2_OK;
 }
 
+m2_status m2_read_length(const m2_reader *reader, const char *path, size_t *length, m2_error *error) {
+    m2_shape shape;
+    m2_status status = m2_read_shape(reader, path, &shape, error);
+    *length = m2_shape_elements(shape, 0);
+    return status;
+}
+
 static bool fits(m2_shape found, m2_shape expected) {
     if (found.dimensions == 0) { /* R and Python both write a list of one as a scalar at times */
         return expected.dimensions <= 1 && m2_shape_elements(expected, 0) == 1;

@@ -22,6 +22,9 @@ typedef enum { M2_GROUP, M2_NUMBERS, M2_TEXTS, M2_OTHER_CONTENT } m2_content;
 m2_content m2_reader_content(const m2_reader *reader, const char *path);
 M2_MUST_USE m2_status m2_read_shape(const m2_reader *reader, const char *path, m2_shape *shape,
                                     m2_error *error);
+/* How many values a dataset holds. */
+M2_MUST_USE m2_status m2_read_length(const m2_reader *reader, const char *path, size_t *length,
+                                     m2_error *error);
 
 /* These refuse a dataset of another shape than the one expected, and convert any numeric type. */
 M2_MUST_USE m2_status m2_read_rows(const m2_reader *reader, const char *path, m2_element element,

@@ -1,5 +1,7 @@
 #include "store/reader_state.h"
 
+#include "base/number_label.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -51,17 +53,11 @@ static bool read_integers(hid_t object, size_t count, m2_arena *arena, const cha
     return succeeded;
 }
 
-/* Short where that is exact, so that ids which differ stay different. */
-static const char *number_text(double number, m2_arena *arena) {
-    const char *text = isnan(number) ? "" : m2_arena_format(arena, "%.15g", number);
-    return text && *text && strtod(text, NULL) != number ? m2_arena_format(arena, "%.17g", number) : text;
-}
-
 static bool read_reals(hid_t object, size_t count, m2_arena *arena, const char **texts) {
     double *numbers = calloc(count, sizeof *numbers);
     bool succeeded = read_whole(object, H5T_NATIVE_DOUBLE, numbers);
     for (size_t i = 0; succeeded && i < count; i++) {
-        texts[i] = number_text(numbers[i], arena);
+        texts[i] = isnan(numbers[i]) ? "" : m2_arena_format(arena, "%s", m2_label_number(numbers[i]).text);
     }
     free(numbers);
     return succeeded;

@@ -53,20 +53,13 @@ void m2_write_study_outline(m2_writer *writer, const m2_study *study) {
     m2_write_texts(writer, "/curves/cohort", study->curves, study->cohort);
 }
 
-static m2_status read_length(const m2_reader *reader, const char *path, size_t *length, m2_error *error) {
-    m2_shape shape;
-    m2_status status = m2_read_shape(reader, path, &shape, error);
-    *length = m2_shape_elements(shape, 0);
-    return status;
-}
-
 static m2_status read_labels(const m2_reader *reader, size_t index, m2_arena *arena, m2_variable *variable,
                              m2_error *error) {
     labels_path path = labels_of(index);
     if (!m2_reader_has(reader, path.text)) {
         return M2_OK;
     }
-    m2_status status = read_length(reader, path.text, &variable->label_count, error);
+    m2_status status = m2_read_length(reader, path.text, &variable->label_count, error);
     return status != M2_OK
                ? status
                : m2_read_texts(reader, path.text, variable->label_count, arena, &variable->labels, error);
@@ -75,7 +68,7 @@ static m2_status read_labels(const m2_reader *reader, size_t index, m2_arena *ar
 static m2_status read_variables(const m2_reader *reader, m2_arena *arena, m2_study *study, m2_error *error) {
     const char **names = NULL;
     const char **types = NULL;
-    m2_status status = read_length(reader, "/variables/name", &study->variables, error);
+    m2_status status = m2_read_length(reader, "/variables/name", &study->variables, error);
     if (status == M2_OK) {
         status = m2_read_texts(reader, "/variables/name", study->variables, arena, &names, error);
     }
@@ -98,7 +91,7 @@ static m2_status read_variables(const m2_reader *reader, m2_arena *arena, m2_stu
 
 static m2_status read_grid(const m2_reader *reader, m2_arena *arena, m2_study *study, m2_error *error) {
     study->clock = m2_read_number_attribute(reader, "/", "clock") > 0;
-    m2_status status = read_length(reader, "/grid", &study->times, error);
+    m2_status status = m2_read_length(reader, "/grid", &study->times, error);
     if (status == M2_OK) {
         status = m2_read_doubles(reader, "/grid", M2_SHAPE(study->times), arena, &study->grid, error);
     }
@@ -117,7 +110,7 @@ m2_status m2_read_study_outline(const m2_reader *reader, bool with_curves, m2_ar
         status = read_grid(reader, arena, study, error);
     }
     if (status == M2_OK && (with_curves || m2_reader_has(reader, "/curves/subject"))) {
-        status = read_length(reader, "/curves/subject", &study->curves, error);
+        status = m2_read_length(reader, "/curves/subject", &study->curves, error);
     }
     const char *const paths[] = {"/curves/subject", "/curves/day", "/curves/cohort"};
     const char ***const columns[] = {&study->subject, &study->day, &study->cohort};

@@ -1,0 +1,126 @@
+#include "base/sizes.h"
+#include "commands/info.h"
+#include "input/text.h"
+
+#include <math.h>
+
+enum {
+    MOST_VARIABLES = 24,
+    MOST_LEVELS = 8,
+    MOST_COMPONENTS = 10,
+    MOST_IN_GROUP = 12,
+    NAME_WIDTH = 34,
+    VALUE_COLUMN = 20
+};
+
+/* A user's name may hold line breaks or terminal codes. */
+static m2_excerpt shown(const char *text) {
+    return m2_show(m2_text_of(text));
+}
+
+static void write_lines(FILE *stream, const char *text) {
+    int indent = 0;
+    do {
+        size_t length = strcspn(text, "\n");
+        (void)fprintf(stream, "%*s%.*s\n", indent, "", (int)length, text);
+        text += length + (text[length] == '\n');
+        indent = VALUE_COLUMN;
+    } while (*text);
+}
+
+static void write_attributes(FILE *stream, const char *title, m2_info_attributes attributes) {
+    if (attributes.count > 0) {
+        (void)fprintf(stream, "\n%s\n", title);
+    }
+    for (size_t i = 0; i < attributes.count; i++) {
+        const m2_info_attribute *attribute = &attributes.items[i];
+        (void)fprintf(stream, "  %-17s ", attribute->name);
+        if (isnan(attribute->number) || attribute->number == floor(attribute->number)) {
+            write_lines(stream, attribute->text);
+        } else {
+            (void)fprintf(stream, "%.4g\n", attribute->number);
+        }
+    }
+}
+
+static const char *plural(size_t count) {
+    return count == 1 ? "" : "s";
+}
+
+static void write_sizes(FILE *stream, const m2_info *info) {
+    const m2_study *study = &info->study;
+    (void)fprintf(stream, "%s: %zu curve%s of %zu subject%s, %zu variable%s at %zu time%s", info->path,
+                  study->curves, plural(study->curves), info->subjects, plural(info->subjects),
+                  study->variables, plural(study->variables), study->times, plural(study->times));
+    if (study->times > 0) {
+        (void)fprintf(stream, " from %s to %s", m2_label_time(study->grid[0], study->clock).text,
+                      m2_label_time(study->grid[study->times - 1], study->clock).text);
+    }
+    (void)fputc('\n', stream);
+}
+
+static void write_rest(FILE *stream, size_t count, size_t most) {
+    if (count > most) {
+        (void)fprintf(stream, "  and %zu more\n", count - most);
+    }
+}
+
+static void write_variables(FILE *stream, const m2_study *study) {
+    (void)fputs("\nVariables\n", stream);
+    for (size_t j = 0; j < m2_min(study->variables, MOST_VARIABLES); j++) {
+        const m2_variable *variable = &study->variable[j];
+        (void)fprintf(stream, "  %-17s %s", shown(variable->name).text, m2_type_name(variable->type));
+        if (variable->label_count > 0) {
+            (void)fprintf(stream, ": %s",
+                          m2_show_list(variable->labels, variable->label_count, MOST_LEVELS).text);
+        }
+        (void)fputc('\n', stream);
+    }
+    write_rest(stream, study->variables, MOST_VARIABLES);
+}
+
+static void write_components(FILE *stream, const m2_info *info) {
+    if (info->components > 0) {
+        (void)fputs("\nVariance explained\n  component    share    total\n", stream);
+    }
+    double total = 0;
+    for (size_t l = 0; l < info->components; l++) {
+        total += info->explained[l];
+        if (l < MOST_COMPONENTS || l + 1 == info->components) {
+            (void)fprintf(stream, "%s  %9zu  %6.1f%%  %6.1f%%\n", l > MOST_COMPONENTS ? "        ...\n" : "",
+                          l + 1, 100 * info->explained[l], 100 * total);
+        }
+    }
+}
+
+static bool in_same_group(const char *path, const char *other) {
+    size_t length = 1 + strcspn(path + 1, "/");
+    return strncmp(path, other, length + 1) == 0;
+}
+
+static void write_datasets(FILE *stream, const m2_info_dataset *dataset) {
+    (void)fputs("\nDatasets\n", stream);
+    for (size_t in_group = 0; dataset; dataset = dataset->next) {
+        if (++in_group <= MOST_IN_GROUP) {
+            (void)fprintf(stream, "  %-*s %s%s\n", NAME_WIDTH, shown(dataset->path).text,
+                          m2_label_shape(dataset->shape).text, dataset->text ? " (text)" : "");
+        }
+        if (!dataset->next || !in_same_group(dataset->path, dataset->next->path)) {
+            write_rest(stream, in_group, MOST_IN_GROUP);
+            in_group = 0;
+        }
+    }
+}
+
+void m2_info_write_text(FILE *stream, const m2_info *info) {
+    write_sizes(stream, info);
+    write_attributes(stream, "About", info->root);
+    write_variables(stream, &info->study);
+    write_components(stream, info);
+    write_attributes(stream, "Tuning", info->tuning);
+    write_attributes(stream, "Seconds", info->timing);
+    for (size_t i = 0; i < info->warning_count; i++) {
+        (void)fprintf(stream, "%s  %s\n", i ? "" : "\nWarnings\n", info->warnings[i]);
+    }
+    write_datasets(stream, info->datasets);
+}
