@@ -31,7 +31,7 @@ void m2_stop_release(void) {
 }
 
 const char *m2_stop_signal(void) {
-    switch (received) {
+    switch (atomic_load(&received)) {
     case SIGTERM:
         return "SIGTERM";
     case SIGUSR1:
