@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(m2fpca VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Multivariate functional PCA of mixed-type curves")
 
-option(M2FPCA_TESTS "Build the tests and benchmarks, if cmocka is found" ON)
+set(M2FPCA_TESTS AUTO CACHE STRING "Build the tests and benchmarks: ON, OFF, or AUTO for if their tools are there")
 option(M2FPCA_WERROR "Treat compiler warnings as errors" OFF)
 option(M2FPCA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -19,7 +19,7 @@ include(cmake/Dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math -fopenmp-simd $<$<BOOL:${M2FPCA_WERROR}>:-Werror>)
 if(M2FPCA_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -30,11 +30,15 @@ list(REMOVE_ITEM engine_sources ${api_sources})
 add_library(api OBJECT ${api_sources})
 add_library(engine STATIC ${engine_sources} $<TARGET_OBJECTS:api>)
 foreach(target IN ITEMS api engine)
-  target_include_directories(${target} PUBLIC src include)
+  target_include_directories(${target} PUBLIC src include ${GSL_INCLUDE_DIRS})
   target_compile_definitions(${target} PUBLIC _GNU_SOURCE M2_VERSION="${PROJECT_VERSION}")
   target_compile_options(${target} PRIVATE -Wconversion)
   target_link_libraries(${target} PUBLIC ${M2FPCA_LIBRARIES})
 endforeach()
+
+if(M2FPCA_SANITIZE)
+  target_sources(engine INTERFACE ${PROJECT_SOURCE_DIR}/tests/sanitizer_support.c)
+endif()
 
 add_executable(m2fpca src/main.c)
 target_compile_options(m2fpca PRIVATE -Wconversion)
@@ -45,6 +49,8 @@ target_link_libraries(library PRIVATE engine PUBLIC MPI::MPI_C)
 target_link_options(library PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 set_target_properties(library PROPERTIES OUTPUT_NAME m2fpca EXPORT_NAME m2fpca
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+include(cmake/Install.cmake)
 
 if(M2FPCA_TESTS)
   enable_testing()

@@ -1,11 +1,32 @@
-pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
-find_program(M2FPCA_PYTHON python3 HINTS /usr/bin DOC "A Python with numpy, scipy and h5py, for the tests")
+find_package(PkgConfig)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+endif()
+
+# Debian's packages serve /usr/bin/python3, which another Python may hide; a module's is first on the PATH.
+find_program(python_on_path python3)
+foreach(python IN ITEMS /usr/bin/python3 ${python_on_path})
+  if(NOT M2FPCA_PYTHON)
+    execute_process(COMMAND ${python} -c "import h5py, numpy, scipy" RESULT_VARIABLE failed ERROR_QUIET)
+    if(failed EQUAL 0)
+      set(M2FPCA_PYTHON ${python} CACHE FILEPATH "A Python with numpy, scipy and h5py, for the tests")
+    endif()
+  endif()
+endforeach()
+
+if(NOT CMOCKA_FOUND OR NOT M2FPCA_PYTHON)
+  set(needs "The tests need cmocka, and Python with numpy, scipy and h5py")
+  if(NOT M2FPCA_TESTS STREQUAL AUTO)
+    message(FATAL_ERROR "${needs}")
+  endif()
+  message(STATUS "${needs}; leaving them out")
+  return()
+endif()
 
 set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
-    OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1
-    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+    OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1)
 
 function(add_test_program name source)
   add_executable(${name} ${source})
@@ -19,19 +40,14 @@ function(register name label)
   set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT "${test_environment}")
 endfunction()
 
-if(CMOCKA_FOUND)
-  file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
-  file(GLOB mpi_tests CONFIGURE_DEPENDS mpi/test_*.c)
-else()
-  message(STATUS "cmocka was not found, so the C tests are left out")
-endif()
-
+file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS unit_tests)
   get_filename_component(name ${source} NAME_WE)
   add_test_program(${name} ${source})
   register(${name} unit ${name})
 endforeach()
 
+file(GLOB mpi_tests CONFIGURE_DEPENDS mpi/test_*.c)
 foreach(source IN LISTS mpi_tests)
   get_filename_component(name ${source} NAME_WE)
   add_test_program(mpi_${name} ${source})

@@ -42,15 +42,19 @@ const char *m2_usage_arguments(const m2_command *command) {
     return after_word(after_word(command->usage, "m2fpca"), command->name);
 }
 
+m2_sentence m2_summary_sentence(const m2_command *command) {
+    m2_sentence sentence;
+    const char *summary = command->summary;
+    (void)snprintf(sentence.text, sizeof sentence.text, "%c%s%s", toupper((unsigned char)summary[0]),
+                   summary + 1, summary[strlen(summary) - 1] == '.' ? "" : ".");
+    return sentence;
+}
+
 static void write_command_help(FILE *stream, const m2_command *command) {
     int column = fprintf(stream, "Usage: m2fpca %s", command->name);
     wrap(stream, m2_usage_arguments(command), (size_t)column, USAGE_COLUMN);
-    char sentence[1024];
-    size_t length = strlen(command->summary);
-    (void)snprintf(sentence, sizeof sentence, "%c%s%s", toupper((unsigned char)command->summary[0]),
-                   command->summary + 1, command->summary[length - 1] == '.' ? "" : ".");
     (void)fputc('\n', stream);
-    wrap(stream, sentence, 0, 0);
+    wrap(stream, m2_summary_sentence(command).text, 0, 0);
     for (size_t g = 0; m2_command_group(command, g); g++) {
         const m2_option_group *group = m2_command_group(command, g);
         (void)fprintf(stream, "\n%s:\n", group->title ? group->title : "Options");

@@ -10,4 +10,9 @@ void m2_write_help(FILE *stream, const m2_command *command);
 /* What follows "m2fpca COMMAND" in the command's usage. */
 const char *m2_usage_arguments(const m2_command *command);
 
+typedef struct {
+    char text[1024];
+} m2_sentence;
+m2_sentence m2_summary_sentence(const m2_command *command);
+
 #endif

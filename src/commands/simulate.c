@@ -10,9 +10,8 @@
 enum { ROUND_VALUES = 1 << 18, LEAST_ROUND_ROWS = 8, MOST_VARIABLES = 100000, MOST_TIMES = 100000 };
 
 static const m2_option options[] = {
-    {"scenario", "NAME",
-     "stationary (the default) or nonstationary, from the paper; or smooth, rough, delayed, noisy, warped, "
-     "moving or collinear"},
+    {"scenario", "stationary|nonstationary|smooth|rough|delayed|noisy|warped|moving|collinear",
+     "the first two are the paper's (default stationary)"},
     {"curves", "CURVES", "how many curves (default 500)"},
     {"seed", "S", "the same seed gives the same data on any number of ranks (default 1)"},
     {"output", "FILE", "the study: HDF5 if the name ends in .h5, else CSV"},

@@ -1,0 +1,22 @@
+/* Linked into every program of a sanitizer build, so that only our own leaks are reported. */
+#include <dlfcn.h>
+
+#define VISIBLE __attribute__((visibility("default")))
+
+/* Open MPI and its plug-ins never free much of what they allocate. */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the sanitizer chose the name */
+VISIBLE const char *__lsan_default_suppressions(void) {
+    return "leak:libmpi.so\nleak:libopen-pal.so\nleak:libopen-rte.so\nleak:libpmix.so\nleak:libevent\n"
+           "leak:libhwloc.so\nleak:hwloc_\nleak:mca_\n";
+}
+
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): likewise */
+VISIBLE const char *__asan_default_options(void) {
+    return "print_suppressions=0:allocator_may_return_null=1";
+}
+
+/* A leak from a plug-in can be recognised only while the plug-in is loaded. */
+VISIBLE int dlclose(void *handle) {
+    (void)handle;
+    return 0;
+}
