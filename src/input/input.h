@@ -15,7 +15,9 @@ typedef struct {
 } m2_input;
 
 /* Reads `arguments->inputs` under the reading options. If `like` is given (it needs no curves), the study
- * takes its variables, types, labels and grid, as new curves for a fit must. */
+ * takes its variables, types, labels and grid, as new curves for a fit must. If `like` has its values too,
+ * ordinal means round to the fit's levels as well as to those in the new files. The account ends in a
+ * newline. */
 M2_MUST_USE m2_status m2_input_read(const m2_arguments *arguments, const m2_study *like, m2_log *log,
                                     m2_input *input, m2_error *error);
 /* The values are from malloc, so that a caller may free them early and set them to NULL. */
