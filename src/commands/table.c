@@ -5,6 +5,9 @@
 #define ALL_COMMANDS(COMMAND) \
     COMMAND(simulate) \
     COMMAND(info) \
+    COMMAND(export) \
+    COMMAND(biomarkers) \
+    COMMAND(classify) \
     /* the end */
 /* clang-format on */
 
