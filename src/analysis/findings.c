@@ -150,7 +150,7 @@ static void print_ratios(FILE *stream, const m2_sample *sample, const m2_path *p
         (void)fprintf(stream, "\n%s%*s", name.text, name_width - width_of(name.text), "");
         for (size_t k = 1; k < data->classes; k++) {
             int width = at_least(NUMBER_WIDTH, width_of(m2_shown(sample->class_names[k]).text));
-            (void)fprintf(stream, "  %*.4g", width, log_odds_ratio(sample, path, k, j) + 0.0);
+            (void)fprintf(stream, "  %*.4g", width, log_odds_ratio(sample, path, k, j));
         }
     }
     (void)fputc('\n', stream);

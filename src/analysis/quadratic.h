@@ -14,7 +14,8 @@ typedef struct {
     double *point, *slope; /* the slope is the quadratic's at the point; the solver moves both */
 
     size_t *support;
-    double *factor, *direction;
+    double *factor, *pull, *direction; /* over the support; the pull is minus the objective's slope */
+    double *target;
 } m2_quadratic;
 
 /* How far one coordinate is from the Karush-Kuhn-Tucker conditions. */

@@ -4,7 +4,7 @@
 #include "input/number.h"
 #include "store/reader.h"
 
-enum { DEFAULT_FOLDS = 10 };
+enum { DEFAULT_FOLDS = 10, MOST_FOLDS = 1000 };
 
 static const m2_option options[] = {
     {"label", "COLUMN", "the classes: a column of the table, or of --subjects"},
@@ -81,7 +81,7 @@ static m2_status read_request(const m2_arguments *arguments, request *asked, m2_
     }
     size_t missing = 0;
     if (read_lambda(m2_argument(arguments, "lambda"), asked, error) != M2_OK ||
-        m2_argument_count(arguments, "folds", 2, INT32_MAX, &asked->sample.folds, error) != M2_OK ||
+        m2_argument_count(arguments, "folds", 2, MOST_FOLDS, &asked->sample.folds, error) != M2_OK ||
         m2_argument_count(arguments, "seed", 0, SIZE_MAX, &asked->sample.seed, error) != M2_OK ||
         m2_argument_choice(arguments, "missing", (const char *const[]){"mean", "drop", NULL}, &missing,
                            error) != M2_OK) {
