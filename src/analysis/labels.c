@@ -1,7 +1,9 @@
 #include "analysis/labels.h"
 
 #include "analysis/csv_writer.h"
+#include "input/number.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -51,6 +53,18 @@ static bool has_bare_formula(const m2_table *table, size_t column) {
     return false;
 }
 
+/* pandas writes the id 17 as 17.0 once its column has a gap, and R writes 100000 as 1e+05. */
+static const char *plain_id(const char *id, m2_arena *arena) {
+    const char *point = strchr(id, '.');
+    bool respelt = (point && point[1] && point[1 + strspn(point + 1, "0")] == '\0') || strcasestr(id, "e+");
+    double value = 0;
+    if (!respelt || !m2_parse_plain_number(id, &value) || value != floor(value) || fabs(value) >= 1e15) {
+        return id;
+    }
+    const char *plain = m2_arena_format(arena, "%.0f", value);
+    return plain ? plain : id;
+}
+
 static m2_status list_rows(roster *list, m2_arena *arena, m2_error *error) {
     const m2_table *table = list->table;
     list->rows = M2_NEW(arena, m2_labelled_row, table->rows);
@@ -61,8 +75,9 @@ static m2_status list_rows(roster *list, m2_arena *arena, m2_error *error) {
     for (size_t i = 0; i < table->rows; i++) {
         bool has_label = list->label != absent && !m2_table_is_missing(table, i, list->label);
         const char *id = bare_ids ? m2_table_cell(table, i, list->subject) : text_at(table, i, list->subject);
-        list->rows[i] = (m2_labelled_row){id, text_at(table, i, list->cohort),
-                                          has_label ? text_at(table, i, list->label) : NULL, i};
+        list->rows[i] =
+            (m2_labelled_row){plain_id(id, arena), plain_id(text_at(table, i, list->cohort), arena),
+                              has_label ? text_at(table, i, list->label) : NULL, i};
     }
     qsort(list->rows, table->rows, sizeof *list->rows, by_subject);
     return table->rows ? M2_OK : m2_fail(error, "%s has a header but no rows", table->path);
@@ -220,6 +235,10 @@ m2_status m2_label_rows(const m2_table *table, const m2_table *subjects, const c
             c == features.subject || c == features.cohort || c == features.label || c == curves;
     }
     labelled->rows = features.rows;
-    report_unlabelled(m2_drop_unlabelled(labelled), label, log);
+    m2_tally dropped = m2_drop_unlabelled(labelled);
+    if (labelled->count == 0) {
+        return m2_fail(error, "no subject of %s has a value for %s", table->path, label);
+    }
+    report_unlabelled(dropped, label, log);
     return M2_OK;
 }

@@ -1,6 +1,7 @@
 #include "analysis/sample.h"
 
 #include "analysis/folds.h"
+#include "input/number.h"
 
 #include <stdlib.h>
 
@@ -54,7 +55,7 @@ static m2_status check_classes(const m2_sample_request *request, const m2_sample
                                const m2_tally *lone, size_t rows, m2_error *error) {
     size_t classes = sample->data.classes;
     if (rows == 0) {
-        return m2_fail(error, "no subject is left to classify");
+        return m2_fail(error, "every subject lacks some feature, so --missing drop leaves none");
     }
     if (classes > MOST_CLASSES || (lone->count > 2 && 2 * lone->count > rows)) {
         return m2_fail(error,
@@ -73,10 +74,25 @@ static m2_status check_classes(const m2_sample_request *request, const m2_sample
     return M2_OK;
 }
 
+/* By name, or else by value, so that 0 finds the class 0.0. */
+static size_t find_class(const m2_sample *sample, const char *name) {
+    size_t classes = sample->data.classes;
+    size_t found = m2_find_name(sample->class_names, classes, name);
+    double wanted = 0;
+    double value = 0;
+    for (size_t k = 0; k < classes && found == classes; k++) {
+        if (m2_parse_plain_number(name, &wanted) && m2_parse_plain_number(sample->class_names[k], &value) &&
+            value == wanted) {
+            found = k;
+        }
+    }
+    return found;
+}
+
 static m2_status put_reference_first(const m2_sample_request *request, const m2_tally *lone,
                                      m2_sample *sample, m2_error *error) {
     size_t classes = sample->data.classes;
-    size_t k = m2_find_name(sample->class_names, classes, request->reference);
+    size_t k = find_class(sample, request->reference);
     if (k == classes) {
         return m2_fail(error, "--reference '%s' is not among the classes of %s%s: %s", request->reference,
                        request->label, lone->count ? " that have two subjects or more" : "",

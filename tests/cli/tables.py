@@ -22,7 +22,7 @@ def numbers(rows, column):
 
 def write_result(path, variables, grid, curves, datasets, **attributes):
     """`curves` holds (cohort, subject, day); a dataset given as a list is text."""
-    cohort, subject, day = map(list, zip(*curves))
+    cohort, subject, day = map(list, zip(*curves, strict=True))
     outline = {
         "variables/name": variables,
         "variables/type": ["ordinal"] * len(variables),

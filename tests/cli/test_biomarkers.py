@@ -25,7 +25,7 @@ class Biomarkers(Case):
         names = [f"{name}_fpc{k}_{what}" for name in ("sad", "steps") for k in (1, 2) for what in ("mean", "sd")]
         self.assertEqual(list(rows[0]), ["subject", "curves", *names])
         self.assertEqual([(row["subject"], row["curves"]) for row in rows], [("007", "3"), ("7", "1")])
-        for name, own in zip(names[::2], scores[:, :2].T.reshape(4, -1)):
+        for name, own in zip(names[::2], scores[:, :2].T.reshape(4, -1), strict=True):
             np.testing.assert_allclose(numbers(rows, name), [own[:3].mean(), own[3]])
             np.testing.assert_allclose(numbers(rows, name.replace("mean", "sd")), [own[:3].std(ddof=1), np.nan])
 
@@ -63,8 +63,8 @@ class Biomarkers(Case):
         rows = self.table()
         self.assertEqual([(row["cohort"], row["subject"]) for row in rows], people)
         np.testing.assert_allclose(numbers(rows, "fpc1_mean"), scores[:, 0].reshape(-1, 2).mean(1))
-        write_table(self.path("s.csv"), ["id", "dx"], zip("abcde", "--+++"))
+        write_table(self.path("s.csv"), ["id", "dx"], zip("abcde", "--+++", strict=True))
         self.assert_refused(CLASSIFY, "subject 'c' in cohort '3' and another in '4'")
-        write_table(self.path("s.csv"), ["id", "cohort", "dx"], zip("abccde", "333444", "---+++"))
+        write_table(self.path("s.csv"), ["id", "cohort", "dx"], zip("abccde", "333444", "---+++", strict=True))
         self.assertIn("- (3, the reference), + (3)", self.m2fpca(*CLASSIFY, "--lambda", 1).stdout)
         self.assertNotIn("cohort", self.path("c.csv").read_text())

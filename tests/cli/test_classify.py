@@ -23,7 +23,7 @@ def draw(rows, features, classes, seed=1, signal=1.0):
 
 def rows_of(x, y):
     cells = [["NA" if np.isnan(value) else value for value in row] for row in x.tolist()]
-    return [[f"s{i}", "abcdefgh"[k], *row] for i, (k, row) in enumerate(zip(y, cells))]
+    return [[f"s{i}", "abcdefgh"[k], *row] for i, (k, row) in enumerate(zip(y, cells, strict=True))]
 
 
 def header_of(x):
@@ -112,7 +112,7 @@ class Numbers(Classifying):
         x, y = draw(120, 3, 3, signal=0.6)
         order = np.arange(len(y))
         half = np.array([np.sum(y[:i] == y[i]) % 2 for i in order])
-        rows = [[f"{row[1]}{h}", *row[1:]] for row, h in zip(rows_of(x, y), half)]
+        rows = [[f"{row[1]}{h}", *row[1:]] for row, h in zip(rows_of(x, y), half, strict=True)]
         write_table(self.path("t.csv"), header_of(x), rows)
         self.classify("--lambda", 0.03)
         self.assertIn("share a fold", self.done.stderr)
@@ -217,10 +217,18 @@ class Tables(Classifying):
             self.write("s.csv", "id,group\n" + text)
             self.assert_refused([*CLASSIFY, "--subjects", "s.csv"], phrase)
 
+    def test_whole_numbers_match_however_they_are_written(self):
+        self.write("t.csv", "subject,x\n100000,1\n17,3\n1.1,2\n1.10,4\n07,5\n")
+        self.write("s.csv", "id,group\n1e+05,0.0\n17.0,0.0\n1.1,1.0\n1.10,1.0\n7,1.0\n")
+        self.quickly("--subjects", "s.csv", "--reference", 0)
+        self.assertIn("0.0 (2, the reference), 1.0 (2)", self.done.stdout)
+        self.assertIn("not found in s.csv: 07", self.done.stderr)
+
     def test_bad_tables_are_refused_and_leave_the_older_result(self):
         self.write("c.csv", "older")
         for text, phrase in {
             "group,x\n": "no rows",
+            "group,x\n,1\nNA,2\n": "has a value for group",
             "kind,x\na,1\n": "no column 'group'",
             "group,x\na,1\na,2\n": "only one class",
             "group,x\na,1\na,2\nb,3\n": "only one subject of b",
