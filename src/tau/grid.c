@@ -199,7 +199,7 @@ static double cycles(const m2_tau_job *job) {
     const m2_tau_panel *other = job->other.panel;
     const double squares = walked->mean.blocks * ((double)other->most_blocks + 30);
     return 10 + 1.5 * walked->mean.visited +
-           lane_cycles(job, &job->other) * (2.2 * squares + walked->mean.block_pairs +
+           lane_cycles(job, &job->other) * (2.8 * squares + walked->mean.block_pairs +
                                             5 * walked->mean.uneven + 2 * walked->mean.visited) +
            lane_cycles(job, &job->walked) * (0.7 * other->mean.block_pairs + 5 * other->mean.uneven);
 }

@@ -12,10 +12,16 @@ typedef struct {
     __m512i high, low;
 } keys;
 
-/* Two sums, so that the additions of one pair do not wait for each other. */
+typedef int16_t words __attribute__((vector_size(64)));
+typedef int8_t bytes __attribute__((vector_size(64)));
+
 typedef struct {
-    __m512i rising, falling;
+    words rising, falling;
 } pair_counts;
+
+typedef struct {
+    bytes rising, falling;
+} byte_pair_counts;
 
 /* A block's number goes into both bytes of its lane, as a signed byte. */
 INLINE keys load_keys(const int16_t *row, m2_tau_compared what, __mmask32 *missing) {
@@ -31,26 +37,35 @@ INLINE keys load_keys(const int16_t *row, m2_tau_compared what, __mmask32 *missi
     return (keys){key, _mm512_mask_mov_epi16(key, *missing, _mm512_set1_epi8(INT8_MIN))};
 }
 
-INLINE __m512i count_rise(__m512i count, keys from, keys to) {
-    return _mm512_mask_add_epi16(count, _mm512_cmpgt_epi16_mask(to.low, from.high), count,
-                                 _mm512_set1_epi16(1));
+/* Given the intrinsic for a masked addition, GCC 12 copies the sum to another register every time. */
+INLINE words count_rise(words count, keys from, keys to) {
+    const __mmask32 rises = _mm512_cmpgt_epi16_mask(to.low, from.high);
+    __asm__("vpaddw %2, %0, %0%{%1%}" : "+v"(count) : "Yk"(rises), "v"(_mm512_set1_epi16(1)));
+    return count;
 }
 
-INLINE __m512i count_byte_rises(__m512i count, keys from, keys to) {
-    return _mm512_mask_add_epi8(count, _mm512_cmpgt_epi8_mask(to.low, from.high), count, _mm512_set1_epi8(1));
+INLINE bytes count_byte_rises(bytes count, keys from, keys to) {
+    const __mmask64 rises = _mm512_cmpgt_epi8_mask(to.low, from.high);
+    __asm__("vpaddb %2, %0, %0%{%1%}" : "+v"(count) : "Yk"(rises), "v"(_mm512_set1_epi8(1)));
+    return count;
 }
 
+INLINE words add_bytes(bytes count) {
+    return (words)_mm512_maddubs_epi16((__m512i)count, _mm512_set1_epi8(1));
+}
+
+/* With distinct keys both sums count rises, by turns, so that no addition waits for the one before. */
 INLINE void count_pair(keys earlier, keys later, m2_tau_compared what, pair_counts *counts) {
-    counts->rising = count_rise(counts->rising, earlier, later);
-    if (what != M2_TAU_DISTINCT_KEYS) {
-        counts->falling = count_rise(counts->falling, later, earlier);
-    }
+    const words rising = count_rise(counts->rising, earlier, later);
+    *counts = what == M2_TAU_DISTINCT_KEYS
+                  ? (pair_counts){counts->falling, rising}
+                  : (pair_counts){rising, count_rise(counts->falling, later, earlier)};
 }
 
 /* The pairs that end in one of the AT_ONCE curves from `first` on. With bytes, these curves are then packed
  * in twos at the front of the block, and neither byte of a count can pass 224. */
 INLINE void count_pairs_ending_at(keys *block, size_t first, m2_tau_compared what, pair_counts *counts,
-                                  pair_counts *byte_counts) {
+                                  byte_pair_counts *byte_counts) {
     keys later[AT_ONCE];
 #pragma GCC unroll 4
     for (size_t k = 0; k < AT_ONCE; k++) {
@@ -81,12 +96,11 @@ INLINE void count_pairs_ending_at(keys *block, size_t first, m2_tau_compared wha
 
 /* Every pair is counted, in loops whose shape does not depend on the data, and tied ones are taken back. */
 INLINE void compare_as(m2_tau_key_run run, m2_tau_compared what, int32_t *score) {
-    const __m512i zero = _mm512_setzero_si512();
     const __m512i one = _mm512_set1_epi16(1);
     keys block[M2_TAU_BLOCK + AT_ONCE];
-    pair_counts tied = {zero, zero};
+    pair_counts tied = {{0}, {0}};
     pair_counts counts = tied;
-    pair_counts byte_counts = tied;
+    byte_pair_counts byte_counts = {{0}, {0}};
     __m512i present = _mm512_set1_epi16((int16_t)run.count);
     for (size_t j = 0; j < run.count; j++) {
         __mmask32 missing = 0;
@@ -103,17 +117,13 @@ INLINE void compare_as(m2_tau_key_run run, m2_tau_compared what, int32_t *score)
     for (size_t first = 0; first < run.count; first += AT_ONCE) {
         count_pairs_ending_at(block, first, what, &counts, &byte_counts);
     }
+    words balance = counts.rising - counts.falling;
     if (what == M2_TAU_DISTINCT_KEYS) {
-        __m512i pairs = _mm512_srli_epi16(_mm512_mullo_epi16(present, _mm512_sub_epi16(present, one)), 1);
-        counts.falling = _mm512_sub_epi16(pairs, counts.rising);
+        balance = 2 * (counts.rising + counts.falling) - (((words)present * ((words)present - 1)) >> 1);
     } else if (what == M2_TAU_BLOCK_BYTES) {
-        counts.rising =
-            _mm512_add_epi16(counts.rising, _mm512_maddubs_epi16(byte_counts.rising, _mm512_set1_epi8(1)));
-        counts.falling =
-            _mm512_add_epi16(counts.falling, _mm512_maddubs_epi16(byte_counts.falling, _mm512_set1_epi8(1)));
+        balance += add_bytes(byte_counts.rising) - add_bytes(byte_counts.falling);
     }
-    const __m512i sum = _mm512_sub_epi16(_mm512_sub_epi16(counts.rising, counts.falling),
-                                         _mm512_sub_epi16(tied.rising, tied.falling));
+    const __m512i sum = (__m512i)(balance - (tied.rising - tied.falling));
     __m512i *wide = (__m512i *)score;
     wide[0] = _mm512_add_epi32(wide[0], _mm512_cvtepi16_epi32(_mm512_castsi512_si256(sum)));
     wide[1] = _mm512_add_epi32(wide[1], _mm512_cvtepi16_epi32(_mm512_extracti64x4_epi64(sum, 1)));

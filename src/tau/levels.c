@@ -104,7 +104,7 @@ static void count_column(const m2_tau_job *job, size_t time, m2_range times, siz
     const m2_tau_panel *few = job->other.panel;
     const m2_tau_column column = panel->column[time];
     const lanes other = {kernels_for(job->instructions, m2_length(times)),
-                         {m2_tau_level_rows(few) + times.begin, few->times, few->most_levels, NULL, 0},
+                         {m2_tau_level_rows(few) + times.begin, few->level_stride, few->most_levels, NULL, 0},
                          times};
     const size_t count_bytes = few->most_levels * sizeof work->below.at[0];
     memset(&work->sums, 0, sizeof work->sums.score + count_bytes);

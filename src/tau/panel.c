@@ -23,12 +23,14 @@ static size_t lay_out(const m2_tau_source *source, m2_tau_panel *panel) {
     panel->curves = curves;
     panel->times = times;
     panel->block_stride = m2_min(m2_tau_most_blocks(curves), source->code_limit) + 1;
+    /* Where it costs little room, no load of a row of levels straddles two cache lines. */
+    panel->level_stride = m2_tau_whole_lines(times) < 2 * times ? m2_tau_whole_lines(times) : times;
     panel->order_offset = m2_tau_whole_lines(sizeof *panel + times * sizeof(m2_tau_column));
     panel->block_offset = panel->order_offset + m2_tau_whole_lines(times * (curves + 1) * sizeof(uint32_t));
     panel->row_offset =
         panel->block_offset + m2_tau_whole_lines(times * panel->block_stride * sizeof(uint32_t));
-    size_t entry_bytes = source->code_limit <= M2_TAU_FEW_LEVELS ? sizeof(uint8_t) : sizeof(int16_t);
-    return panel->row_offset + m2_tau_whole_lines(times * curves * entry_bytes) + 64;
+    size_t key_bytes = source->code_limit > M2_TAU_FEW_LEVELS ? times * sizeof(int16_t) : 0;
+    return panel->row_offset + m2_tau_whole_lines(curves * m2_max(panel->level_stride, key_bytes)) + 64;
 }
 
 size_t m2_tau_panel_bytes(const m2_tau_source *source) {
@@ -156,7 +158,8 @@ static void stripe_keys(const m2_tau_panel *panel, size_t time, uint32_t *keys, 
 /* Stripes go from right to left, so what a narrow last one spills into the next row is overwritten. */
 static void fill_rows(m2_tau_panel *panel, uint32_t *keys, uint8_t *stripe) {
     const size_t entry_bytes = panel->rows == M2_TAU_LEVEL_ROWS ? sizeof(uint8_t) : sizeof(int16_t);
-    const size_t row_bytes = panel->times * entry_bytes;
+    const size_t row_bytes =
+        panel->rows == M2_TAU_LEVEL_ROWS ? panel->level_stride : panel->times * entry_bytes;
     const size_t curves = panel->curves;
     uint8_t *rows = (uint8_t *)panel + panel->row_offset;
     for (size_t time = panel->times; time-- > 0;) {

@@ -31,6 +31,7 @@ typedef struct {
 
 struct m2_tau_panel {
     size_t curves, times, block_stride;
+    size_t level_stride;                           /* between rows of levels */
     size_t order_offset, block_offset, row_offset; /* bytes from the start of the panel */
     m2_tau_rows rows;
     size_t most_levels, most_blocks, most_seen;
@@ -69,7 +70,8 @@ static inline m2_tau_block m2_tau_block_at(const m2_tau_panel *panel, size_t tim
                           m2_tau_is_marked(starts[0])};
 }
 
-/* Both are curves x times. A whole vector can be loaded from any entry. */
+/* A row for each curve; those of keys have no gaps between them. A whole vector can be loaded from any entry.
+ */
 static inline const uint8_t *m2_tau_level_rows(const m2_tau_panel *panel) {
     return (const uint8_t *)panel + panel->row_offset;
 }

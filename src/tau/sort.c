@@ -10,35 +10,37 @@ static size_t most_counters(size_t curves) {
 }
 
 size_t m2_tau_sort_scratch_bytes(size_t curves) {
-    return (curves + most_counters(curves)) * sizeof(uint32_t);
+    return (2 * curves + most_counters(curves)) * sizeof(uint32_t);
 }
 
-/* Counter 0 is for missing values, so that code + 1 needs no test. */
+/* Counter 0 is for missing values, so that code + 1 needs no test. Only the first pass changes counters: a
+ * store whose address waits for one would hold up the loads behind it. */
 static size_t sort_by_counting(const m2_tau_source *source, const int32_t *codes, uint32_t *restrict order,
                                uint32_t *restrict ends, uint32_t *restrict scratch) {
     const size_t count = source->curve_count;
     uint32_t *counter_of = scratch;
-    uint32_t *next = scratch + count;
-    memset(next, 0, (source->code_limit + 1) * sizeof *next);
+    uint32_t *earlier_ties = scratch + count;
+    uint32_t *counters = scratch + 2 * count;
+    memset(counters, 0, (source->code_limit + 1) * sizeof *counters);
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         uint32_t counter = (uint32_t)codes[source->curves[i]] + 1;
         counter_of[i] = counter;
-        next[counter]++;
+        earlier_ties[i] = counters[counter]++;
     }
     size_t levels = 0;
     uint32_t place = 0;
     for (size_t counter = 1; counter <= source->code_limit; counter++) {
-        uint32_t size = next[counter];
-        next[counter] = place;
+        uint32_t size = counters[counter];
+        counters[counter] = place;
         place += size;
         ends[levels] = place;
         levels += size > 0;
     }
-    next[0] = place;
+    counters[0] = place;
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        order[next[counter_of[i]]++] = (uint32_t)i;
+        order[counters[counter_of[i]] + earlier_ties[i]] = (uint32_t)i;
     }
     return levels;
 }

@@ -25,13 +25,13 @@ typedef struct {
     int32_t *centred_ranks; /* by curve: smaller less larger values; 0 where missing */
     uint32_t *sequence;     /* its keys in the walked order */
     size_t seen;
-    bool complete;
+    m2_tau_gather_kernel *gather;
     m2_tau_tree tree;
     size_t tree_bytes;
 } lookup;
 
 static size_t array_bytes(size_t curves) {
-    return m2_tau_whole_lines((curves + 1) * sizeof(uint32_t));
+    return m2_tau_whole_lines((curves + M2_TAU_SPARE_KEYS) * sizeof(uint32_t));
 }
 
 static size_t tiers_for(size_t blocks) {
@@ -75,13 +75,24 @@ static void centre_ranks(const m2_tau_panel *panel, size_t time, int32_t *ranks)
     }
 }
 
-static lookup look_up(const m2_tau_panel *panel, size_t time, bool with_ranks, char *scratch) {
+static m2_tau_gather_kernel *gather_for(m2_instructions instructions, bool complete) {
+#if defined(__x86_64__)
+    if (instructions == M2_AVX512) {
+        return m2_tau_gather_avx512;
+    }
+#endif
+    (void)instructions;
+    return complete ? m2_tau_gather_complete : m2_tau_gather_portable;
+}
+
+static lookup look_up(const m2_tau_job *job, size_t time, bool with_ranks, char *scratch) {
+    const m2_tau_panel *panel = job->other.panel;
     const size_t bytes = array_bytes(panel->curves);
     lookup other = {.keys = (uint32_t *)scratch,
                     .centred_ranks = (int32_t *)(scratch + bytes),
                     .sequence = (uint32_t *)(scratch + 2 * bytes),
                     .seen = panel->column[time].seen,
-                    .complete = panel->column[time].seen == panel->curves};
+                    .gather = gather_for(job->instructions, panel->column[time].seen == panel->curves)};
     other.tree_bytes = plant_tree(panel->column[time].blocks, scratch + 3 * bytes, &other.tree);
     m2_tau_column_keys(panel, time, other.keys);
     if (with_ranks) {
@@ -90,29 +101,10 @@ static lookup look_up(const m2_tau_panel *panel, size_t time, bool with_ranks, c
     return other;
 }
 
-/* Appends the keys at these places of the order to the `count` in the sequence, and returns the new count.
- * The mark of a missing curve passes to the next one. */
+/* Adds the keys at these places of the order to the `count` in the sequence, and returns the new count. */
 static size_t append(const lookup *other, const uint32_t *order, m2_range places, size_t count) {
-    const uint32_t *restrict keys = other->keys;
-    uint32_t *restrict sequence = other->sequence;
-    if (other->complete) {
-#pragma GCC unroll 4
-        for (size_t i = places.begin; i < places.end; i++) {
-            sequence[count++] = keys[m2_tau_unmarked(order[i])] | (order[i] & M2_TAU_MARK);
-        }
-        return count;
-    }
-    uint32_t mark = 0;
-#pragma GCC unroll 4
-    for (size_t i = places.begin; i < places.end; i++) {
-        uint32_t key = keys[m2_tau_unmarked(order[i])];
-        uint32_t mark_if_missing = (key + 1) & M2_TAU_MARK;
-        mark |= order[i];
-        sequence[count] = key | (mark & M2_TAU_MARK);
-        mark &= mark_if_missing;
-        count += mark_if_missing == 0;
-    }
-    return count;
+    return count +
+           other->gather(other->keys, order + places.begin, m2_length(places), other->sequence + count);
 }
 
 static int64_t rank_sum(const lookup *other, const uint32_t *order, m2_range places) {
@@ -166,7 +158,7 @@ static void count(const m2_tau_job *job, void *scratch) {
     const m2_tau_job swapped = m2_tau_swap_sides(*job);
     const bool with_ranks = m2_tau_skips(&job->walked);
     for (size_t t = job->other.times.begin; t < job->other.times.end; t++) {
-        const lookup other = look_up(job->other.panel, t, with_ranks, scratch);
+        const lookup other = look_up(job, t, with_ranks, scratch);
         const m2_range wanted = m2_tau_wanted(&swapped, t, job->walked.times);
         for (size_t s = wanted.begin; s < wanted.end; s++) {
             count_cell(job, s, &other, m2_tau_cell(job, s, t));
@@ -175,12 +167,13 @@ static void count(const m2_tau_job *job, void *scratch) {
 }
 
 static double cycles(const m2_tau_job *job) {
-    static const double a_tier[] = {[M2_PORTABLE] = 4.5, [M2_AVX2] = 2.6, [M2_AVX512] = 2.2};
+    static const double a_tier[] = {[M2_PORTABLE] = 6, [M2_AVX2] = 4, [M2_AVX512] = 3.5};
     const m2_tau_panel *other = job->other.panel;
     const double curves = (double)other->curves;
+    const double gather = job->instructions == M2_AVX512 ? 1.2 : other->mean.seen + 0.5 < curves ? 4 : 2;
     const double path = a_tier[job->instructions] * (double)(1 + tiers_for(other->most_blocks));
-    return 80 + 2 * curves / (double)m2_length(job->walked.times) +
-           job->walked.panel->mean.visited * (2 + path * other->mean.seen / (curves + 1));
+    return 120 + 3 * curves / (double)m2_length(job->walked.times) +
+           job->walked.panel->mean.visited * (gather + path * other->mean.seen / (curves + 1));
 }
 
 static bool applies(const m2_tau_job *job) {

@@ -6,7 +6,12 @@
 
 #include "tau/job.h"
 
-enum { M2_TAU_BRANCH_BITS = 4, M2_TAU_BRANCHES = 1 << M2_TAU_BRANCH_BITS, M2_TAU_MOST_TIERS = 7 };
+enum {
+    M2_TAU_BRANCH_BITS = 4,
+    M2_TAU_BRANCHES = 1 << M2_TAU_BRANCH_BITS,
+    M2_TAU_MOST_TIERS = 7,
+    M2_TAU_SPARE_KEYS = 16
+};
 
 typedef struct {
     /* A block's counters. Only those of a flat block can wrap, and its keys read only the one that stays 0.
@@ -25,7 +30,13 @@ extern const int8_t m2_tau_leaf_signs[M2_TAU_BLOCK][M2_TAU_BLOCK];
 typedef int64_t m2_tau_tree_kernel(const m2_tau_tree *tree, const uint32_t *keys, size_t count);
 m2_tau_tree_kernel m2_tau_tree_portable, m2_tau_tree_avx2, m2_tau_tree_avx512;
 
-/* The rest is the kernels' common loop. Each gives it the vector additions for its instruction set. */
+/* Writes the keys of `count` curves of an order to `sequence`, without the missing ones, whose marks pass to
+ * the next. Returns the number written, and may overwrite M2_TAU_SPARE_KEYS more. */
+typedef size_t m2_tau_gather_kernel(const uint32_t *keys, const uint32_t *order, size_t count,
+                                    uint32_t *sequence);
+m2_tau_gather_kernel m2_tau_gather_complete, m2_tau_gather_portable, m2_tau_gather_avx512;
+
+/* The rest is the tree kernels' common loop. Each gives it the vector additions for its instruction set. */
 typedef struct {
     void (*leaf)(int8_t *leaf, size_t digit);
     void (*node)(int32_t *node, size_t digit);
