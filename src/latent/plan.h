@@ -27,12 +27,13 @@ typedef struct {
 /* With neither `whole` nor `group_covariance`, each variable is predicted from its own values alone. */
 typedef struct {
     size_t variables, times;
-    const double *own;   /* variables x times x times, or NULL if nobody asks for it */
+    const double *own;   /* variables x times x times */
     const double *whole; /* the correlation, if full EP may be used */
     m2_groups groups;
     const double *group_covariance; /* of each group, given a typical curve's other groups */
     const double *relaxation;       /* for each group, the longest step that cannot overshoot */
     m2_precision_source precision;
+    bool is_trial; /* a curve that the coupled route cannot settle is then not worth full EP */
 } m2_latent_plan;
 
 /* Joins variables with tight[j * variables + k] > 0, and pads out small groups. Sets `arena->failed` when

@@ -134,9 +134,7 @@ static void run_uncoupled(const m2_predictor *predictor, const curve_list *list)
     for (size_t index = 0; index * M2_LANES < list->count; index++) {
         chunk curves = chunk_of(predictor, list, index, false);
         load(predictor, curves);
-        if (predictor->plan->own) {
-            solve_each_variable(predictor, curves, whole ? M2_EP_CONVERGE : M2_EP_SOLVE);
-        }
+        solve_each_variable(predictor, curves, whole ? M2_EP_CONVERGE : M2_EP_SOLVE);
         if (whole) {
             m2_ep_problem problem = {
                 .size = predictor->columns, .covariance = whole, .entries = curves.entries};
@@ -161,7 +159,7 @@ static void run_coupled(const m2_predictor *predictor, const curve_list *list, c
         store(predictor, chunk_of(predictor, list, index, true), predictor->batch->mean, true);
     }
     for (size_t i = 0; i < list->count; i++) {
-        if (!settled[i]) {
+        if (!settled[i] && !predictor->plan->is_trial) {
             left->curve[left->count++] = list->curve[i];
         }
     }

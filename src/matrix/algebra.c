@@ -67,7 +67,7 @@ void m2_spectrum_free(m2_spectrum *spectrum) {
     spectrum->values = NULL;
 }
 
-static m2_status mirror_lower(m2_matrix *matrix, m2_error *error) {
+m2_status m2_matrix_mirror_lower(m2_matrix *matrix, m2_error *error) {
     m2_matrix transposed = {0};
     const int *size = &matrix->descriptor[2];
     m2_status status = m2_matrix_create(matrix->grid, matrix->rows, matrix->rows, &transposed, error);
@@ -135,7 +135,7 @@ m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spectrum *spectru
                           m2_matrix *correlation, m2_error *error) {
     m2_status status = m2_matrix_copy(symmetric, correlation, error);
     status = status == M2_OK ? lift(spectrum, floor, correlation, error) : status;
-    status = status == M2_OK ? mirror_lower(correlation, error) : status;
+    status = status == M2_OK ? m2_matrix_mirror_lower(correlation, error) : status;
     return status == M2_OK ? m2_matrix_unit_diagonal(correlation, error) : status;
 }
 
@@ -154,7 +154,7 @@ m2_status m2_matrix_invert(m2_matrix *symmetric, m2_error *error) {
         int info = 0; /* it fails only on a zero pivot, which the factoring has ruled out */
         pdpotri_("L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor,
                  &info, 1);
-        status = mirror_lower(symmetric, error);
+        status = m2_matrix_mirror_lower(symmetric, error);
     }
     return status;
 }
@@ -179,7 +179,7 @@ m2_status m2_matrix_square(const m2_matrix *x, bool inner, m2_matrix *square, m2
     if (status == M2_OK) {
         pdsyrk_("L", inner ? "T" : "N", &square->descriptor[2], &x->descriptor[inner ? 2 : 3], &one, x->local,
                 &first, &first, x->descriptor, &zero, square->local, &first, &first, square->descriptor);
-        status = mirror_lower(square, error);
+        status = m2_matrix_mirror_lower(square, error);
     }
     return status;
 }

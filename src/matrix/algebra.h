@@ -19,6 +19,8 @@ void m2_spectrum_free(m2_spectrum *spectrum);
 M2_MUST_USE m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spectrum *spectrum, double floor,
                                       m2_matrix *correlation, m2_error *error);
 
+/* Copies the lower triangle over the upper. */
+M2_MUST_USE m2_status m2_matrix_mirror_lower(m2_matrix *matrix, m2_error *error);
 M2_MUST_USE m2_status m2_matrix_unit_diagonal(m2_matrix *symmetric, m2_error *error);
 
 /* In place. Fails unless it is positive definite. */

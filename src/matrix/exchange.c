@@ -208,6 +208,18 @@ m2_status m2_matrix_get_columns(const m2_matrix *matrix, m2_range columns, doubl
     return m2_matrix_get(matrix, &patch, 1, error);
 }
 
+void m2_matrix_broadcast_columns(const m2_matrix *matrix, m2_range columns, double *values) {
+    m2_range local = local_range(columns, matrix->grid->column, matrix->grid->columns);
+    memset(values, 0, m2_length(columns) * matrix->rows * sizeof *values);
+    for (size_t column = local.begin; column < local.end; column++) {
+        double *target = values + (m2_matrix_column(matrix, column) - columns.begin) * matrix->rows;
+        for (size_t row = 0; row < matrix->local_rows; row++) {
+            target[m2_matrix_row(matrix, row)] = matrix->local[column * matrix->local_rows + row];
+        }
+    }
+    m2_team_sum(matrix->grid->team, values, m2_length(columns) * matrix->rows);
+}
+
 m2_status m2_matrix_replicate(const m2_matrix *matrix, m2_shared *copy, m2_error *error) {
     const m2_team *team = matrix->grid->team;
     m2_status status = m2_shared_create(team, matrix->rows * matrix->columns * sizeof(double), copy, error);

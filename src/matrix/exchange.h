@@ -31,6 +31,9 @@ M2_MUST_USE m2_status m2_matrix_get(const m2_matrix *matrix, const m2_patch *pat
 M2_MUST_USE m2_status m2_matrix_get_columns(const m2_matrix *matrix, m2_range columns, double *values,
                                             m2_error *error);
 
+/* The same columns to every rank. It needs no memory of its own, so it cannot fail. */
+void m2_matrix_broadcast_columns(const m2_matrix *matrix, m2_range columns, double *values);
+
 /* A whole copy on each node. */
 M2_MUST_USE m2_status m2_matrix_replicate(const m2_matrix *matrix, m2_shared *copy, m2_error *error);
 

@@ -1,0 +1,159 @@
+#include "base/hash.h"
+#include "commands/command.h"
+#include "commands/fit_summary.h"
+#include "commands/model_options.h"
+#include "input/input.h"
+#include "results/fit_file.h"
+#include "store/output.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const m2_option run_options[] = {
+    {"output", "FIT.h5", "the result file"},
+    {"checkpoint", "DIR", "save finished work there; the same command resumes from it"},
+    {"dry-run", NULL, "print what was read, the memory a rank needs and a SLURM request, then stop"},
+    {NULL, NULL, NULL},
+};
+
+typedef struct {
+    const m2_call *call;
+    const char *path;
+    m2_context context;
+    m2_input input; /* the first rank's */
+    m2_data data;
+    m2_fit fit;
+} fitting;
+
+static m2_status read_study(fitting *f, m2_error *error) {
+    const m2_arguments *arguments = f->call->arguments;
+    for (size_t i = 0; f->path && i < arguments->input_count; i++) {
+        if (m2_same_destination(f->path, arguments->inputs[i])) {
+            return m2_misuse(error, "-o %s would replace an input; choose another name", f->path);
+        }
+    }
+    m2_status status = f->path ? m2_output_check(f->path, error) : M2_OK;
+    status = status == M2_OK ? m2_input_read(arguments, NULL, f->call->log, &f->input, error) : status;
+    if (status == M2_OK && f->input.study.curves < 2) {
+        return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day", f->input.study.curves);
+    }
+    return status;
+}
+
+/* Stands for all that finished work depends on. */
+static uint64_t fingerprint(const fitting *f) {
+    const m2_data *data = &f->data;
+    const m2_model_settings *s = &f->context.settings;
+    const double numbers[] = {s->method, s->paper, (double)s->basis, s->by_bic, s->min_pairs, s->floor, s->fixed_refinements,
+                              (double)s->refinements, s->route, (double)data->study.variables};
+    uint64_t hash = m2_hash_bytes(m2_hash_text(0, M2_VERSION), numbers, sizeof numbers);
+    for (size_t j = 0; j < data->study.variables; j++) {
+        hash = m2_hash_mix(hash, data->study.variable[j].type);
+    }
+    hash = m2_hash_bytes(hash, data->study.grid, data->study.times * sizeof(double));
+    hash = m2_hash_bytes(hash, data->cohort_start, data->cohort_count * sizeof(size_t));
+    return m2_hash_bytes(hash, data->memory.memory, data->study.curves * (m2_study_columns(&data->study) + 1) * sizeof(double));
+}
+
+static void write_options(m2_writer *writer, const m2_arguments *arguments) {
+    m2_arena arena = {0};
+    m2_error error;
+    const char **names = M2_NEW(&arena, const char *, arguments->setting_count);
+    const char **values = M2_NEW(&arena, const char *, arguments->setting_count);
+    if (m2_writer_require(writer, m2_arena_status(&arena, &error), &error) && !arena.failed) {
+        for (size_t i = 0; i < arguments->setting_count; i++) {
+            names[i] = arguments->settings[i].name;
+            values[i] = arguments->settings[i].value;
+        }
+        m2_write_texts(writer, "/options/name", arguments->setting_count, names);
+        m2_write_texts(writer, "/options/value", arguments->setting_count, values);
+    }
+    m2_arena_free(&arena);
+}
+
+static void write_record(m2_writer *writer, fitting *f) {
+    m2_context *context = &f->context;
+    size_t warnings = context->log->warning_count;
+    m2_team_broadcast(context->team, &warnings, sizeof warnings, 0);
+    m2_write_texts(writer, "/warnings", warnings, context->log->warnings);
+    m2_write_text_attribute(writer, "/", "method", m2_method_names[context->settings.method]);
+    m2_write_text_attribute(writer, "/", "surface", context->settings.paper ? "paper" : "auto");
+    m2_write_text_attribute(writer, "/", "account", f->input.account ? f->input.account : "");
+    m2_write_text_attribute(writer, "/", "kernels", m2_instructions_name(context->instructions));
+    m2_write_integer_attribute(writer, "/", "ranks", (int64_t)context->team->size);
+    write_options(writer, f->call->arguments);
+    m2_charge(context, M2_WRITE);
+    for (size_t phase = 0; phase < M2_PHASES; phase++) {
+        m2_write_number_attribute(writer, "/timing", m2_phase_names[phase], context->seconds[phase]);
+    }
+    m2_write_number_attribute(writer, "/timing", "total", context->charged - context->started);
+}
+
+static m2_status write_result(fitting *f, m2_error *error) {
+    m2_writer *writer = NULL;
+    m2_status status = m2_writer_open(f->context.team, f->path, &writer, error);
+    if (status != M2_OK) {
+        return status;
+    }
+    m2_write_header(writer, "fit", f->call->command_line);
+    m2_write_fit(writer, &f->context, &f->data, &f->fit);
+    write_record(writer, f);
+    status = m2_writer_commit(writer, error);
+    m2_charge(&f->context, M2_WRITE);
+    return status;
+}
+
+static m2_status fit_and_write(fitting *f, m2_error *error) {
+    m2_context *context = &f->context;
+    const char *directory = m2_argument(f->call->arguments, "checkpoint");
+    m2_status status = m2_data_share(context->team, &f->input.study, &f->data, error);
+    free(f->input.study.values);
+    f->input.study.values = NULL;
+    if (status == M2_OK && directory) {
+        status = m2_checkpoint_open(context->team, directory, fingerprint(f), context->log, &context->checkpoint, error);
+    }
+    m2_charge(context, M2_READ);
+    status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
+    status = status == M2_OK ? m2_fit_components(context, &f->data, &f->fit, error) : status;
+    status = status == M2_OK ? m2_warn_of_weak_spots(context, &f->data, &f->fit, error) : status;
+    status = status == M2_OK ? write_result(f, error) : status;
+    m2_checkpoint_close(context->checkpoint, status == M2_OK);
+    return status;
+}
+
+static m2_status run(const m2_call *call, m2_error *error) {
+    bool dry = m2_argument(call->arguments, "dry-run") != NULL;
+    fitting f = {.call = call, .path = m2_argument(call->arguments, "output")};
+    m2_model_settings settings;
+    m2_status status = m2_read_model_options(call->arguments, &settings, error);
+    if (status != M2_OK || (!f.path && !dry)) {
+        return status != M2_OK ? status : m2_misuse(error, "fit needs -o FIT.h5");
+    }
+    m2_context_create(call->team, call->log, settings, &f.context);
+    status = m2_agree(call->team, call->team->rank == 0 ? read_study(&f, error) : M2_OK, error);
+    if (status == M2_OK && !dry) {
+        status = fit_and_write(&f, error);
+    }
+    if (status == M2_OK && call->results && (dry || !call->log->quiet)) {
+        (void)fputs(f.input.account, call->results);
+        if (!dry) {
+            m2_print_fit_summary(call->results, &f.context, &f.fit, f.path);
+        }
+    }
+    m2_fit_free(&f.fit);
+    m2_data_free(&f.data);
+    m2_input_free(&f.input);
+    m2_context_free(&f.context);
+    return status;
+}
+
+const m2_command m2_fit_command = {
+    .name = "fit",
+    .usage = "DATA... -o FIT.h5 [OPTIONS]",
+    .summary = "estimate the latent correlation, latent curves, components and scores",
+    .groups = {{"Running", run_options}, {"Reading", m2_reading_options}, {"Model", m2_model_options}},
+    .least_inputs = 1,
+    .most_inputs = SIZE_MAX,
+    .collective = true,
+    .run = run,
+};

@@ -1,0 +1,44 @@
+#include "commands/fit_summary.h"
+
+#include "commands/model_options.h"
+
+static void print_model(FILE *stream, const m2_model_settings *settings, const m2_estimate *estimate) {
+    (void)fprintf(stream, "Model: %s", m2_method_names[settings->method]);
+    if (settings->method != M2_NAIVE) {
+        (void)fprintf(stream, ", %s surfaces with %zu splines", settings->paper ? "the paper's" : "automatic",
+                      estimate->blocks.splines);
+    }
+    (void)fprintf(stream, ", eigenvalue floor %g", estimate->floor);
+    if (estimate->refinements > 0) {
+        (void)fprintf(stream, ", %zu refinement%s", estimate->refinements, estimate->refinements == 1 ? "" : "s");
+    }
+    (void)fputs(".\n", stream);
+    if (!estimate->correlation.joint.local) {
+        (void)fprintf(stream, "With over %d columns, /correlation and /tau are left out.\n", M2_MOST_SEPARABLE_COLUMNS);
+    }
+}
+
+static void print_components(FILE *stream, const m2_components *components) {
+    const size_t shown = 6;
+    double total = 0;
+    (void)fputs("Variance explained:", stream);
+    for (size_t l = 0; l < components->count; l++) {
+        total += components->explained[l];
+        if (l < shown) {
+            (void)fprintf(stream, "%s %.1f%%", l ? "," : "", 100 * components->explained[l]);
+        }
+    }
+    (void)fprintf(stream, "%s; %.1f%% in %zu component%s.\n", components->count > shown ? ", ..." : "", 100 * total,
+                  components->count, components->count == 1 ? "" : "s");
+}
+
+void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path) {
+    print_model(stream, &context->settings, &fit->estimate);
+    print_components(stream, &fit->decomposition.main);
+    (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size, context->team->size == 1 ? "" : "s",
+                  m2_instructions_name(context->instructions));
+    for (size_t phase = 0; phase < M2_PHASES; phase++) {
+        (void)fprintf(stream, " %s %.2f,", m2_phase_names[phase], context->seconds[phase]);
+    }
+    (void)fprintf(stream, " total %.2f.\nWrote %s.\n", context->charged - context->started, path);
+}

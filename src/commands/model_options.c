@@ -1,0 +1,62 @@
+#include "commands/model_options.h"
+
+#include "surfaces/basis.h"
+
+#include <string.h>
+
+const char *const m2_method_names[] = {"full", "ps", "naive", NULL};
+
+const m2_option m2_model_options[] = {
+    {"method", "full|ps|naive", "M2FPCA (the default), its partially separable form, or MFPCA of the raw values"},
+    {"surface", "auto|paper", "our best estimator of the correlation (the default), or the paper's exactly"},
+    {"basis", "K|bic", "splines along each axis, from 4 to 40; bic is the paper's rule and its default"},
+    {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
+    {"floor", "EPS", "the least eigenvalue (default: 0.001 for paper, else chosen from the data)"},
+    {"refine", "STEPS", "EM steps after smoothing (default: chosen from the data)"},
+    {"latent", "auto|exact|fast", "full expectation propagation, or the fast route (default: by cost)"},
+    {"explained", "SHARE", "keep the components that explain this much (default 0.95)"},
+    {"components", "L", "keep this many components instead"},
+    {"components-of", "predictions|correlation", "what to decompose; correlation suits sparse data (default predictions)"},
+    {NULL, NULL, NULL},
+};
+
+static m2_status read_choices(const m2_arguments *arguments, m2_model_settings *settings, m2_error *error) {
+    static const char *const surfaces[] = {"auto", "paper", NULL};
+    static const char *const routes[] = {"auto", "exact", "fast", NULL};
+    static const char *const sources[] = {"predictions", "correlation", NULL};
+    size_t method = 0;
+    size_t surface = 0;
+    size_t route = 0;
+    size_t source = 0;
+    if (m2_argument_choice(arguments, "method", m2_method_names, &method, error) != M2_OK ||
+        m2_argument_choice(arguments, "surface", surfaces, &surface, error) != M2_OK ||
+        m2_argument_choice(arguments, "latent", routes, &route, error) != M2_OK ||
+        m2_argument_choice(arguments, "components-of", sources, &source, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    *settings = (m2_model_settings){.method = (m2_method)method, .paper = surface == 1, .route = (m2_route)route,
+                                    .components_of_correlation = source == 1, .explained = 0.95};
+    return M2_OK;
+}
+
+m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings *settings, m2_error *error) {
+    if (read_choices(arguments, settings, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    const char *basis = m2_argument(arguments, "basis");
+    settings->by_bic = basis ? strcmp(basis, "bic") == 0 : settings->paper;
+    settings->fixed_refinements = m2_argument(arguments, "refine") != NULL;
+    if ((!settings->by_bic &&
+         m2_argument_count(arguments, "basis", M2_SPLINE_ORDER, M2_LARGEST_BASIS, &settings->basis, error) != M2_OK) ||
+        m2_argument_number(arguments, "min-pairs", 0, 1e15, &settings->min_pairs, error) != M2_OK ||
+        m2_argument_number(arguments, "floor", 1e-8, 1, &settings->floor, error) != M2_OK ||
+        m2_argument_count(arguments, "refine", 0, 100, &settings->refinements, error) != M2_OK ||
+        m2_argument_number(arguments, "explained", 1e-6, 1, &settings->explained, error) != M2_OK ||
+        m2_argument_count(arguments, "components", 1, INT32_MAX, &settings->components, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    if (settings->refinements > 0 && (settings->method != M2_FULL || settings->paper)) {
+        return m2_misuse(error, "--refine needs --method full and --surface auto");
+    }
+    return M2_OK;
+}

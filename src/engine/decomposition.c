@@ -1,0 +1,136 @@
+#include "engine/decomposition.h"
+
+#include "base/blas.h"
+
+#include <string.h>
+
+static void find_mean(const m2_decomposing *job, const double *curves, double *mean) {
+    size_t columns = m2_study_columns(job->study);
+    for (size_t curve = 0; curve < m2_length(job->latent->curves); curve++) {
+        for (size_t column = 0; column < columns; column++) {
+            mean[column] += curves[curve * columns + column];
+        }
+    }
+    m2_team_sum(job->context->team, mean, columns);
+    for (size_t column = 0; column < columns; column++) {
+        mean[column] /= (double)job->study->curves;
+    }
+}
+
+static void own_kernel(const m2_decomposing *job, size_t variable, const double *mean, double *centred, double *kernel) {
+    size_t times = job->study->times;
+    size_t first = variable * times;
+    if (job->context->settings.components_of_correlation) {
+        const double *own = (const double *)job->correlation->own.memory + first * times;
+        for (size_t cell = 0; cell < times * times; cell++) {
+            kernel[cell] = own[cell] * (job->scale ? job->scale[first + cell / times] * job->scale[first + cell % times] : 1);
+        }
+        return;
+    }
+    size_t count = m2_length(job->latent->curves);
+    double scale = 1 / sqrt((double)m2_max(1, job->study->curves - 1));
+    for (size_t curve = 0; curve < count; curve++) {
+        const double *values = job->latent->own_mean + curve * m2_study_columns(job->study) + first;
+        for (size_t t = 0; t < times; t++) {
+            centred[curve * times + t] = (values[t] - mean[first + t]) * scale;
+        }
+    }
+    m2_multiply(times, times, count, m2_transposed(centred, times), m2_plain(centred, times), 0, kernel, times);
+    m2_team_sum(job->context->team, kernel, times * times);
+}
+
+/* Ranks take variables in rounds, so that each holds one kernel at a time. */
+static m2_status own_components(const m2_decomposing *job, const double *mean, m2_error *error) {
+    const m2_team *team = job->context->team;
+    m2_decomposition *result = job->result;
+    size_t times = job->study->times;
+    size_t length = times * (times + 1);
+    m2_arena arena = {0};
+    double *centred = M2_NEW(&arena, double, m2_length(job->latent->curves) * times);
+    double *mine = M2_NEW(&arena, double, length); /* functions, then eigenvalues */
+    double *theirs = M2_NEW(&arena, double, length);
+    m2_status status = m2_allocated(job->context, &arena, error);
+    for (size_t first = 0; status == M2_OK && first < job->study->variables; first += team->size) {
+        size_t count = m2_min(team->size, job->study->variables - first);
+        for (size_t i = 0; i < count; i++) {
+            own_kernel(job, first + i, mean, centred, i == team->rank ? mine : theirs);
+        }
+        if (team->rank < count) {
+            status = m2_kernel_eigenfunctions(mine, result->weights, times, mine + times * times, error);
+        }
+        status = m2_agree(team, status, error);
+        for (size_t i = 0; status == M2_OK && i < count; i++) {
+            double *found = i == team->rank ? mine : theirs;
+            m2_team_broadcast(team, found, length * sizeof(double), i);
+            m2_components *own = &result->own[first + i];
+            *own = m2_components_keep(found + times * times, times, job->truncation, times, &result->arena);
+            if (!result->arena.failed) {
+                memcpy(own->functions, found, own->count * times * sizeof(double));
+                memcpy(own->mean, mean + (first + i) * times, times * sizeof(double));
+            }
+        }
+    }
+    m2_arena_free(&arena);
+    return status == M2_OK ? m2_allocated(job->context, &result->arena, error) : status;
+}
+
+static m2_status separable_scores(const m2_study *study, const m2_latent_curves *latent, m2_decomposition *result, m2_error *error) {
+    size_t entries = m2_length(latent->curves) * result->main.count;
+    m2_arena arena = {0};
+    double *one = M2_NEW(&arena, double, entries);
+    m2_status status = m2_arena_status(&arena, error);
+    for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+        status = m2_components_score(&result->main, result->main.mean + j * study->times, result->weights, study->times,
+                                     latent->mean + j * study->times, m2_study_columns(study), m2_length(latent->curves), one, error);
+        for (size_t i = 0; i < entries; i++) {
+            result->scores[i * study->variables + j] = one[i];
+        }
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+m2_status m2_decomposition_score(m2_method method, const m2_study *study, const m2_latent_curves *latent,
+                                 m2_decomposition *result, m2_error *error) {
+    size_t count = m2_length(latent->curves);
+    size_t columns = m2_study_columns(study);
+    result->scores = M2_NEW(&result->arena, double, count * result->main.count * (method == M2_SEPARABLE ? study->variables : 1));
+    result->own_scores = M2_NEW(&result->arena, double *, study->variables);
+    for (size_t j = 0; !result->arena.failed && j < study->variables; j++) {
+        result->own_scores[j] = M2_NEW(&result->arena, double, count * result->own[j].count);
+    }
+    m2_status status = m2_arena_status(&result->arena, error);
+    for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+        status = m2_components_score(&result->own[j], result->own[j].mean, result->weights, study->times,
+                                     latent->own_mean + j * study->times, columns, count, result->own_scores[j], error);
+    }
+    if (status != M2_OK) {
+        return status;
+    }
+    return method == M2_SEPARABLE ? separable_scores(study, latent, result, error)
+                                  : m2_components_score(&result->main, result->main.mean, result->weights, study->times,
+                                                        latent->mean, columns, count, result->scores, error);
+}
+
+m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent, const double *scale,
+                       m2_correlation *correlation, m2_decomposition *result, m2_error *error) {
+    const m2_study *study = &data->study;
+    m2_method method = context->settings.method;
+    *result = (m2_decomposition){0};
+    result->weights = M2_NEW(&result->arena, double, study->times);
+    result->own = M2_NEW(&result->arena, m2_components, study->variables);
+    double *mean = M2_NEW(&result->arena, double, m2_study_columns(study));
+    double *own_mean = M2_NEW(&result->arena, double, m2_study_columns(study));
+    m2_decomposing job = {context, study, latent, scale, correlation,
+                          {context->settings.explained, context->settings.components}, result};
+    m2_status status = m2_allocated(context, &result->arena, error);
+    if (status == M2_OK) {
+        m2_quadrature_weights(study->grid, study->times, data->binned, result->weights);
+        find_mean(&job, latent->mean, mean);
+        find_mean(&job, latent->own_mean, own_mean);
+        status = (method == M2_SEPARABLE ? m2_separable_components : m2_joint_components)(&job, mean, error);
+        result->main.mean = mean;
+    }
+    status = status == M2_OK ? own_components(&job, own_mean, error) : status;
+    return status == M2_OK ? m2_agree(context->team, m2_decomposition_score(method, study, latent, result, error), error) : status;
+}

@@ -1,0 +1,33 @@
+/* From sorted columns to a positive definite correlation. */
+#ifndef M2_ENGINE_ESTIMATE_H
+#define M2_ENGINE_ESTIMATE_H
+
+#include "engine/blocks.h"
+#include "engine/trial.h"
+#include "matrix/algebra.h"
+
+typedef struct {
+    m2_blocks blocks;
+    m2_matrix surfaces;   /* zeroed under the separable method */
+    m2_spectrum spectrum; /* of the surfaces */
+    m2_correlation correlation;
+    double floor;
+    size_t refinements;
+} m2_estimate;
+
+/* The default basis size. */
+size_t m2_usual_splines(size_t curves, size_t times);
+
+/* `panels` is NULL under the naive method. */
+M2_MUST_USE m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_panels *panels,
+                                         size_t splines, m2_estimate *estimate, m2_error *error);
+void m2_estimate_free(m2_estimate *estimate);
+
+/* Its steps. Each replaces the estimate's correlation. */
+M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error);
+M2_MUST_USE m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error);
+
+/* Refinement holds whole matrices on each rank and needs full EP. */
+enum { M2_MOST_REFINED_COLUMNS = 320 };
+
+#endif

@@ -1,0 +1,47 @@
+/* A positive definite correlation, laid out for predicting latent curves. */
+#ifndef M2_ENGINE_MODEL_H
+#define M2_ENGINE_MODEL_H
+
+#include "engine/context.h"
+#include "latent/plan.h"
+
+/* Up to the first many columns every curve gets full EP; up to the second, those for which it is cheap. */
+enum { M2_ALWAYS_FULL_EP_COLUMNS = 128, M2_SOMETIMES_FULL_EP_COLUMNS = 2048 };
+
+/* All that a result file must hold of it. */
+typedef struct {
+    size_t variables, times;
+    m2_matrix joint; /* zeroed under the separable method */
+    m2_shared own;   /* variables x times x times: each variable's own correlation */
+    double *typical; /* for the coupled route: each column's typical precision */
+    m2_arena arena;
+} m2_correlation;
+
+void m2_correlation_free(m2_correlation *correlation);
+
+/* Sets `own` to the diagonal blocks of `joint`. */
+M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation, m2_error *error);
+
+/* Whether the settings send these curves down the coupled route, which needs `typical`. */
+bool m2_is_coupled(const m2_model_settings *settings, size_t columns);
+
+/* It must not be moved once made. */
+typedef struct {
+    m2_latent_plan plan;
+    const m2_team *team;
+    m2_shared whole, precision, groups;
+    m2_matrix spread_precision; /* stands in for `precision` when that is too large for a node */
+    double *fetched;
+    m2_arena arena;
+} m2_model;
+
+M2_MUST_USE m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation, m2_model *model,
+                                      m2_error *error);
+void m2_model_free(m2_model *model);
+
+/* Predicts each variable from its own values alone. */
+static inline m2_latent_plan m2_univariate_plan(const m2_correlation *correlation) {
+    return (m2_latent_plan){.variables = correlation->variables, .times = correlation->times, .own = correlation->own.memory};
+}
+
+#endif
