@@ -5,7 +5,8 @@ enum { MOST_OF_A_KIND = 5, MOST_TIMES_NAMED = 4, FEW_CURVES = 10 };
 typedef enum { EMPTY, CONSTANT, LONE_LEVEL, SOUND } column_state;
 typedef enum { NEVER_TOGETHER, NEARLY_THE_SAME, PAIR_KINDS } pair_kind;
 
-static column_state state_of(const m2_data *data, const m2_margin_table *margins, size_t cohort, size_t column) {
+static column_state state_of(const m2_data *data, const m2_margin_table *margins, size_t cohort,
+                             size_t column) {
     m2_margin margin = m2_margin_of(margins, cohort, column);
     if (margin.count < 2) {
         return margin.count ? CONSTANT : EMPTY;
@@ -17,31 +18,39 @@ static column_state state_of(const m2_data *data, const m2_margin_table *margins
     size_t counts[2] = {0};
     for (size_t curve = curves.begin; curve < curves.end && (counts[0] < 2 || counts[1] < 2); curve++) {
         double value = data->study.values[curve * margins->columns + column];
-        counts[value == margin.levels[1].value] += !isnan(value);
+        counts[value == margin.levels[1].value] += isnan(value) ? 0 : 1;
     }
     return counts[0] < 2 || counts[1] < 2 ? LONE_LEVEL : SOUND;
 }
 
 /* "at 02:00, 03:00 and 7 more times", or NULL if no time is in that state. */
-static const char *times_in_state(const m2_data *data, const m2_margin_table *margins, size_t cohort, size_t variable,
-                                  column_state state, m2_arena *arena) {
+static const char *times_in_state(const m2_data *data, const m2_margin_table *margins, size_t cohort,
+                                  size_t variable, column_state state, m2_arena *arena) {
     const m2_study *study = &data->study;
     const char *text = "at";
     size_t count = 0;
     for (size_t t = 0; text && t < study->times; t++) {
-        if (state_of(data, margins, cohort, variable * study->times + t) == state && count++ < MOST_TIMES_NAMED) {
-            text = m2_arena_format(arena, "%s%s %s", text, count > 1 ? "," : study->clock ? "" : " time",
+        if (state_of(data, margins, cohort, variable * study->times + t) == state &&
+            count++ < MOST_TIMES_NAMED) {
+            text = m2_arena_format(arena, "%s%s %s", text,
+                                   count > 1      ? ","
+                                   : study->clock ? ""
+                                                  : " time",
                                    m2_label_time(study->grid[t], study->clock).text);
         }
     }
     if (!text || count == 0 || count == study->times) {
         return text && count ? "at any time" : NULL;
     }
-    return count > MOST_TIMES_NAMED ? m2_arena_format(arena, "%s and %zu more", text, count - MOST_TIMES_NAMED) : text;
+    return count > MOST_TIMES_NAMED
+               ? m2_arena_format(arena, "%s and %zu more", text, count - MOST_TIMES_NAMED)
+               : text;
 }
 
-static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_table *margins, column_state state) {
-    static const char *const faults[] = {"has no value", "does not vary", "has a level seen in only one curve"};
+static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_table *margins,
+                            column_state state) {
+    static const char *const faults[] = {"has no value", "does not vary",
+                                         "has a level seen in only one curve"};
     size_t found = 0;
     for (size_t i = 0; i < margins->cohorts * data->study.variables; i++) {
         size_t cohort = i / data->study.variables;
@@ -49,8 +58,9 @@ static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_ta
         m2_arena arena = {0};
         const char *when = times_in_state(data, margins, cohort, variable, state, &arena);
         if (when && found++ < MOST_OF_A_KIND) {
-            m2_warn(log, "%s %s %s%s%s, so its correlations there rest on other %s", data->study.variable[variable].name,
-                    faults[state], when, margins->cohorts > 1 ? " in cohort " : "",
+            m2_warn(log, "%s %s %s%s%s, so its correlations there rest on other %s",
+                    data->study.variable[variable].name, faults[state], when,
+                    margins->cohorts > 1 ? " in cohort " : "",
                     margins->cohorts > 1 ? data->cohort_name[cohort] : "",
                     margins->cohorts > 1 ? "cohorts and times" : "times, or are 0 if there are none");
         }
@@ -61,7 +71,8 @@ static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_ta
     }
 }
 
-static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2_block *block, pair_kind kind) {
+static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2_block *block,
+                    pair_kind kind) {
     size_t times = blocks->times;
     double same_time = 0;
     for (size_t t = 0; t < times; t++) {
@@ -75,8 +86,9 @@ static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2
 }
 
 static void warn_of_pairs(m2_log *log, const m2_study *study, const double *flags, pair_kind kind) {
-    static const char *const faults[] = {"are never observed together in enough curves, so their correlation is taken as 0",
-                                         "are nearly the same variable; consider leaving one out"};
+    static const char *const faults[] = {
+        "are never observed together in enough curves, so their correlation is taken as 0",
+        "are nearly the same variable; consider leaving one out"};
     size_t found = 0;
     for (size_t j = 0, index = 0; j < study->variables; j++) {
         for (size_t k = j; k < study->variables; k++, index++) {
@@ -93,26 +105,29 @@ static void warn_of_pairs(m2_log *log, const m2_study *study, const double *flag
 static void warn_of_sizes(const m2_context *context, const m2_data *data, const m2_fit *fit) {
     const m2_study *study = &data->study;
     if (study->curves < fit->margins.columns && context->settings.method != M2_SEPARABLE) {
-        m2_warn(context->log, "there are fewer curves (%zu) than variables x times (%zu), so later components are uncertain",
-                study->curves, fit->margins.columns);
+        m2_warn(
+            context->log,
+            "there are fewer curves (%zu) than variables x times (%zu), so later components are uncertain",
+            study->curves, fit->margins.columns);
     }
     for (size_t cohort = 0, found = 0; data->cohort_count > 1 && cohort < data->cohort_count; cohort++) {
         size_t curves = m2_length(m2_cohort_curves(data, cohort));
         if (curves < FEW_CURVES && found++ < MOST_OF_A_KIND) {
-            m2_warn(context->log, "cohort %s has only %zu curve%s, so its margins are rough", data->cohort_name[cohort], curves,
-                    curves == 1 ? "" : "s");
+            m2_warn(context->log, "cohort %s has only %zu curve%s, so its margins are rough",
+                    data->cohort_name[cohort], curves, curves == 1 ? "" : "s");
         }
     }
     if (fit->decomposition.main.count < context->settings.components) {
-        m2_warn(context->log, "the curves span only %zu of the %zu components asked for", fit->decomposition.main.count,
-                context->settings.components);
+        m2_warn(context->log, "the curves span only %zu of the %zu components asked for",
+                fit->decomposition.main.count, context->settings.components);
     }
 }
 
-m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit, m2_error *error) {
+m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit,
+                                m2_error *error) {
     const m2_blocks *blocks = &fit->estimate.blocks;
     m2_arena arena = {0};
-    double *flags = M2_NEW(&arena, double, blocks->total * PAIR_KINDS);
+    double *flags = M2_NEW(&arena, double, blocks->total *PAIR_KINDS);
     m2_status status = m2_allocated(context, &arena, error);
     for (column_state state = EMPTY; status == M2_OK && context->team->rank == 0 && state < SOUND; state++) {
         warn_of_columns(context->log, data, &fit->margins, state);
@@ -120,7 +135,8 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
     if (status == M2_OK && context->settings.method != M2_SEPARABLE) {
         for (size_t i = 0; i < blocks->count * PAIR_KINDS; i++) {
             const m2_block *block = &blocks->block[i / PAIR_KINDS];
-            flags[block->index * PAIR_KINDS + i % PAIR_KINDS] = pair_is(context, blocks, block, (pair_kind)(i % PAIR_KINDS));
+            flags[block->index * PAIR_KINDS + i % PAIR_KINDS] =
+                pair_is(context, blocks, block, (pair_kind)(i % PAIR_KINDS));
         }
         m2_team_sum(context->team, flags, blocks->total * PAIR_KINDS);
         warn_of_pairs(context->log, &data->study, flags, NEVER_TOGETHER);

@@ -3,6 +3,7 @@
 /* One line a command, in the order of the help text: COMMAND(fit) stands for m2_fit_command. */
 /* clang-format off */
 #define ALL_COMMANDS(COMMAND) \
+    COMMAND(fit) \
     COMMAND(simulate) \
     COMMAND(info) \
     COMMAND(export) \

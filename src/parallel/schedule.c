@@ -20,7 +20,8 @@ static int dearest_first(const void *left, const void *right) {
 }
 
 /* Each job goes to the crew that would finish it first. Returns when the last crew finishes. */
-static double deal(const entry *entries, size_t jobs, size_t ranks, size_t crews, double *load, size_t *crew_of) {
+static double deal(const entry *entries, size_t jobs, size_t ranks, size_t crews, double *load,
+                   size_t *crew_of) {
     double span = 0;
     for (size_t crew = 0; crew < crews; crew++) {
         load[crew] = 0;
