@@ -136,7 +136,7 @@ int m2_land(m2_team *team, m2_status status) {
     int started = 0;
     MPI_Initialized(&started);
     if (started) {
-        if (status != M2_OK && has_launcher()) {
+        if (status != M2_OK && on_one_node()) {
             spare_the_banner(team, status);
         }
         m2_team_free(team);

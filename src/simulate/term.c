@@ -68,10 +68,8 @@ static void filter(const m2_term *term, size_t first_point, const m2_lanes *norm
     for (size_t t = 0; t < term->times; t++) {
         size_t point = first_point + t;
         if (term->kernel == M2_GAUSSIAN) {
-            value = (m2_lanes){0};
-            for (size_t b = 0; b < M2_BUMPS; b++) {
-                value += term->weights[point * M2_BUMPS + b] * normals[term->first_normal[point] + b];
-            }
+            m2_lanes_combine(term->weights + point * M2_BUMPS, normals + term->first_normal[point], M2_BUMPS,
+                             &value);
         } else {
             value = term->weights[2 * point] * value + term->weights[2 * point + 1] * normals[t];
         }
