@@ -61,8 +61,12 @@ m2_status m2_judge_fit(const m2_sample *sample, const m2_path *path, m2_lambda_r
         m2_warn(log,
                 "some fitted probabilities are 0, so with no penalty some log odds ratios may be infinite");
     }
-    if (rule != M2_GIVEN_LAMBDA && chosen->features > 0 &&
-        chosen->deviance + chosen->deviance_se > path->baseline.deviance) {
+    if (chosen->features == 0) {
+        m2_warn(log, "no feature is selected at this lambda%s",
+                fabs(chosen->deviance - path->baseline.deviance) > 1e-6
+                    ? "; the two rows of figures differ only because some folds selected one"
+                    : "");
+    } else if (rule != M2_GIVEN_LAMBDA && chosen->deviance + chosen->deviance_se > path->baseline.deviance) {
         m2_warn(log, "the model beats one with no features by less than a standard error, if at all, so its "
                      "features may have been picked by chance");
     }

@@ -1,7 +1,7 @@
 """Subjects' summaries, and their way back into classify."""
 
 import numpy as np
-from harness import Case
+from harness import Case, read
 from tables import numbers, read_table, write_result, write_table
 
 BIOMARKERS = ["biomarkers", "f.h5", "-o", "b.csv"]
@@ -34,6 +34,17 @@ class Biomarkers(Case):
         rows = self.table("--components", 3)
         self.assertEqual(list(rows[0])[-2:], ["fpc3_mean", "fpc3_sd"])
         np.testing.assert_allclose(numbers(rows, "fpc3_sd"), scores[:, 2].reshape(-1, 7).std(1, ddof=1))
+
+    def test_a_real_fit_agrees_with_its_exported_scores(self):
+        self.m2fpca("simulate", "-n", 60, "--times", 6, "-o", "d.h5")
+        for method, group, column in (("ps", "ps", -4), ("full", "fpca", 2)):
+            self.m2fpca("fit", "d.h5", "--method", method, "--components", 2, "-o", "f.h5")
+            self.m2fpca("export", "f.h5", "-o", method)
+            rows = self.table()
+            scores = read(self.path("f.h5"), f"{group}/scores")
+            first = scores[:, 0, -1] if method == "ps" else scores[:, 0]
+            np.testing.assert_array_equal(numbers(rows, list(rows[0])[column]), first)
+            np.testing.assert_array_equal(numbers(read_table(self.path(f"{method}/scores.csv")), "score"), scores.flat)
 
     def test_too_few_components(self):
         self.fit([("", "a", "")], "fpca", components=1)
