@@ -5,7 +5,13 @@
 
 #include "tau/panel.h"
 
+/* Kernels are specialised by inlining. With a sanitizer's checks in every copy they take minutes to compile.
+ */
+#if defined(__SANITIZE_ADDRESS__)
+#define M2_TAU_INLINE static inline
+#else
 #define M2_TAU_INLINE static inline __attribute__((always_inline))
+#endif
 
 typedef struct {
     const m2_tau_panel *panel;

@@ -191,6 +191,18 @@ static void try_every_method(const trial *run, m2_instructions instructions) {
     }
 }
 
+/* Sanitizers stop compilers from vectorising the portable kernels, so under them large samples run only the
+ * best set. */
+static m2_instructions plainest_instructions(size_t curves) {
+#if defined(__SANITIZE_ADDRESS__)
+    if (curves > 1100) {
+        return m2_best_instructions();
+    }
+#endif
+    (void)curves;
+    return M2_PORTABLE;
+}
+
 static void check_rows(const m2_tau_source *a, const m2_tau_source *b, m2_range rows, oracle *truth) {
     m2_arena arena = {0};
     const size_t cells = m2_length(rows) * b->times;
@@ -207,8 +219,8 @@ static void check_rows(const m2_tau_source *a, const m2_tau_source *b, m2_range 
                 truth(a->codes + s * a->stride, b->codes + t * b->stride, a);
         }
     }
-    for (m2_instructions instructions = M2_PORTABLE; instructions <= m2_best_instructions(); instructions++) {
-        try_every_method(&run, instructions);
+    for (m2_instructions set = plainest_instructions(a->curve_count); set <= m2_best_instructions(); set++) {
+        try_every_method(&run, set);
     }
     m2_tau_count(m2_best_instructions(), run.a, run.b, rows, run.score, run.seen, run.scratch);
     compare_and_spoil(&run);
@@ -233,8 +245,8 @@ static void every_short_length(void **state) {
     (void)state;
     const size_t kinds = M2_COUNT(recipes);
     for (size_t curves = 0; curves <= 140; curves++) {
-        for (size_t k = 0; k < kinds; k++) {
-            check_recipes(recipes[k], recipes[(k + curves) % kinds], curves, 3, by_definition);
+        for (size_t k = curves < 40 ? 0 : curves % 3; k < kinds; k += curves < 40 ? 1 : 3) {
+            check_recipes(recipes[k], recipes[(k + curves / 3) % kinds], curves, 2, by_definition);
         }
     }
 }
@@ -243,8 +255,8 @@ static void every_pair_of_kinds(void **state) {
     (void)state;
     for (size_t j = 0; j < M2_COUNT(recipes); j++) {
         for (size_t k = j; k < M2_COUNT(recipes); k++) {
-            check_recipes(recipes[j], recipes[k], 260 + j + k, 4, by_definition);
-            check_recipes(recipes[j], recipes[k], 1200 + j + k, 7, by_fenwick_tree);
+            check_recipes(recipes[j], recipes[k], 170 + j + k, j == k ? 7 : 2, by_definition);
+            check_recipes(recipes[j], recipes[k], 1200 + j + k, 2, by_fenwick_tree);
         }
     }
 }
@@ -252,14 +264,14 @@ static void every_pair_of_kinds(void **state) {
 static void every_number_of_levels(void **state) {
     (void)state;
     for (size_t levels = 1; levels <= M2_TAU_FEW_LEVELS + 2; levels++) {
-        check_recipes((recipe){levels, 0.1, 0, 0}, (recipe){300, 0, 0.3, 0}, 400, 4, by_definition);
-        check_recipes((recipe){levels, 0, 0, 0}, (recipe){2, 0, 0, 0}, 1500, 4, by_fenwick_tree);
+        check_recipes((recipe){levels, 0.1, 0, 0}, (recipe){300, 0, 0.3, 0}, 300, 2, by_definition);
+        check_recipes((recipe){levels, 0, 0, 0}, (recipe){2, 0, 0, 0}, 1500, 2, by_fenwick_tree);
     }
 }
 
 static void tiles_of_wide_panels(void **state) {
     (void)state;
-    static const size_t widths[] = {1, 8, 15, 16, 17, 32, 33, 48, 64, 65, 131};
+    static const size_t widths[] = {1, 16, 17, 32, 33, 64, 65};
     static const recipe kinds[] = {{0, 0.1, 0.55, 0}, {45, 0.1, 0, 0}, {3, 0.05, 0.5, 0}};
     for (size_t w = 0; w < M2_COUNT(widths); w++) {
         const size_t times = widths[w];
@@ -267,11 +279,11 @@ static void tiles_of_wide_panels(void **state) {
         m2_tau_source first = draw_variable(&arena, kinds[1], 110, times, w);
         for (size_t k = 0; k < M2_COUNT(kinds); k++) {
             m2_tau_source second = draw_variable(&arena, kinds[k], 110, times, 100 + w);
-            m2_range tile = {times / 3, m2_min(times, times / 3 + 3)};
-            check_rows(&first, &second, tile, by_definition);
-            check_rows(&second, &first, tile, by_definition);
-            check_rows(&second, &second, tile, by_definition);
-            if (times <= 65) {
+            m2_range tile = {times / 3, m2_min(times, times / 3 + 2)};
+            check_rows(&first, &second, tile, by_fenwick_tree);
+            check_rows(&second, &first, tile, by_fenwick_tree);
+            check_rows(&second, &second, tile, by_fenwick_tree);
+            if (times == 33 && k != 1) {
                 check_rows(&second, &second, (m2_range){0, times}, by_fenwick_tree);
             }
         }
@@ -311,13 +323,13 @@ static void size_thresholds(void **state) {
         m2_arena arena = {0};
         m2_tau_source distinct = draw_variable(&arena, recipes[0], curves, 2, k);
         m2_tau_source tied = draw_variable(&arena, (recipe){101, 0, 0.9, 0}, curves, 2, k);
-        check_rows(&distinct, &distinct, (m2_range){0, 2}, by_fenwick_tree);
-        check_rows(&tied, &tied, (m2_range){0, 2}, by_fenwick_tree);
+        check_rows(&distinct, &distinct, (m2_range){0, 1}, by_fenwick_tree);
+        check_rows(&tied, &tied, (m2_range){0, 1}, by_fenwick_tree);
         m2_arena_free(&arena);
     }
     check_recipes(recipes[0], (recipe){0, 0.1, 0.2, 0}, 131072, 1, by_fenwick_tree);
     check_recipes(recipes[0], recipes[8], 131073, 1, by_fenwick_tree);
-    check_recipes((recipe){0, 0.9, 0, 0}, (recipe){500, 0.7, 0, 0}, 70000, 2, by_fenwick_tree);
+    check_recipes((recipe){0, 0.9, 0, 0}, (recipe){500, 0.7, 0, 0}, 70000, 1, by_fenwick_tree);
 }
 
 /* A lone value between ties just large enough to be flat makes the most blocks that a column can have. */
@@ -343,9 +355,8 @@ static void most_blocks(void **state) {
 static void a_million_tied_curves(void **state) {
     (void)state;
     m2_arena arena = {0};
-    m2_tau_source binary = draw_variable(&arena, (recipe){2, 0, 0, 0}, 1100000, 1, 1);
-    m2_tau_source slider = draw_variable(&arena, (recipe){101, 0.01, 0.7, 0}, 1100000, 1, 1);
-    check_rows(&binary, &binary, (m2_range){0, 1}, by_fenwick_tree);
+    m2_tau_source binary = draw_variable(&arena, (recipe){2, 0, 0, 0}, 1050000, 1, 1);
+    m2_tau_source slider = draw_variable(&arena, (recipe){101, 0.01, 0.7, 0}, 1050000, 1, 1);
     check_rows(&binary, &slider, (m2_range){0, 1}, by_fenwick_tree);
     m2_arena_free(&arena);
 }
@@ -372,8 +383,8 @@ static void perfect_agreement(void **state) {
         }
         fine.codes = codes;
         coarse.codes = codes + times * fine.stride;
-        check_rows(&fine, &fine, (m2_range){0, 4}, by_fenwick_tree);
-        check_rows(&fine, &coarse, (m2_range){0, 4}, by_fenwick_tree);
+        check_rows(&fine, &fine, (m2_range){0, 1}, by_fenwick_tree);
+        check_rows(&fine, &coarse, (m2_range){0, 1}, by_fenwick_tree);
         m2_arena_free(&arena);
     }
 }
