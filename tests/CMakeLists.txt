@@ -65,3 +65,6 @@ foreach(source IN LISTS cli_tests)
   get_filename_component(name ${source} NAME_WE)
   register(cli_${name} cli ${M2FPCA_PYTHON} -m unittest -v ${name})
 endforeach()
+
+# It compiles the whole project again, so it should not be the last to start.
+set_tests_properties(cli_test_install PROPERTIES COST 1000)
