@@ -139,9 +139,8 @@ static int digits(size_t number) {
 
 static m2_variable name_variable(size_t j, size_t variables, m2_arena *arena) {
     m2_variable variable = {.name = m2_type_name(type_of(j)), .type = type_of(j)};
-    size_t rounds = m2_divide_up(variables, M2_COUNT(types_in_turn));
-    if (rounds > 1) {
-        variable.name = m2_arena_format(arena, "%s_%zu", variable.name, j / M2_COUNT(types_in_turn) + 1);
+    if (variables > M2_COUNT(types_in_turn)) { /* the number comes first, so that sorting keeps the order */
+        variable.name = m2_arena_format(arena, "v%0*zu_%s", digits(variables), j + 1, variable.name);
     }
     return variable;
 }

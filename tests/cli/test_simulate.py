@@ -56,7 +56,7 @@ class Simulate(harness.Case):
         self.assertLess(partial.max(), 1 / (1.5 * (1 + 4 * 0.5)))
         self.assertGreater(partial.max(), 1 / (1.5 * 5))
         self.assertEqual(read(self.path("data.h5"), "variables/type"), TYPES + TYPES[:2])
-        self.assertEqual(read(self.path("data.h5"), "variables/name")[3:5], ["continuous_1", "binary_2"])
+        self.assertEqual(read(self.path("data.h5"), "variables/name")[3:5], ["v4_continuous", "v5_binary"])
 
     def test_further_scenarios_have_their_traits(self):
         def blocks(scenario):
