@@ -4,6 +4,7 @@
 /* clang-format off */
 #define ALL_COMMANDS(COMMAND) \
     COMMAND(fit) \
+    COMMAND(predict) \
     COMMAND(simulate) \
     COMMAND(info) \
     COMMAND(export) \

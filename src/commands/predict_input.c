@@ -1,0 +1,174 @@
+/* The asked times, and the new curves read as the fit's were. */
+#include "commands/predict.h"
+
+#include "input/number.h"
+#include "input/request.h"
+#include "prediction/between.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+static m2_status parse_time(const m2_study *study, const char *text, double *time, m2_error *error) {
+    if (!m2_parse_plain_number(text, time) || !isfinite(*time)) {
+        m2_date_signs signs = {0};
+        m2_moment moment;
+        if (!m2_parse_moment(m2_text_of(text), &signs, &moment) || !moment.has_clock || moment.has_date) {
+            return m2_misuse(error,
+                             "--times takes numbers or clock times like 07:30, with commas between, not '%s'",
+                             text);
+        }
+        *time = moment.seconds / 3600;
+    }
+    const double *ends = study->bin_edges ? study->bin_edges : study->grid;
+    size_t steps = study->bin_edges ? study->times : study->times - 1;
+    double slack = M2_TIME_SLACK * (ends[steps] - ends[0]) / (double)m2_max(1, steps);
+    if (study->clock && *time >= 0 && *time < ends[0] - slack) {
+        *time += 24;
+    }
+    if (*time < ends[0] - slack || *time > ends[steps] + slack) {
+        return m2_misuse(error, "--times %s lies outside the fit's range, from %s to %s", text,
+                         m2_label_time(ends[0], study->clock).text,
+                         m2_label_time(ends[steps], study->clock).text);
+    }
+    return M2_OK;
+}
+
+m2_status m2_predict_read_times(m2_predicting *job, m2_error *error) {
+    const char *list = m2_argument(job->call->arguments, "times");
+    if (!list) {
+        job->time_count = job->fit.study.times;
+        job->times = job->fit.study.grid;
+        return M2_OK;
+    }
+    const char **texts = NULL;
+    job->time_count = m2_split(&job->arena, list, ',', &texts);
+    job->times = M2_NEW(&job->arena, double, job->time_count);
+    m2_status status = m2_arena_status(&job->arena, error);
+    for (size_t t = 0; status == M2_OK && t < job->time_count; t++) {
+        status = parse_time(&job->fit.study, texts[t], &job->times[t], error);
+    }
+    return status;
+}
+
+typedef struct {
+    bool only_fits;    /* whose values have been through the reading options already */
+    bool name_cohorts; /* in HDF5, so that the files' own names should not */
+} input_kinds;
+
+static input_kinds survey_inputs(const m2_arguments *given) {
+    input_kinds kinds = {true, true};
+    for (size_t i = 1; i < given->input_count; i++) {
+        struct stat facts; /* a look into a pipe would use it up */
+        m2_reader *reader = NULL;
+        m2_error ignored;
+        m2_arena arena = {0};
+        size_t count = 0;
+        const char **cohorts = NULL;
+        bool opened = stat(given->inputs[i], &facts) == 0 && S_ISREG(facts.st_mode) &&
+                      m2_is_hdf5(given->inputs[i]) &&
+                      m2_reader_open(given->inputs[i], &reader, &ignored) == M2_OK;
+        kinds.only_fits = kinds.only_fits && opened && m2_read_text_attribute(reader, "/", "method", &arena);
+        kinds.name_cohorts =
+            kinds.name_cohorts && opened &&
+            m2_read_length(reader, "/curves/cohort", &count, &ignored) == M2_OK &&
+            m2_read_texts(reader, "/curves/cohort", count, &arena, &cohorts, &ignored) == M2_OK &&
+            count > 0 && cohorts[0][0];
+        m2_reader_close(reader);
+        m2_arena_free(&arena);
+    }
+    return kinds;
+}
+
+/* The options are listed, so that no stored one can ever name a file to open. */
+static bool is_inherited(const m2_predicting *job, input_kinds kinds, const char *name) {
+    static const char *const added_to[] = {"var", "na"};
+    static const char *const replaced[] = {"id",        "time",  "day",     "from",    "to",
+                                           "time-unit", "dates", "decimal", "encoding"};
+    const m2_arguments *given = job->call->arguments;
+    bool regrouped = m2_argument(given, "cohort") || m2_argument(given, "cohort-per-file");
+    bool inherited = strcmp(name, "cohort") == 0 && !regrouped;
+    if (strcmp(name, "cohort-per-file") == 0) {
+        inherited = !regrouped && !kinds.name_cohorts && job->fit.margins.cohorts > 1;
+    }
+    for (size_t i = 0; i < M2_COUNT(added_to); i++) {
+        inherited = inherited || strcmp(name, added_to[i]) == 0;
+    }
+    for (size_t i = 0; i < M2_COUNT(replaced); i++) {
+        inherited = inherited || (strcmp(name, replaced[i]) == 0 && !m2_argument(given, name));
+    }
+    return inherited && !kinds.only_fits;
+}
+
+static m2_arguments merge_options(const m2_predicting *job, m2_arena *arena) {
+    const m2_arguments *given = job->call->arguments;
+    const m2_arguments *stored = &job->fit.options;
+    input_kinds kinds = survey_inputs(given);
+    m2_arguments merged = {.input_count = given->input_count - 1,
+                           .inputs = given->inputs + 1,
+                           .settings =
+                               M2_NEW(arena, m2_setting, stored->setting_count + given->setting_count)};
+    for (size_t i = 0; merged.settings && i < stored->setting_count; i++) {
+        if (is_inherited(job, kinds, stored->settings[i].name)) {
+            merged.settings[merged.setting_count++] = stored->settings[i];
+        }
+    }
+    for (size_t i = 0; merged.settings && i < given->setting_count; i++) {
+        merged.settings[merged.setting_count++] = given->settings[i];
+    }
+    return merged;
+}
+
+static m2_margin levels_of(const m2_stored_fit *fit, size_t cohort, size_t column) {
+    return m2_has_levels(fit->study.variable[column / fit->study.times].type)
+               ? m2_margin_of(&fit->margins, cohort, column)
+               : (m2_margin){0};
+}
+
+/* Means in a bin round to the fit's levels, which the reader learns from curves: these few show them all. */
+static m2_study with_levels(const m2_stored_fit *fit, m2_arena *arena) {
+    size_t columns = fit->margins.columns;
+    size_t cohorts = fit->margins.cohorts;
+    size_t most = 0;
+    for (size_t margin = 0; margin < cohorts * columns; margin++) {
+        most = m2_max(most, levels_of(fit, margin / columns, margin % columns).count);
+    }
+    m2_study like = fit->study;
+    like.curves = m2_max(2, cohorts) * most; /* a sole cohort also stands for curves that name none */
+    like.cohort = M2_NEW(arena, const char *, like.curves);
+    like.values = M2_NEW(arena, double, like.curves *columns);
+    for (size_t curve = 0; !arena->failed && curve < like.curves; curve++) {
+        size_t cohort = curve / most;
+        like.cohort[curve] = cohort < cohorts ? fit->cohort_name[cohort] : "";
+        for (size_t column = 0; column < columns; column++) {
+            m2_margin margin = levels_of(fit, cohort < cohorts ? cohort : 0, column);
+            like.values[curve * columns + column] =
+                curve % most < margin.count ? margin.levels[curve % most].value : NAN;
+        }
+    }
+    return like;
+}
+
+m2_status m2_predict_read_curves(m2_predicting *job, m2_error *error) {
+    const m2_arguments *given = job->call->arguments;
+    size_t bins = job->fit.study.times;
+    m2_arena arena = {0};
+    m2_arguments arguments = merge_options(job, &arena);
+    m2_study like = with_levels(&job->fit, &arena);
+    m2_status status = m2_arena_status(&arena, error);
+    status = status == M2_OK ? m2_argument_count(given, "bins", 1, SIZE_MAX, &bins, error) : status;
+    if (status == M2_OK && bins != like.times) {
+        status = m2_misuse(
+            error, "--bins cannot change the fit's grid of %zu times; to predict at others, give --times",
+            like.times);
+    }
+    status = status == M2_OK ? m2_input_read(&arguments, &like, job->call->log, &job->input, error) : status;
+    const char *cohort = m2_argument(given, "cohort");
+    if (status == M2_OK && cohort && !job->input.study.cohort[0][0]) {
+        status = m2_fail(
+            error,
+            "--cohort %s: the new data have no such column; if a table of subjects has it, give --subjects",
+            cohort);
+    }
+    m2_arena_free(&arena);
+    return status;
+}

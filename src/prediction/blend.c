@@ -1,0 +1,92 @@
+#include "prediction/blend.h"
+
+#include <string.h>
+
+m2_blend m2_blend_of(m2_margin left, m2_margin right, double share) {
+    if (left.count == 0) {
+        return (m2_blend){right, right, 1};
+    }
+    return right.count == 0 ? (m2_blend){left, left, 0} : (m2_blend){left, right, share};
+}
+
+static bool is_single(m2_blend blend) {
+    return blend.left.levels == blend.right.levels;
+}
+
+static double share_above_floor(m2_margin margin) {
+    m2_interval place = margin.levels[0].place;
+    return place.lower < place.upper ? m2_normal_cdf(-place.upper) : 1;
+}
+
+/* The share of values on the floor is mixed, and so are the quantiles of those above it. */
+double m2_blend_to_observed(m2_blend blend, double latent) {
+    if (is_single(blend)) {
+        return m2_margin_to_observed(blend.left, latent);
+    }
+    double left = share_above_floor(blend.left);
+    double right = share_above_floor(blend.right);
+    double tail = m2_normal_cdf(-latent) / m2_mix(left, right, blend.share);
+    if (!(tail < 1)) {
+        return m2_mix(blend.left.levels[0].value, blend.right.levels[0].value, blend.share);
+    }
+    return m2_mix(m2_margin_to_observed(blend.left, -m2_normal_quantile(tail * left)),
+                  m2_margin_to_observed(blend.right, -m2_normal_quantile(tail * right)), blend.share);
+}
+
+/* Where levels are points, as under the naive method, it lies midway between them. */
+static double cutoff(m2_margin margin, double level) {
+    size_t at_most = 0;
+    while (at_most < margin.count && margin.levels[at_most].value <= level) {
+        at_most++;
+    }
+    if (at_most == 0 || at_most == margin.count) {
+        return at_most ? INFINITY : -INFINITY;
+    }
+    return (margin.levels[at_most - 1].place.upper + margin.levels[at_most].place.lower) / 2;
+}
+
+/* Probabilities are mixed, since a cutoff is infinite in a column that lacks an outer level. */
+double m2_blend_cutoff(m2_blend blend, double level) {
+    if (is_single(blend)) {
+        return blend.left.count ? cutoff(blend.left, level) : NAN;
+    }
+    return m2_normal_quantile(m2_mix(m2_normal_cdf(cutoff(blend.left, level)),
+                                     m2_normal_cdf(cutoff(blend.right, level)), blend.share));
+}
+
+size_t m2_level_place(const m2_level_set *set, double value) {
+    size_t low = 0;
+    for (size_t high = set->count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (set->value[middle] < value) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+bool m2_level_is_in(const m2_level_set *set, double value) {
+    size_t place = m2_level_place(set, value);
+    return place < set->count && set->value[place] == value;
+}
+
+void m2_level_add(m2_level_set *set, double value, m2_arena *arena) {
+    if (m2_level_is_in(set, value)) {
+        return;
+    }
+    if (set->count == set->capacity) {
+        double *larger = M2_NEW(arena, double, 2 * set->count + 8);
+        if (!larger) {
+            return;
+        }
+        for (size_t i = 0; i < set->count; i++) {
+            larger[i] = set->value[i];
+        }
+        *set = (m2_level_set){set->count, 2 * set->count + 8, larger};
+    }
+    size_t place = m2_level_place(set, value);
+    memmove(set->value + place + 1, set->value + place, (set->count++ - place) * sizeof(double));
+    set->value[place] = value;
+}

@@ -1,0 +1,42 @@
+/* A margin between two columns, and the levels of a binary or ordinal variable. */
+#ifndef M2_PREDICTION_BLEND_H
+#define M2_PREDICTION_BLEND_H
+
+#include "margins/margin.h"
+
+typedef struct {
+    m2_margin left, right;
+    double share; /* of the right one */
+} m2_blend;
+
+/* An empty margin leaves all to the other. */
+m2_blend m2_blend_of(m2_margin left, m2_margin right, double share);
+
+static inline double m2_mix(double left, double right, double share) {
+    return share == 1 ? right : left + share * (right - left);
+}
+
+/* Of a continuous or truncated variable; NaN if both margins are empty. */
+double m2_blend_to_observed(m2_blend blend, double latent);
+
+/* The latent value below which a binary or ordinal variable is at most `level`; NaN if both margins are
+ * empty. */
+double m2_blend_cutoff(m2_blend blend, double level);
+
+/* Distinct values, rising. Start from {0}. */
+typedef struct {
+    size_t count, capacity;
+    double *value;
+} m2_level_set;
+
+/* How many of them are below `value`. */
+size_t m2_level_place(const m2_level_set *set, double value);
+bool m2_level_is_in(const m2_level_set *set, double value);
+/* Sets `arena->failed` when memory runs out. */
+void m2_level_add(m2_level_set *set, double value, m2_arena *arena);
+
+static inline bool m2_has_levels(m2_type type) {
+    return type == M2_ORDINAL || type == M2_BINARY;
+}
+
+#endif
