@@ -23,6 +23,7 @@ static m2_status admit_cohort(const m2_predicting *job, size_t cohort, m2_error 
     const m2_stored_fit *fit = &job->fit;
     const char *name = job->data.cohort_name[cohort];
     size_t curves = m2_length(m2_cohort_curves(&job->data, cohort));
+    const char *plural = curves == 1 ? "" : "s";
     if (!*name) {
         return m2_fail(error,
                        "the fit has margins for each of its cohorts (%s), and the new curves name none; give "
@@ -32,13 +33,13 @@ static m2_status admit_cohort(const m2_predicting *job, size_t cohort, m2_error 
     }
     m2_note(job->context.log,
             "the fit has no cohort '%s', so its margins are estimated from its %zu new curve%s", name, curves,
-            m2_plural(curves));
+            plural);
     if (curves < FEW_CURVES) {
         m2_warn(
             job->context.log,
             "the margins of the new cohort '%s' rest on only %zu curve%s, so its predictions are rough and "
             "its SDs too small; give %d or more, or the name of a cohort in the fit",
-            name, curves, m2_plural(curves), FEW_CURVES);
+            name, curves, plural, FEW_CURVES);
     }
     return M2_OK;
 }

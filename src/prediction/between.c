@@ -17,26 +17,41 @@ m2_spot m2_spot_of(const double *grid, size_t times, double time) {
 
 /* At a lag of at most one step, in steps. */
 static double correlation_at(const m2_kriging *kriging, double lag) {
-    return lag == 0 ? 1 : kriging->limit + (kriging->across - kriging->limit) * pow(lag, kriging->power);
+    if (lag == 0) {
+        return 1;
+    }
+    return kriging->exponential ? kriging->limit * pow(kriging->across / kriging->limit, lag)
+                                : kriging->limit + (kriging->across - kriging->limit) * lag;
 }
 
-/* Continues the line through the correlations at one step and at two, on each side that has a second. */
-static double extrapolate(const double *correlation, const double *grid, size_t times, m2_spot spot) {
-    double across = correlation[spot.left * times + spot.right];
-    double step = grid[spot.right] - grid[spot.left];
-    double rise = 0;
-    double sides = 0;
-    if (spot.left > 0) {
-        rise += (across - correlation[(spot.left - 1) * times + spot.right]) * step /
-                (grid[spot.left] - grid[spot.left - 1]);
-        sides++;
+typedef struct {
+    double lag, correlation;
+} second_lag;
+
+/* Averaged over the sides on which the grid goes on; the lag is 0 if there is none. */
+static second_lag look_further(const double *correlation, const double *grid, size_t times, m2_spot spot) {
+    size_t first = spot.left > 0 ? spot.left - 1 : 0;
+    size_t end = spot.right + 1 < times ? spot.right : spot.left;
+    second_lag mean = {0};
+    for (size_t t = first; t < end; t++) {
+        mean.lag += (grid[t + 2] - grid[t]) / (grid[spot.right] - grid[spot.left]) / (double)(end - first);
+        mean.correlation += correlation[t * times + t + 2] / (double)(end - first);
     }
-    if (spot.right + 1 < times) {
-        rise += (across - correlation[spot.left * times + spot.right + 1]) * step /
-                (grid[spot.right + 1] - grid[spot.right]);
-        sides++;
+    return mean;
+}
+
+/* Extends the decay over the first two lags back to 0. The logs of weak correlations are mostly noise, so
+ * those get a straight line, whose limit must reach |across| to be a valid covariance. */
+static void fit_decay(second_lag second, m2_kriging *kriging) {
+    const double weak = 0.1;
+    double first = kriging->across;
+    double limit = 1;
+    kriging->exponential = first > weak && (second.lag == 0 || second.correlation > weak);
+    if (second.lag > 0) {
+        limit = kriging->exponential ? first * pow(first / second.correlation, 1 / (second.lag - 1))
+                                     : first + (first - second.correlation) / (second.lag - 1);
     }
-    return sides > 0 ? across + rise / sides : 1;
+    kriging->limit = fmin(1, fmax(fabs(first), limit));
 }
 
 m2_kriging m2_krige(const double *correlation, const double *grid, size_t times, m2_spot spot) {
@@ -44,11 +59,8 @@ m2_kriging m2_krige(const double *correlation, const double *grid, size_t times,
         return (m2_kriging){.spot = spot, .left_weight = 1};
     }
     double r = correlation[spot.left * times + spot.right];
-    /* A limit below |r| would not give a valid covariance. */
-    m2_kriging kriging = {.spot = spot,
-                          .across = r,
-                          .power = 1,
-                          .limit = fmin(1, fmax(fabs(r), extrapolate(correlation, grid, times, spot)))};
+    m2_kriging kriging = {.spot = spot, .across = r};
+    fit_decay(look_further(correlation, grid, times, spot), &kriging);
     double with_left = correlation_at(&kriging, spot.share);
     double with_right = correlation_at(&kriging, 1 - spot.share);
     kriging.left_weight = (with_left - r * with_right) / (1 - r * r);

@@ -2,6 +2,7 @@
 #ifndef M2_PREDICTION_BETWEEN_H
 #define M2_PREDICTION_BETWEEN_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* A time, `share` of the way from grid time `left` to `right`. On the grid they are equal and the share is 0.
@@ -21,9 +22,9 @@ m2_spot m2_spot_of(const double *grid, size_t times, double time);
  */
 typedef struct {
     m2_spot spot;
-    double across; /* the neighbours' correlation */
-    double limit;  /* of the correlation as the lag shrinks to 0; below 1 if values carry noise */
-    double power;  /* of the lag, by which the correlation falls from there; above 1 if curves are smooth */
+    double across;    /* the neighbours' correlation */
+    double limit;     /* of the correlation as the lag shrinks to 0; below 1 if values carry noise */
+    bool exponential; /* it falls so from there, and else linearly */
     double left_weight, right_weight;
 } m2_kriging;
 

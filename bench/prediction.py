@@ -1,0 +1,207 @@
+#!/usr/bin/python3
+"""How well m2fpca predicts: latent curves of simulated studies, times between the grid's, and hidden real values."""
+
+import argparse
+import shlex
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+ROOT = Path(__file__).resolve().parents[1]
+Z95 = 1.959964
+TRAINING_CURVES = 1000
+RIDGE = 1e-6  # a true correlation may be singular
+
+REAL_DATA = {
+    "fried2022": "clean_ema.csv --id ID --day Day --time beepvar --var Q*:ordinal",
+    "nycweather": "weather.csv --id origin --day year,month,day --time hour --var temp:continuous"
+    " --var humid:continuous --var pressure:continuous --var wind_speed:truncated --var precip:truncated",
+}
+FASTEST_WIND = 200  # mph; the one reading above it is a fault, and would decide every RMSE
+
+
+@dataclass
+class Bench:
+    program: list[str]
+    folder: Path
+    seed: int
+    fit_options: list[str]
+
+    def run(self, *words: object) -> None:
+        done = subprocess.run([*self.program, *map(str, words)], capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise SystemExit(done.stderr)
+
+    def simulate(self, name: str, scenario: str, seed: int, *options: object) -> tuple[Path, Path]:
+        data, truth = self.folder / f"{name}.h5", self.folder / f"{name}-truth.h5"
+        self.run("simulate", "--scenario", scenario, "--seed", seed, "-o", data, "--truth", truth, *options)
+        return data, truth
+
+    def fit(self, data: Path, surface: str = "auto") -> Path:
+        result = self.folder / f"fit-{surface}.h5"
+        self.run("fit", data, "-o", result, "--surface", surface, *(self.fit_options if surface == "auto" else []))
+        return result
+
+    def predict(self, fit: Path, data: Path, *options: object) -> Path:
+        result = self.folder / "prediction.h5"
+        self.run("predict", fit, data, "-o", result, *options)
+        return result
+
+
+def numbers(path: Path, dataset: str) -> Array:
+    with h5py.File(path) as file:
+        return np.asarray(file[dataset], dtype=np.float64)
+
+
+def texts(path: Path, dataset: str) -> list[str]:
+    with h5py.File(path) as file:
+        return list(file[dataset].asstr()[()])
+
+
+def write_study(path: Path, like: Path, values: Array, grid: Array) -> Path:
+    """Its curves are numbered from 1."""
+    with h5py.File(like) as source, h5py.File(path, "w") as file:
+        source.copy("variables", file)
+        file["values"], file["grid"] = values, grid
+    return path
+
+
+def in_rows(prediction: Path, dataset: str, rows: int) -> Array:
+    """Puts numbered curves back in their rows; one that had no value is NaN."""
+    found = numbers(prediction, dataset)
+    result = np.full((rows, *found.shape[1:]), np.nan)
+    result[[int(name) - 1 for name in texts(prediction, "curves/subject")]] = found
+    return result
+
+
+def rmse(errors: Array) -> float:
+    return float(np.sqrt(np.nanmean(errors**2)))
+
+
+def latent_accuracy(prediction: Path, truth: Array, where: NDArray[np.bool_]) -> tuple[float, float]:
+    """The RMSE, and the coverage of 95% intervals in percent."""
+    errors = in_rows(prediction, "latent", len(truth)) - truth
+    where = where & ~np.isnan(errors)
+    covered = np.abs(errors) <= Z95 * in_rows(prediction, "latent_sd", len(truth))
+    return rmse(errors[where]), 100 * float(covered[where].mean())
+
+
+def hidden_latent_values(bench: Bench) -> None:
+    print(f"Hidden latent values: {TRAINING_CURVES} training curves, 2000 new ones with 70% hidden")
+    print(f"{'scenario':15}{'RMSE':>8}{'true C':>8}{'ratio':>8}{'cover %':>9}{'true C':>8}")
+    for scenario in ("stationary", "nonstationary"):
+        training, _ = bench.simulate("training", scenario, bench.seed, "-n", TRAINING_CURVES)
+        new, truth = bench.simulate("new", scenario, bench.seed + 1, "-n", 2000, "--missing", 0.7)
+        values, latent = numbers(new, "values"), numbers(truth, "latent")
+        new = write_study(bench.folder / "numbered.h5", new, values, numbers(new, "grid"))
+        fit = bench.fit(training)
+        oracle = Path(shutil.copy(fit, bench.folder / "oracle.h5"))
+        with h5py.File(oracle, "r+") as file:
+            true = numbers(truth, "correlation")
+            file["correlation"][...] = (1 - RIDGE) * true + RIDGE * np.eye(len(true))
+        ours, best = (latent_accuracy(bench.predict(model, new), latent, np.isnan(values)) for model in (fit, oracle))
+        print(f"{scenario:15}{ours[0]:8.4f}{best[0]:8.4f}{ours[0] / best[0]:8.3f}{ours[1]:9.1f}{best[1]:8.1f}")
+
+
+def times_between(bench: Bench) -> None:
+    print("Times between the grid's: every other one of 31 is fitted, and the rest predicted for 1000 new curves")
+    print(f"{'scenario':15}{'hidden %':>9}{'RMSE':>8}{'cover %':>9}{'continuous':>12}")
+    design = ("-n", TRAINING_CURVES, "--times", 31)
+    for scenario in ("stationary", "nonstationary", "noisy", "smooth", "rough"):
+        fine, _ = bench.simulate("training", scenario, bench.seed, *design)
+        grid = numbers(fine, "grid")
+        fit = bench.fit(write_study(bench.folder / "coarse.h5", fine, numbers(fine, "values")[..., ::2], grid[::2]))
+        for missing in (0, 0.7):
+            fine, truth = bench.simulate("new", scenario, bench.seed + 1, *design, "--missing", missing)
+            new = write_study(bench.folder / "coarse.h5", fine, numbers(fine, "values")[..., ::2], grid[::2])
+            prediction = bench.predict(fit, new, "--times", ",".join(map(str, grid[1::2])))
+            latent = numbers(truth, "latent")[..., 1::2]
+            error, cover = latent_accuracy(prediction, latent, np.ones(latent.shape, bool))
+            continuous = np.array(texts(fit, "variables/type"))[:, None] == "continuous"
+            _, continuous_cover = latent_accuracy(prediction, latent, continuous)
+            print(f"{scenario:15}{100 * missing:9.0f}{error:8.4f}{cover:9.1f}{continuous_cover:12.1f}")
+
+
+def column_modes(shown: Array) -> Array:
+    levels = np.unique(shown[~np.isnan(shown)])
+    modes: Array = levels[np.argmax([(shown == level).sum(axis=0) for level in levels], axis=0)]
+    return np.broadcast_to(modes, shown.shape)
+
+
+def straight_lines(shown: Array, grid: Array) -> Array:
+    """Level beyond a curve's first and last value, and the column's mean where it has none."""
+    result = np.array(np.broadcast_to(np.nanmean(shown, axis=0), shown.shape))
+    for curve in np.ndindex(shown.shape[:2]):
+        seen = ~np.isnan(shown[curve])
+        if seen.any():
+            result[curve] = np.interp(grid, grid[seen], shown[curve][seen])
+    return result
+
+
+def expected_levels(prediction: Path, rows: int) -> Array:
+    groups = [f"probabilities/{name}" for name in texts(prediction, "variables/name")]
+    means = [in_rows(prediction, f"{group}/value", rows) @ numbers(prediction, f"{group}/levels") for group in groups]
+    return np.stack(means, axis=1)
+
+
+def hidden_real_values(bench: Bench, name: str, folder: Path) -> None:
+    file, *options = REAL_DATA[name].split()
+    whole = bench.folder / "whole.h5"
+    bench.run("fit", folder / name / file, *options, "--method", "naive", "-o", whole)
+    values, grid, variables = numbers(whole, "values"), numbers(whole, "grid"), texts(whole, "variables/name")
+    ordinal = set(texts(whole, "variables/type")) == {"ordinal"}
+    values[(np.array(variables)[:, None] == "wind_speed") & (values > FASTEST_WIND)] = np.nan
+    hidden = np.random.default_rng(bench.seed).random(values.shape) < 0.2
+    shown = np.where(hidden, np.nan, values)
+    hidden &= ~np.isnan(shown).all(axis=(1, 2), keepdims=True)
+    study = write_study(bench.folder / "shown.h5", whole, shown, grid)
+    guesses: dict[str, Array] = {}
+    for surface in ("auto", "paper"):
+        prediction = bench.predict(bench.fit(study, surface), study, "--probabilities")
+        guesses[surface] = in_rows(prediction, "predicted", len(values))
+        if ordinal:
+            guesses[f"E {surface}"] = expected_levels(prediction, len(values))
+    if ordinal:
+        guesses["mode"] = column_modes(shown)
+    guesses["mean"] = np.broadcast_to(np.nanmean(shown, axis=0), shown.shape)
+    guesses["lines"] = straight_lines(shown, grid)
+    print(f"{name}: RMSE of a hidden fifth of the values" + ("; E is the expected level" if ordinal else ""))
+    print(f"{'variable':15}" + "".join(f"{method:>9}" for method in guesses))
+    parts = {"all items": slice(None)} if ordinal else {label: slice(j, j + 1) for j, label in enumerate(variables)}
+    for label, part in parts.items():
+        errors = (rmse((guess - values)[:, part][hidden[:, part]]) for guess in guesses.values())
+        print(f"{label:15}" + "".join(f"{error:9.4f}" for error in errors))
+
+
+def main() -> None:
+    parts = ["latent", "between", *REAL_DATA]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, default=ROOT.parent / "shared" / "data", help="the real data")
+    parser.add_argument("--program", default=shlex.quote(str(ROOT / "build" / "m2fpca")), help="may start with mpirun")
+    parser.add_argument("--only", action="append", choices=parts, help="repeatable")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--fit-options", default="", help="for the default estimator, as in --fit-options='--refine 2'")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="m2fpca-bench-") as folder:
+        bench = Bench(shlex.split(arguments.program), Path(folder), arguments.seed, shlex.split(arguments.fit_options))
+        for part in arguments.only or parts:
+            if part == "latent":
+                hidden_latent_values(bench)
+            elif part == "between":
+                times_between(bench)
+            elif (arguments.data / part).is_dir():
+                hidden_real_values(bench, part, arguments.data)
+            else:
+                print(f"{part}: skipped, since there is no {arguments.data / part}")
+            print(flush=True)
+
+
+if __name__ == "__main__":
+    main()
