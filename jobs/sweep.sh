@@ -58,6 +58,7 @@ sweep() {
             say "the fit on $ranks ranks recorded no timings"
             return 1
         }
+        rm -- "$scratch/fit.h5" # srun can exit with 0 when it could not start the next fit
         echo "$kind,$ranks,$fields" >>"$table"
     done
 }

@@ -1,0 +1,172 @@
+"""The scripts in jobs/, on a real SLURM that tests/slurm.sh starts and stops."""
+
+import csv
+import re
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+import harness
+from cluster_support import CANNOT_RUN, Brake, assert_same_answer, wait_for
+
+COLUMNS = "sweep,ranks,curves,variables,times,read,tau,surfaces,eigen,latent,fpca,write,total"
+
+
+@unittest.skipIf(harness.SANITIZED, "the scripts are the same under the sanitizers")
+class Slurm(harness.Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        # SLURM lasts until this pipe closes, so it stops even if the test is killed.
+        slurm = subprocess.Popen(
+            [harness.ROOT / "tests" / "slurm.sh", "bash", "-c", "env | grep -E '^(SLURM|OMPI)_'; echo; cat"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        cls.addClassCleanup(slurm.communicate)
+        lines = iter(lambda: slurm.stdout.readline().rstrip("\n"), "")
+        cls.settings = dict(line.split("=", 1) for line in lines)
+        if "SLURM_CONF" not in cls.settings:
+            raise (unittest.SkipTest if slurm.wait() == CANNOT_RUN else AssertionError)(slurm.stderr.read())
+        cls.jobs = shutil.copytree(harness.ROOT / "jobs", cls.common / "my jobs")
+        cls.data, cls.reference = cls.common / "my study [1] *.h5", cls.common / "reference.h5"
+        harness.run("simulate", "-n", 500, "--times", 6, "-o", cls.data)
+        harness.run("fit", cls.data, "-o", cls.reference)
+
+    def slurm(self, *words, **settings):
+        environment = {**self.settings, "M2FPCA": str(harness.PROGRAM), **settings}
+        return harness.execute(words, env=environment, cwd=self.directory).stdout.strip()
+
+    def submit(self, script, *arguments, ranks=2, **settings):
+        request = ["--parsable", "--nodes=1", f"--ntasks={ranks}", f"--ntasks-per-node={ranks}", "--output=%j.log"]
+        return self.slurm("sbatch", *request, self.jobs / script, *arguments, **settings)
+
+    def wait_until(self, job, *states):
+        def record():
+            time.sleep(0.1)
+            fields = dict(re.findall(r"(\w+)=(\S*)", self.slurm("scontrol", "show", "job", job)))
+            return fields["JobState"] in states and fields
+
+        return wait_for(record, f"job {job} to be {' or '.join(states)}")
+
+    def finish(self, job, status=0, restarts=0):
+        """Demands how the job ends, and returns its log."""
+        record = self.wait_until(job, "COMPLETED", "FAILED", "CANCELLED")
+        log = self.path(f"{job}.log").read_text()
+        self.assertEqual((record["ExitCode"], record["Restarts"]), (f"{status}:0", str(restarts)), log)
+        return log
+
+    def start_held(self, name, **settings):
+        """Submits the requeueing fit, and holds it once it has saved some work."""
+        saved = self.path(f"{name} saved")
+        brake = Brake(self.path(f"{name} brake"), saved)
+        self.addCleanup(brake.kill)
+        arguments = [self.data, "-o", f"{name}.h5", "--checkpoint", saved]
+        job = self.submit("fit_requeue.sbatch", *arguments, M2FPCA=str(brake.program), **settings)
+        brake.catch(2)
+        brake.advance(50_000)
+        return job, brake
+
+    def warn(self, job, brake):
+        """Does what --signal=B:USR1 does before the time limit."""
+        self.slurm("scancel", "--batch", "--signal=USR1", job)
+        brake.wait_for_delivery(signal.SIGUSR1)
+
+    def restart(self, job):
+        """SLURM holds a requeued job for two minutes. It only needs the old step gone and a later second."""
+        self.wait_until(job, "PENDING")
+        spool = Path(self.settings["SLURM_CONF"]).with_name("spool")
+        wait_for(lambda: not any(spool.glob(f"*[._]{job}.*")), f"the steps of job {job} to end")
+        self.slurm("scontrol", "update", f"JobId={job}", "StartTime=now+1")
+
+    def test_fits_keep_awkward_arguments_and_their_exit_status(self):
+        jobs = {
+            "srun --mpi=pmix": self.submit("fit.sbatch", self.data, "-o", "srun $x; *.h5", "--var", "*"),
+            "mpirun -n 2": self.submit(
+                "fit_requeue.sbatch", self.data, "-o", "mpirun 'a'.h5", M2FPCA_LAUNCHER="mpirun"
+            ),
+        }
+        failing = self.submit("fit_requeue.sbatch", "absent.csv", "-o", "fit.h5")
+        for (launcher, job), output in zip(jobs.items(), ("srun $x; *.h5", "mpirun 'a'.h5"), strict=True):
+            self.assertIn(launcher, self.finish(job))
+            assert_same_answer(self.path(output), self.reference)
+        self.assertIn("absent.csv", self.finish(failing, status=1))
+        self.assertEqual(list(self.directory.glob("*.checkpoint")), [])
+
+    def test_ranks_are_those_granted_with_one_thread_each(self):
+        probe = self.write("probe", '#!/bin/sh\necho "threads $OPENBLAS_NUM_THREADS $OMP_NUM_THREADS"\n')
+        probe.chmod(0o755)
+        settings = {"M2FPCA": str(probe), "OPENBLAS_NUM_THREADS": "8", "OMP_NUM_THREADS": "8"}
+        jobs = [self.submit("fit.sbatch", ranks=3, M2FPCA_LAUNCHER=name, **settings) for name in ("srun", "mpirun")]
+        for job in jobs:
+            self.assertEqual(re.findall("threads.*", self.finish(job)), ["threads 1 1"] * 3)
+
+    def test_a_warned_fit_requeues_itself_and_resumes(self):
+        jobs = {}
+        for name, settings in (("stuck", {"M2FPCA_STOP_SECONDS": "2"}), ("srun", {}), ("mpirun", {})):
+            launcher = "mpirun" if name == "mpirun" else "srun"
+            jobs[name], brake = self.start_held(name, M2FPCA_LAUNCHER=launcher, **settings)
+            if name == "stuck":
+                self.slurm("scancel", "--batch", "--signal=USR1", jobs[name])
+            else:
+                self.warn(jobs[name], brake)
+                brake.release()
+        for job in jobs.values():
+            self.restart(job)
+        for name, job in jobs.items():
+            log = self.finish(job, restarts=1)
+            self.assertEqual(log.count("stopped by SIGUSR1"), name != "stuck", log)
+            self.assertEqual(log.count("resuming from"), 1, log)
+            assert_same_answer(self.path(f"{name}.h5"), self.reference)
+
+    def test_a_stopped_fit_exits_with_75_when_it_is_not_to_requeue(self):
+        job, brake = self.start_held("spent", M2FPCA_MAX_REQUEUES="0")
+        self.warn(job, brake)
+        brake.release()
+        self.assertIn("not requeueing", self.finish(job, status=75))
+
+        job, brake = self.start_held("paused")
+        self.slurm("scancel", "--signal=USR1", job)  # the ranks alone, so this 75 is srun's own
+        brake.wait_for_delivery(signal.SIGUSR1)
+        brake.release()
+        self.assertIn("to resume", self.finish(job, status=75))
+
+    def test_a_cancelled_fit_stays_cancelled(self):
+        job, brake = self.start_held("cancelled")
+        self.slurm("scancel", job)
+        brake.release()
+        self.assertEqual(self.wait_until(job, "CANCELLED", "PENDING")["JobState"], "CANCELLED")
+        self.assertNotIn("requeueing", self.path(f"{job}.log").read_text())
+
+    def test_sweeps_append_to_one_table(self):
+        table = self.path("my scaling.csv")
+        self.finish(self.submit("strong_scaling.sbatch", table.name, 120, 3, 6, ranks=3))
+        self.finish(
+            self.submit("weak_scaling.sbatch", table.name, 100, 2, 7, "--method", "ps", M2FPCA_LAUNCHER="mpirun")
+        )
+        header, *rows = csv.reader(table.read_text().splitlines())
+        self.assertEqual(",".join(header), COLUMNS)
+        self.assertEqual(
+            [" ".join(row[:5]) for row in rows],
+            ["strong 1 120 3 6", "strong 2 120 3 6", "strong 3 120 3 6", "weak 1 100 2 7", "weak 2 200 2 7"],
+        )
+        for row in rows:
+            *phases, total = map(float, row[5:])
+            self.assertEqual(len(phases), 7)
+            self.assertTrue(0 <= min(phases) < max(phases) < total, row)
+        self.assertEqual(list(self.directory.glob("*.csv.*")), [])
+
+    def test_sweeps_refuse_bad_sizes_and_other_tables(self):
+        other = self.write("other.csv", "a,b\n1,2\n")
+        jobs = {
+            "usage": self.submit("weak_scaling.sbatch", "new.csv", "many", 2, 6),
+            "not a table of scaling results": self.submit("strong_scaling.sbatch", other, 100, 2, 6),
+        }
+        for phrase, job in jobs.items():
+            self.assertIn(phrase, self.finish(job, status=2))
+        self.assertEqual(other.read_text(), "a,b\n1,2\n")
