@@ -8,6 +8,7 @@
     COMMAND(simulate) \
     COMMAND(info) \
     COMMAND(export) \
+    COMMAND(report) \
     COMMAND(biomarkers) \
     COMMAND(classify) \
     /* the end */

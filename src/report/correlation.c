@@ -1,0 +1,52 @@
+/* The fitted correlation, and its bootstrap limits. */
+#include "report/blocks.h"
+
+static void draw_limits(m2_report *report) {
+    m2_picks picks = m2_pick_columns(report, 400);
+    const m2_map maps[] = {{"Lower limit", m2_pick_dataset(report, "/bootstrap/correlation_lower", picks)},
+                           {"Upper limit", m2_pick_dataset(report, "/bootstrap/correlation_upper", picks)}};
+    m2_map_figure figure = {"correlation-limits",
+                            "95% limits of the correlation",
+                            "Latent correlation",
+                            {.low = -1, .high = 1},
+                            picks.size,
+                            M2_COUNT(maps),
+                            maps};
+    if (m2_report_well(report)) {
+        m2_draw_maps(report, &figure);
+        m2_figure_close(&report->page, figure.title,
+                        "The limits come from resampling subjects, and hold for each cell by itself. A cell "
+                        "that is red in "
+                        "both maps, or blue in both, has a clear sign.");
+    }
+}
+
+void m2_report_correlation(m2_report *report) {
+    const m2_view *fit = &report->fit;
+    m2_picks picks = m2_pick_columns(report, 800);
+    m2_map map = {"", m2_pick_correlation(report, fit, picks)};
+    const char *title = fit->naive ? "Correlation of the recorded values" : "Latent correlation";
+    if (!m2_report_well(report)) {
+        return;
+    }
+    m2_draw_maps(
+        report,
+        &(m2_map_figure){"correlation", title, "Correlation", {.low = -1, .high = 1}, picks.size, 1, &map});
+    m2_figure_close(
+        &report->page, title,
+        m2_phrase(&report->page,
+                  "%s Red cells rise and fall together, and blue ones move in opposite ways.%s%s",
+                  report->study->variables == 1
+                      ? "Each cell pairs two times, which run rightwards and downwards."
+                      : "Each block pairs two variables, and within it time runs rightwards and downwards. A "
+                        "band off a "
+                        "block's diagonal means that one variable follows the other after a delay.",
+                  picks.size < m2_study_columns(report->study) ? " Evenly spaced times are shown." : "",
+                  fit->correlation
+                      ? ""
+                      : " The file holds no full matrix, so this one is rebuilt from the kept components, "
+                        "which makes it a little smoother and stronger."));
+    if (!fit->naive && m2_reader_has(report->reader, "/bootstrap/correlation_lower")) {
+        draw_limits(report);
+    }
+}

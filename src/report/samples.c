@@ -1,0 +1,141 @@
+/* Three curves, as observed and on the latent scale. */
+#include "report/sections.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+
+enum { SAMPLES = 3 };
+
+typedef struct {
+    double *values, *latent, *lower, *upper;
+} sample;
+
+/* Under `ps`, the sum over variables. */
+static double *first_scores(m2_report *report) {
+    const m2_view *fit = &report->fit;
+    double *first = M2_NEW(&report->scratch, double, report->study->curves);
+    m2_row_stream stream;
+    if (m2_report_well(report)) {
+        report->status = m2_row_stream_open(report->reader, fit->scores, m2_view_score_shape(fit),
+                                            &report->scratch, &stream, report->error);
+    }
+    for (size_t curve = 0; m2_report_well(report) && curve < report->study->curves; curve++) {
+        const double *scores = m2_report_row(report, &stream, curve);
+        for (size_t j = 0; scores && j < (fit->separable ? report->study->variables : 1); j++) {
+            first[curve] += scores[j];
+        }
+    }
+    return first;
+}
+
+/* The most fully observed curve near a quantile of the first score. */
+static size_t choose_curve(const m2_report *report, const size_t *order, double quantile) {
+    size_t count = report->study->curves;
+    size_t middle = (size_t)(quantile * (double)count);
+    size_t best = order[middle];
+    for (size_t i = middle - count / 20; i <= middle + count / 20; i++) {
+        best = report->curve_counts[order[i]] > report->curve_counts[best] ? order[i] : best;
+    }
+    return best;
+}
+
+static sample read_sample(m2_report *report, size_t curve) {
+    static const char *const paths[] = {"/values", "/latent", "/latent_sd"};
+    const m2_study *study = report->study;
+    size_t columns = m2_study_columns(study);
+    double *rows = M2_NEW(&report->scratch, double, 4 * columns);
+    for (size_t i = 0; m2_report_well(report) && i < M2_COUNT(paths); i++) {
+        report->status = m2_read_rows(report->reader, paths[i], M2_FLOAT64,
+                                      M2_SHAPE(study->curves, study->variables, study->times),
+                                      (m2_range){curve, curve + 1}, rows + i * columns, report->error);
+    }
+    if (!m2_report_well(report)) {
+        return (sample){0};
+    }
+    sample found = {rows, rows + columns, rows + 2 * columns, rows + 3 * columns};
+    for (size_t i = 0; i < columns; i++) {
+        found.upper[i] = found.latent[i] + found.lower[i];
+        found.lower[i] = found.latent[i] - found.lower[i];
+    }
+    return found;
+}
+
+static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample *samples, size_t count,
+                          size_t j) {
+    const m2_study *study = report->study;
+    const m2_variable *variable = &study->variable[j];
+    size_t times = study->times;
+    bool levels = variable->type == M2_ORDINAL || variable->type == M2_BINARY;
+    m2_scale observed = levels ? report->ranges[j] : m2_scale_empty();
+    m2_scale latent = report->fit.naive ? m2_scale_empty() : (m2_scale){.low = -2, .high = 2};
+    observed.whole = levels && observed.high - observed.low >= 1;
+    observed.labels = variable->labels;
+    observed.label_count = variable->label_count;
+    for (size_t i = 0; i < count; i++) {
+        m2_scale_cover(&observed, samples[i].values + j * times, times);
+        m2_scale_cover(&latent, samples[i].lower + j * times, times);
+        m2_scale_cover(&latent, samples[i].upper + j * times, times);
+    }
+    size_t place = j / sheet->columns * 2 * sheet->columns + j % sheet->columns;
+    m2_plot above = m2_sheet_panel(sheet, place, variable->name, report->time, m2_scale_padded(observed));
+    m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time, m2_scale_padded(latent));
+    for (size_t i = 0; i < count; i++) {
+        m2_pen pen = sheet->keys[i].pen;
+        m2_plot_band(&below, study->grid, samples[i].lower + j * times, samples[i].upper + j * times, times,
+                     pen.colour);
+        m2_plot_line(&below, study->grid, samples[i].latent + j * times, times, pen);
+        pen.dots = true;
+        m2_plot shifted = above;
+        shifted.box.top += levels ? 2.5 * (1 - (double)i) : 0;
+        m2_plot_line(&shifted, study->grid, samples[i].values + j * times, times, pen);
+    }
+}
+
+void m2_report_samples(m2_report *report) {
+    static const char *const names[SAMPLES] = {"Low first score", "High first score", "Middle first score"};
+    static const double quantiles[SAMPLES] = {0.1, 0.9, 0.5};
+    const m2_study *study = report->study;
+    size_t shown = m2_min(study->variables, M2_MOST_VARIABLE_PANELS);
+    size_t columns = m2_panel_columns(shown);
+    size_t count = m2_min(SAMPLES, study->curves);
+    m2_sheet sheet = {.id = "samples",
+                      .title = "Sample curves",
+                      .panels = 2 * columns * m2_divide_up(shown, columns),
+                      .columns = columns,
+                      .height = shown > 8 ? 84 : 140,
+                      .gutter = 50,
+                      .x_title = report->time_title,
+                      .y_titles = {"Observed", report->fit.naive ? "Completed" : "Latent"},
+                      .key_count = count};
+    size_t *order = M2_NEW(&report->scratch, size_t, study->curves);
+    const double *scores = first_scores(report);
+    sample samples[SAMPLES] = {0};
+    if (m2_report_well(report)) {
+        gsl_sort_index(order, scores, 1, study->curves);
+    }
+    for (size_t i = 0; m2_report_well(report) && i < count; i++) {
+        samples[i] = read_sample(report, choose_curve(report, order, quantiles[i]));
+        sheet.keys[i] = (m2_key){names[i], {.colour = m2_series_colour(i, count)}};
+    }
+    if (!m2_report_well(report)) {
+        return;
+    }
+    for (size_t j = 0; j < shown; j++) {
+        sheet.gutter = study->variable[j].label_count > 0 ? 72 : sheet.gutter;
+    }
+    m2_sheet_open(&report->page, &sheet);
+    for (size_t j = 0; j < shown; j++) {
+        draw_variable(report, &sheet, samples, count, j);
+    }
+    m2_figure_close(
+        &report->page, sheet.title,
+        m2_phrase(&report->page,
+                  "Each colour is one curve. The upper panel has its recorded values, with gaps where "
+                  "they are missing, and with levels set slightly apart so that all show. The lower has %s; "
+                  "shading is "
+                  "one standard deviation either side, and vanishes where the value is known.%s",
+                  report->fit.naive
+                      ? "the same curve with its gaps filled"
+                      : "the latent curve inferred from them, on which 0 is typical for that time",
+                  m2_variables_left_out(report, shown)));
+}

@@ -1,0 +1,74 @@
+#include "report/sections.h"
+
+#include <math.h>
+
+double *m2_report_optional(m2_report *report, const char *path, m2_shape shape) {
+    double *data = NULL;
+    if (m2_report_well(report) && m2_reader_has(report->reader, path)) {
+        report->status = m2_read_doubles(report->reader, path, shape, &report->scratch, &data, report->error);
+    }
+    return m2_report_well(report) ? data : NULL;
+}
+
+m2_row_stream m2_report_curves(m2_report *report, const char *path) {
+    const m2_study *study = report->study;
+    m2_row_stream stream = {0};
+    if (m2_report_well(report)) {
+        m2_shape shape = M2_SHAPE(study->curves, study->variables, study->times);
+        report->status =
+            m2_row_stream_open(report->reader, path, shape, &report->scratch, &stream, report->error);
+    }
+    return stream;
+}
+
+const double *m2_report_row(m2_report *report, m2_row_stream *stream, size_t row) {
+    const double *values = m2_report_well(report) ? m2_stream_row(stream, row, report->error) : NULL;
+    report->status = values ? M2_OK : M2_FAILED;
+    return values;
+}
+
+size_t m2_time_at(const m2_report *report, size_t pixel, size_t pixels) {
+    const double *grid = report->study->grid;
+    double time =
+        report->time.low + (report->time.high - report->time.low) * ((double)pixel + 0.5) / (double)pixels;
+    size_t t = 0;
+    while (t + 1 < report->study->times && grid[t + 1] - time < time - grid[t]) {
+        t++;
+    }
+    return t;
+}
+
+size_t m2_time_pixels(const m2_report *report, size_t most) {
+    const m2_study *study = report->study;
+    double step = (report->time.high - report->time.low) / (double)study->times;
+    for (size_t t = 1; t < study->times; t++) {
+        if (fabs(study->grid[t] - study->grid[t - 1] - step) > 1e-3 * step) {
+            return m2_max(1, most);
+        }
+    }
+    return m2_max(1, m2_min(study->times, most));
+}
+
+size_t m2_panel_columns(size_t panels) {
+    if (panels <= 4) {
+        return m2_max(1, panels);
+    }
+    if (panels > 16) {
+        return 5;
+    }
+    return panels == 5 || panels == 6 || panels == 9 ? 3 : 4;
+}
+
+const char *m2_variables_left_out(m2_report *report, size_t shown) {
+    size_t all = report->study->variables;
+    return shown < all ? m2_phrase(&report->page, " The first %zu of %zu variables are shown.", shown, all)
+                       : "";
+}
+
+double m2_name_room(const m2_report *report, double size) {
+    double room = 0;
+    for (size_t j = 0; j < report->study->variables; j++) {
+        room = fmax(room, m2_text_width(report->study->variable[j].name, size));
+    }
+    return fmin(room, 150);
+}
