@@ -3,6 +3,7 @@
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
 #include "input/input.h"
+#include "results/cohort_fits.h"
 #include "results/fit_file.h"
 #include "store/output.h"
 
@@ -23,7 +24,15 @@ typedef struct {
     m2_input input; /* the first rank's */
     m2_data data;
     m2_fit fit;
+    double cohort_seconds, bootstrap_seconds;
 } fitting;
+
+/* The time since the last charge, which then counts towards the total but towards no phase. */
+static double set_time_apart(m2_context *context) {
+    double since = context->charged;
+    context->charged = m2_now();
+    return context->charged - since;
+}
 
 static m2_status read_study(fitting *f, m2_error *error) {
     const m2_arguments *arguments = f->call->arguments;
@@ -35,7 +44,8 @@ static m2_status read_study(fitting *f, m2_error *error) {
     m2_status status = f->path ? m2_output_check(f->path, error) : M2_OK;
     status = status == M2_OK ? m2_input_read(arguments, NULL, f->call->log, &f->input, error) : status;
     if (status == M2_OK && f->input.study.curves < 2) {
-        return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day", f->input.study.curves);
+        return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day",
+                       f->input.study.curves);
     }
     return status;
 }
@@ -44,15 +54,24 @@ static m2_status read_study(fitting *f, m2_error *error) {
 static uint64_t fingerprint(const fitting *f) {
     const m2_data *data = &f->data;
     const m2_model_settings *s = &f->context.settings;
-    const double numbers[] = {s->method, s->paper, (double)s->basis, s->by_bic, s->min_pairs, s->floor, s->fixed_refinements,
-                              (double)s->refinements, s->route, (double)data->study.variables};
+    const double numbers[] = {s->method,
+                              s->paper,
+                              (double)s->basis,
+                              s->by_bic,
+                              s->min_pairs,
+                              s->floor,
+                              s->fixed_refinements,
+                              (double)s->refinements,
+                              s->route,
+                              (double)data->study.variables};
     uint64_t hash = m2_hash_bytes(m2_hash_text(0, M2_VERSION), numbers, sizeof numbers);
     for (size_t j = 0; j < data->study.variables; j++) {
         hash = m2_hash_mix(hash, data->study.variable[j].type);
     }
     hash = m2_hash_bytes(hash, data->study.grid, data->study.times * sizeof(double));
     hash = m2_hash_bytes(hash, data->cohort_start, data->cohort_count * sizeof(size_t));
-    return m2_hash_bytes(hash, data->memory.memory, data->study.curves * (m2_study_columns(&data->study) + 1) * sizeof(double));
+    return m2_hash_bytes(hash, data->memory.memory,
+                         data->study.curves * (m2_study_columns(&data->study) + 1) * sizeof(double));
 }
 
 static void write_options(m2_writer *writer, const m2_arguments *arguments) {
@@ -86,6 +105,8 @@ static void write_record(m2_writer *writer, fitting *f) {
     for (size_t phase = 0; phase < M2_PHASES; phase++) {
         m2_write_number_attribute(writer, "/timing", m2_phase_names[phase], context->seconds[phase]);
     }
+    m2_write_number_attribute(writer, "/timing", "cohorts", f->cohort_seconds);
+    m2_write_number_attribute(writer, "/timing", "bootstrap", f->bootstrap_seconds);
     m2_write_number_attribute(writer, "/timing", "total", context->charged - context->started);
 }
 
@@ -97,6 +118,13 @@ static m2_status write_result(fitting *f, m2_error *error) {
     }
     m2_write_header(writer, "fit", f->call->command_line);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
+    m2_charge(&f->context, M2_WRITE);
+    status = m2_write_cohort_fits(writer, &f->context, &f->data, error);
+    f->cohort_seconds = set_time_apart(&f->context);
+    if (status != M2_OK) {
+        m2_writer_discard(writer);
+        return status;
+    }
     write_record(writer, f);
     status = m2_writer_commit(writer, error);
     m2_charge(&f->context, M2_WRITE);
@@ -110,7 +138,8 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
     free(f->input.study.values);
     f->input.study.values = NULL;
     if (status == M2_OK && directory) {
-        status = m2_checkpoint_open(context->team, directory, fingerprint(f), context->log, &context->checkpoint, error);
+        status = m2_checkpoint_open(context->team, directory, fingerprint(f), context->log,
+                                    &context->checkpoint, error);
     }
     m2_charge(context, M2_READ);
     status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
