@@ -1,0 +1,75 @@
+#include "resampling/normal_scores.h"
+
+#include "margins/normal.h"
+
+#include <string.h>
+
+/* Integrating by parts, a step of the score at `edge` adds step h_(d-1)(edge) phi(edge) / sqrt(d) to term d.
+ */
+static void add_step(double edge, double step, const double *root, const double *inverse_root,
+                     m2_score_series *series) {
+    double older = 0;
+    double current = step * m2_normal_density(edge);
+    for (size_t d = 0; d < M2_SCORE_DEGREE; d++) {
+        series->term[d] += current * inverse_root[d + 1];
+        double next = (edge * current - root[d] * older) * inverse_root[d + 1];
+        older = current;
+        current = next;
+    }
+}
+
+/* Replaces each level's frequency by its score, and returns their SD. */
+static double score_levels(double *levels, size_t count, double total, m2_score_series *series) {
+    double root[M2_SCORE_DEGREE + 1];
+    double inverse_root[M2_SCORE_DEGREE + 1];
+    for (size_t d = 0; d <= M2_SCORE_DEGREE; d++) {
+        root[d] = sqrt((double)d);
+        inverse_root[d] = d ? 1 / root[d] : 0;
+    }
+    double below = 0;
+    double variance = 0;
+    double lower = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        double share = levels[i] / total;
+        below += levels[i];
+        double upper = m2_normal_quantile(below / total);
+        levels[i] = (m2_normal_density(lower) - m2_normal_density(upper)) / share;
+        variance += share * levels[i] * levels[i];
+        if (i > 0) {
+            add_step(lower, levels[i] - levels[i - 1], root, inverse_root, series);
+        }
+        lower = upper;
+    }
+    return sqrt(variance);
+}
+
+void m2_normal_scores(const double *values, size_t stride, size_t count, double *scores,
+                      m2_score_series *series, m2_score_scratch scratch) {
+    size_t distinct = m2_rank_column(values, stride, count, scratch.codes, scratch.entries);
+    double total = 0;
+    *series = (m2_score_series){{0}};
+    memset(scratch.levels, 0, distinct * sizeof(double));
+    for (size_t i = 0; i < count; i++) {
+        if (scratch.codes[i] >= 0) {
+            scratch.levels[scratch.codes[i]]++;
+            total++;
+        }
+    }
+    double scale = distinct > 1 ? 1 / score_levels(scratch.levels, distinct, total, series) : 0;
+    for (size_t d = 0; d < M2_SCORE_DEGREE; d++) {
+        series->term[d] *= scale;
+    }
+    for (size_t i = 0; i < count; i++) {
+        scores[i * stride] = scratch.codes[i] >= 0 ? scale * scratch.levels[scratch.codes[i]] : 0;
+    }
+}
+
+m2_score_bridge m2_score_bridge_at(const m2_score_series *a, const m2_score_series *b, double rho) {
+    m2_score_bridge bridge = {0, 0};
+    for (size_t d = M2_SCORE_DEGREE; d > 0; d--) {
+        double inner = bridge.value + a->term[d - 1] * b->term[d - 1];
+        bridge.slope = bridge.slope * rho + inner;
+        bridge.value = inner * rho;
+    }
+    return bridge;
+}

@@ -1,0 +1,34 @@
+/* A column's normal scores, E[Z | the value's level], and the bridge from the latent correlation to theirs.
+ * Unlike Kendall's tau, a correlation of scores is a sum over curves, so it is cheap to resample. */
+#ifndef M2_RESAMPLING_NORMAL_SCORES_H
+#define M2_RESAMPLING_NORMAL_SCORES_H
+
+#include "margins/ranks.h"
+
+/* The series is within 1e-3 up to this |rho|. */
+enum { M2_SCORE_DEGREE = 64 };
+#define M2_LARGEST_SCORE_RHO 0.97
+
+/* The Hermite coefficients of the standardised score, from degree 1; all 0 if the column is constant. */
+typedef struct {
+    double term[M2_SCORE_DEGREE];
+} m2_score_series;
+
+/* Each holds as many as there are values, and `entries` twice as many. */
+typedef struct {
+    m2_rank_entry *entries;
+    int32_t *codes;
+    double *levels;
+} m2_score_scratch;
+
+/* Values and scores both lie `stride` apart. A missing value scores 0. */
+void m2_normal_scores(const double *values, size_t stride, size_t count, double *scores,
+                      m2_score_series *series, m2_score_scratch scratch);
+
+typedef struct {
+    double value, slope;
+} m2_score_bridge;
+
+m2_score_bridge m2_score_bridge_at(const m2_score_series *a, const m2_score_series *b, double rho);
+
+#endif
