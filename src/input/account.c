@@ -29,6 +29,7 @@ static void describe_file(const m2_reading *reading, const m2_file *file, FILE *
         {month_first, "dates month first"},
         {file->dates.order == M2_DAY_FIRST || file->dates.day_first, "dates day first"},
         {found->unix_times, "Unix times taken as the local clock"},
+        {found->time_kind == M2_STAMP_TIME && !found->unix_times, "times on the clock as written"},
         {found->spread_over_day, "its columns spread over the day from midnight"},
         {found->time_kind == M2_STAMP_TIME && !file->day_count && !file->dayless, "a curve for each date"}};
     for (size_t i = 0; i < M2_COUNT(remarks); i++) {

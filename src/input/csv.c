@@ -3,13 +3,14 @@
 #include "base/sizes.h"
 #include "input/grow.h"
 #include "input/limits.h"
+#include "input/scan.h"
 
 #include <endian.h>
 #include <stdint.h>
 #include <stdlib.h>
 
-/* The buffer ends in a word of line feeds, so that no scan needs to test for the end. */
-enum { BLOCK_BYTES = 1 << 18, PADDING = sizeof(uint64_t) };
+/* The buffer ends in a run of line feeds, so that no scan needs to test for the end. */
+enum { FIRST_BYTES = 512, BLOCK_BYTES = 1 << 18, PADDING = M2_SCAN_BYTES };
 
 typedef enum { WHOLE, NEEDS_MORE, OPEN_QUOTE, TOO_MANY_FIELDS } outcome;
 
@@ -131,12 +132,44 @@ static outcome end_record(m2_csv *csv, const char *at, extras found) {
     return WHOLE;
 }
 
+/* Takes fields for as long as they need no trimming or unquoting. Leaves *at on the first one that does, or
+ * gives true with *at on the line's end. There is then room for one more field, unless memory ran out. */
+static bool take_plain_fields(m2_csv *csv, const char **at, size_t *count) {
+    const char *start = *at;
+    for (const char *chunk = start; *count < M2_MAX_FIELDS; chunk += M2_SCAN_BYTES) {
+        if (!M2_RESERVE(csv->field, csv->field_capacity, *count + M2_SCAN_BYTES + 1)) {
+            break;
+        }
+        m2_scan scan = m2_scan_bytes(chunk, csv->separator);
+        uint64_t odd = csv->separator == ' ' ? scan.odd : scan.odd & ~scan.separators;
+        m2_text *field = csv->field + *count;
+        for (uint64_t ends = scan.separators & (odd - 1) & ~odd; ends; ends &= ends - 1) {
+            const char *end = chunk + (unsigned)__builtin_ctzll(ends);
+            *field++ = m2_text_between(start, end);
+            start = end + 1;
+        }
+        *count = (size_t)(field - csv->field);
+        if (odd) {
+            const char *stop = chunk + __builtin_ctzll(odd);
+            *field = m2_text_between(start, stop);
+            *at = is_line_end(*stop) ? stop : start;
+            return is_line_end(*stop);
+        }
+    }
+    *at = start;
+    return false;
+}
+
 static outcome split_record(m2_csv *csv) {
     const char separator = csv->separator;
     const char *at = csv->buffer + csv->begin;
     extras found = {0};
     for (size_t count = 0;; at++) {
-        if (count == M2_MAX_FIELDS || !M2_RESERVE(csv->field, csv->field_capacity, count + 1)) {
+        if (*at != '"' && take_plain_fields(csv, &at, &count)) {
+            csv->field_count = count + 1;
+            return end_record(csv, at, found);
+        }
+        if (count >= M2_MAX_FIELDS || !M2_RESERVE(csv->field, csv->field_capacity, count + 1)) {
             return TOO_MANY_FIELDS;
         }
         m2_text *field = &csv->field[count++];
@@ -168,7 +201,8 @@ static m2_status refill(m2_csv *csv, m2_error *error) {
                        "%s, line %zu: the row is longer than the limit of %d MB; is a quote left open?",
                        csv->path, csv->line, M2_MAX_LINE_BYTES >> 20);
     }
-    size_t room = m2_min(m2_max(BLOCK_BYTES, 2 * left), M2_MAX_LINE_BYTES + BLOCK_BYTES);
+    size_t block = m2_min(m2_max(FIRST_BYTES, 2 * csv->end), BLOCK_BYTES);
+    size_t room = m2_min(m2_max(block, 2 * left), M2_MAX_LINE_BYTES + BLOCK_BYTES);
     if (!M2_RESERVE(csv->buffer, csv->capacity, room + PADDING)) {
         return m2_no_memory(error);
     }

@@ -9,7 +9,8 @@ typedef struct {
     const char *path; /* as messages name it */
     char separator;   /* a space stands for any run of them */
 
-    /* The current record. Fields are trimmed, unquoted and not yet decoded; they last until the next one. */
+    /* The current record. Fields are trimmed, unquoted and not yet decoded; they last until the next one,
+     * and 8 bytes can be read from the start of each. */
     m2_text *field;
     size_t field_count; /* 0 at the end of the file */
     size_t line;

@@ -128,18 +128,20 @@ static m2_status add_level(const m2_file *file, m2_track *variable, m2_levels *l
     return M2_OK;
 }
 
-/* Turns item->value into what is to be summed. */
-static inline m2_status count_value(const m2_file *file, m2_track *variable, m2_levels *levels, m2_item *item,
-                                    m2_error *error) {
-    m2_census *census = &variable->census;
-    double value = item->value < variable->cap || file->binned ? item->value : variable->cap;
-    item->value = value;
-    census->values++;
-    census->least = value < census->least ? value : census->least;
-    census->most = value > census->most ? value : census->most;
+static inline void count_value(m2_census *census, double value) {
+    census->least = census->least < value ? census->least : value;
+    census->most = census->most > value ? census->most : value;
     if (!census->fractional) {
         census->fractional = fabs(value) < 0x1p62 && value != (double)(int64_t)value;
     }
+}
+
+/* Caps and counts the value, and turns it into what is to be summed. */
+static m2_status prepare_value(const m2_file *file, m2_track *variable, m2_levels *levels, m2_item *item,
+                               m2_error *error) {
+    double value = item->value < variable->cap || file->binned ? item->value : variable->cap;
+    item->value = value;
+    count_value(&variable->census, value);
     if (variable->aggregate >= M2_LOG_SUM && !file->binned) {
         if (value <= -1) {
             return m2_fail(
@@ -148,9 +150,46 @@ static inline m2_status count_value(const m2_file *file, m2_track *variable, m2_
         }
         item->value = log1p(value);
     }
-    return census->many_levels || m2_levels_surely_hold(levels, value)
-               ? M2_OK
-               : add_level(file, variable, levels, *item, error);
+    return variable->census.many_levels ? M2_OK : add_level(file, variable, levels, *item, error);
+}
+
+/* Keeps the items that no earlier pass over the masks has struck out. */
+static size_t drop_masked(const m2_reading *reading, size_t curve, double time, m2_item *items,
+                          size_t count) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t mask = reading->variables.item[items[i].column->variable].mask;
+        if (mask == M2_ABSENT || items[i].column->mask_column != M2_ABSENT ||
+            !is_masked(&reading->pass, curve, mask, time)) {
+            items[kept++] = items[i];
+        }
+    }
+    return kept;
+}
+
+static m2_status store_values(m2_reading *reading, const m2_file *file, m2_levels *levels, m2_cell *cells,
+                              m2_item *items, size_t count, m2_error *error) {
+    m2_track *variables = reading->variables.item;
+    for (m2_item *item = items; item < items + count; item++) {
+        size_t j = item->column->variable;
+        m2_track *variable = &variables[j];
+        variable->census.values++;
+        if (variable->plain_value && variable->census.many_levels) {
+            count_value(&variable->census, item->value);
+        } else if (!variable->plain_value || !m2_levels_surely_hold(&levels[j], item->value)) {
+            m2_status status = prepare_value(file, variable, &levels[j], item, error);
+            if (status != M2_OK) {
+                return status;
+            }
+        }
+        if (cells && !m2_cell_add(&reading->pass.cells, &cells[j], item->value)) {
+            cells = NULL;
+            if (run_short(reading, file, error) != M2_OK) {
+                return M2_FAILED;
+            }
+        }
+    }
+    return M2_OK;
 }
 
 static m2_status gather_masks(m2_pass *pass, size_t curve, double time, const m2_item *items, size_t count,
@@ -163,8 +202,8 @@ static m2_status gather_masks(m2_pass *pass, size_t curve, double time, const m2
     return M2_OK;
 }
 
-m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position,
-                    const m2_item *items, size_t count, m2_error *error) {
+m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position, m2_item *items,
+                    size_t count, m2_error *error) {
     m2_pass *pass = &reading->pass;
     if (curve >= pass->curves.count) {
         m2_omit(reading, file, curve == M2_LACKS_DAY ? &pass->no_day : &pass->no_cohort);
@@ -173,30 +212,22 @@ m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_positio
     if (pass->masking) {
         return gather_masks(pass, curve, position->time, items, count, error);
     }
-    m2_curve *target = &pass->curves.curve[curve];
-    m2_cohort *cohort = &pass->curves.cohort[pass->curves.subject[target->subject].cohort];
-    size_t taken = 0;
-    m2_status status = M2_OK;
-    for (size_t i = 0; status == M2_OK && i < count; i++) {
-        m2_item item = items[i];
-        size_t j = item.column->variable;
-        m2_track *variable = &reading->variables.item[j];
-        if (variable->mask != M2_ABSENT && item.column->mask_column == M2_ABSENT && !file->binned &&
-            is_masked(pass, curve, variable->mask, position->time)) {
-            pass->masked++;
-            continue;
-        }
-        if (taken++ == 0 && (status = visit(reading, file, target, position, error)) != M2_OK) {
-            break;
-        }
-        status = count_value(file, variable, &cohort->levels[j], &item, error);
-        if (status == M2_OK && pass->storing &&
-            !m2_cell_add(&pass->cells, &target->block.cell[position->slot * target->block.variables + j],
-                         item.value)) {
-            status = run_short(reading, file, error);
-        }
+    if (pass->mask_bits.count > 0 && !file->binned) {
+        size_t kept = drop_masked(reading, curve, position->time, items, count);
+        pass->masked += count - kept;
+        count = kept;
     }
-    pass->values += taken;
-    file->found.values += taken;
-    return status;
+    if (count == 0) {
+        return M2_OK;
+    }
+    m2_curve *target = &pass->curves.curve[curve];
+    m2_status status = visit(reading, file, target, position, error);
+    if (status != M2_OK) {
+        return status;
+    }
+    pass->values += count;
+    file->found.values += count;
+    m2_levels *levels = pass->curves.cohort[pass->curves.subject[target->subject].cohort].levels;
+    m2_cell *cells = pass->storing ? target->block.cell + position->slot * target->block.variables : NULL;
+    return store_values(reading, file, levels, cells, items, count, error);
 }

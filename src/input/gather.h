@@ -9,9 +9,9 @@ typedef struct {
     double value; /* not NaN */
 } m2_item;
 
-/* Values of one curve at one time inside the window. The position keeps the slot that it is given. */
+/* Values of one curve at one time inside the window. The position keeps its slot; the items are used up. */
 M2_MUST_USE m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position,
-                                const m2_item *items, size_t count, m2_error *error);
+                                m2_item *items, size_t count, m2_error *error);
 
 /* Whether the present pass reads this variable: first the masks, if need be, and then the study's own. */
 static inline bool m2_is_read(const m2_reading *reading, const m2_track *variable) {

@@ -197,11 +197,11 @@ static m2_status decode_value(m2_reading *reading, m2_file *file, const m2_colum
     m2_status status = M2_OK;
     char number[32];
     if (stored->label_count && stored->labels != variable->labels) {
-        status = m2_read_any_value(reading, file, variable, m2_text_of(stored->labels[(size_t)*value]), 0,
-                                   value, error);
+        status = m2_read_value(reading, file, variable, m2_text_of(stored->labels[(size_t)*value]), 0, value,
+                               error);
     } else if (!stored->label_count && variable->label_count) {
         (void)snprintf(number, sizeof number, "%.17g", *value);
-        status = m2_read_any_value(reading, file, variable, m2_text_of(number), 0, value, error);
+        status = m2_read_value(reading, file, variable, m2_text_of(number), 0, value, error);
     } else if (!stored->label_count && !file->binned && m2_is_missing_number(&reading->request, *value)) {
         *value = NAN;
     }

@@ -20,9 +20,6 @@ static void start_pass(m2_reading *reading) {
     reading->pass = (m2_pass){.storing = reading->axis.edges || !reading->request.bins,
                               .cells.budget = m2_memory_at_hand() / 8 * 7};
     reading->again = false;
-    for (size_t j = 0; j < reading->variables.count; j++) {
-        m2_census_reset(&reading->variables.item[j]);
-    }
     for (size_t i = 0; i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];
         file->found = (m2_findings){0};
@@ -58,7 +55,11 @@ static bool has_something_to_read(const m2_reading *reading, const m2_file *file
     return found;
 }
 
-static m2_status read_files(m2_reading *reading, m2_error *error) {
+static m2_status read_files(m2_reading *reading, bool masking, m2_error *error) {
+    reading->pass.masking = masking;
+    for (size_t j = 0; j < reading->variables.count; j++) {
+        m2_census_reset(&reading->variables.item[j], masking);
+    }
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && !reading->again && i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];
@@ -154,11 +155,9 @@ static m2_status settle(m2_reading *reading, m2_error *error) {
 
 static m2_status run_pass(m2_reading *reading, m2_error *error) {
     start_pass(reading);
-    reading->pass.masking = needs_mask_pass(reading);
-    m2_status status = reading->pass.masking ? read_files(reading, error) : M2_OK;
-    reading->pass.masking = false;
+    m2_status status = needs_mask_pass(reading) ? read_files(reading, true, error) : M2_OK;
     if (status == M2_OK) {
-        status = read_files(reading, error);
+        status = read_files(reading, false, error);
     }
     return status == M2_OK && !reading->again ? settle(reading, error) : status;
 }

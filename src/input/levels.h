@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct {
     double *value; /* increasing */
@@ -14,7 +15,11 @@ typedef struct {
 
 /* A quick test that catches the usual codes; false only means that m2_levels_add must look. */
 static inline bool m2_levels_surely_hold(const m2_levels *levels, double value) {
-    return value >= 0 && value < 64 && value == (int)value && (levels->small >> (unsigned)value & 1U);
+    /* Adding 2^52 leaves a small whole number in the low bits; anything else fails the comparison. */
+    double shifted = value + 0x1p52;
+    uint64_t bits = 0;
+    memcpy(&bits, &shifted, sizeof bits);
+    return (levels->small >> bits % 64 & 1U) && value == (int)(bits % 64);
 }
 
 /* False if memory runs out. */

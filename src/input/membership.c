@@ -11,9 +11,9 @@ static bool add_member(m2_reading *reading, m2_text subject, m2_text cohort) {
         return true;
     }
     m2_arena scratch = {0};
-    const char *decoded = m2_is_utf8(subject) ? NULL : m2_decode(&scratch, subject);
+    const char *decoded = m2_is_ascii(subject) ? NULL : m2_decode(&scratch, subject);
     size_t *known = m2_dictionary_at(&membership->cohort_of, decoded ? m2_text_of(decoded) : subject);
-    decoded = m2_is_utf8(cohort) ? NULL : m2_decode(&scratch, cohort);
+    decoded = m2_is_ascii(cohort) ? NULL : m2_decode(&scratch, cohort);
     cohort = decoded ? m2_text_of(decoded) : cohort;
     bool room = known && !scratch.failed &&
                 M2_RESERVE(membership->member, membership->capacity, membership->count + 1);

@@ -162,9 +162,49 @@ static bool may_be_grouped(m2_text text, char *mark) {
            !memchr(text.start, ',', text.length - 4);
 }
 
-bool m2_parse_any_number(m2_text text, m2_marks *marks, double *value) {
+/* Digits that fit a word, with at most a sign and a decimal mark: nearly every number, in one loop. */
+static bool parse_plain(m2_text text, m2_marks *marks, double *value) {
+    const char *end = text.start + text.length;
+    const char *first = text.start + (text.start[0] == '-');
+    const char *mark = NULL;
+    uint64_t digits = 0;
+    for (const char *at = first; at < end; at++) {
+        unsigned digit = (unsigned char)*at - (unsigned)'0';
+        if (digit <= 9) {
+            digits = 10 * digits + digit;
+        } else if (mark || at == first ||
+                   (marks->decimal ? *at != marks->decimal : *at != '.' && *at != ',')) {
+            return false;
+        } else {
+            mark = at;
+        }
+    }
+    const char *leading = first;
+    while (end - leading > WORD_DIGITS && (*leading == '0' || leading == mark)) {
+        leading++;
+    }
+    size_t places = mark ? (size_t)(end - mark - 1) : 0;
+    if (first == end || end - leading - (mark && mark >= leading) > WORD_DIGITS) {
+        return false;
+    }
+    if (digits <= (uint64_t)1 << DBL_MANT_DIG && places < M2_COUNT(m2_powers_of_ten)) {
+        *value = (double)(int64_t)digits / m2_powers_of_ten[places];
+    } else if (!scale_in_long_double(digits, -(long)places, value)) {
+        return false;
+    }
+    if (mark) {
+        m2_count_mark(marks, *mark == ',', (size_t)(mark - first), places, *first);
+    }
+    *value = first > text.start ? 0.0 - *value : *value;
+    return true;
+}
+
+bool m2_parse_number(m2_text text, m2_marks *marks, double *value) {
     if (text.length == 0 || text.length > MAX_DIGITS || m2_is_letter(text.start[0])) {
         return false;
+    }
+    if (parse_plain(text, marks, value)) {
+        return true;
     }
     bool marked = false;
     if (marks->decimal) {

@@ -4,6 +4,7 @@
 
 #include "input/text.h"
 
+#include <endian.h>
 #include <stdint.h>
 
 /* What one file's numbers have shown of its decimal mark. Until that is settled, either mark is read as one.
@@ -18,43 +19,48 @@ typedef struct {
 char m2_marks_verdict(const m2_marks *marks, char separator);
 
 /* False for anything but a finite number. */
-bool m2_parse_any_number(m2_text text, m2_marks *marks, double *value);
+bool m2_parse_number(m2_text text, m2_marks *marks, double *value);
 
 extern const double m2_powers_of_ten[23];
 
-/* The same, with short plain decimals done in line: a quotient of two exact doubles is correctly rounded. */
-static inline bool m2_parse_number(m2_text text, m2_marks *marks, double *value) {
-    enum { EXACT_DIGITS = 15 };
-    if (text.length == 0 || text.length > EXACT_DIGITS + 1) {
-        return text.length > 0 && m2_parse_any_number(text, marks, value);
+static inline void m2_count_mark(m2_marks *marks, bool comma, size_t whole, size_t places, char first) {
+    unsigned doubtful = (unsigned)(places == 3) & (unsigned)(whole <= 3) & (unsigned)(first != '0');
+    marks->doubt[comma] += doubtful;
+    marks->sure[comma] += 1 - doubtful;
+}
+
+/* The same for a text from whose start 8 bytes can be read. Up to 8 characters after the sign are taken in
+ * one word, with no branch on their count; a quotient of two exact doubles is correctly rounded. */
+static inline bool m2_parse_padded_number(m2_text text, m2_marks *marks, double *value) {
+    if (text.length == 1) {
+        *value = text.start[0] - '0';
+        return m2_is_digit(text.start[0]);
     }
-    const char *end = text.start + text.length;
-    bool negative = text.start[0] == '-';
-    const char *first = text.start + negative;
-    const char *at = first;
-    int64_t digits = 0;
-    for (; at < end && m2_is_digit(*at); at++) {
-        digits = 10 * digits + (*at - '0');
+    if (text.length - 1 >= sizeof(uint64_t)) {
+        return text.length > 0 && m2_parse_number(text, marks, value);
     }
-    size_t whole = (size_t)(at - first);
-    if (at == end && whole > 0) {
-        *value = (double)(negative ? -digits : digits);
-        return true;
+    const uint64_t ones = 0x0101010101010101U;
+    size_t sign = text.start[0] == '-';
+    size_t length = text.length - sign;
+    uint64_t word = 0;
+    memcpy(&word, text.start, sizeof word);
+    word = (le64toh(word) ^ ones * '0') >> 8 * sign << (64 - 8 * length);
+    uint64_t others = (word | ((word & ones * 0x7f) + ones * (0x80 - 10))) & ones * 0x80;
+    size_t places = 0;
+    if (others) {
+        places = (size_t)__builtin_clzll(others) / 8;
+        char mark = text.start[text.length - 1 - places];
+        if ((others & (others - 1)) || (mark != '.' && mark != ',') || places + 1 == length ||
+            (marks->decimal && mark != marks->decimal)) {
+            return m2_parse_number(text, marks, value);
+        }
+        m2_count_mark(marks, mark == ',', length - 1 - places, places, text.start[sign]);
+        word = (word & ~(2 * others - 1)) | (word & ((others >> 7U) - 1)) << 8U;
     }
-    if (whole == 0 || (*at != '.' && *at != ',') || (marks->decimal && *at != marks->decimal)) {
-        return m2_parse_any_number(text, marks, value);
-    }
-    bool comma = *at++ == ',';
-    size_t places = (size_t)(end - at);
-    for (; at < end && m2_is_digit(*at); at++) {
-        digits = 10 * digits + (*at - '0');
-    }
-    if (at < end) {
-        return m2_parse_any_number(text, marks, value);
-    }
-    size_t *count = (places == 3) & (whole <= 3) & (*first != '0') ? marks->doubt : marks->sure;
-    count[comma]++;
-    *value = (double)(negative ? -digits : digits) / m2_powers_of_ten[places];
+    word = (word * 10 + (word >> 8U)) & 0x00ff00ff00ff00ffU;
+    word = (word * 100 + (word >> 16U)) & 0x0000ffff0000ffffU;
+    int64_t digits = (int64_t)((word * 10000 + (word >> 32U)) & 0xffffffffU);
+    *value = (double)(sign ? -digits : digits) / m2_powers_of_ten[places];
     return true;
 }
 

@@ -9,8 +9,8 @@ typedef struct {
     m2_column long_column;
 } workspace;
 
-static inline m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *column, double *value,
-                                  m2_error *error) {
+static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *column, double *value,
+                           m2_error *error) {
     m2_track *variable = &reading->variables.item[column->variable];
     *value = NAN;
     if (!m2_is_read(reading, variable)) {
@@ -20,7 +20,8 @@ static inline m2_status read_cell(m2_reading *reading, m2_file *file, const m2_c
         return m2_read_mask(reading, file, m2_csv_field(&file->csv, column->column), column->column, value,
                             error);
     }
-    m2_status status = m2_read_value(reading, file, variable, column->column, value, error);
+    m2_status status = m2_read_value(reading, file, variable, m2_csv_field(&file->csv, column->column),
+                                     column->column, value, error);
     if (status != M2_OK || isnan(*value)) {
         return status;
     }
@@ -35,18 +36,40 @@ static inline m2_status read_cell(m2_reading *reading, m2_file *file, const m2_c
     return status;
 }
 
+static bool is_na(m2_text text) {
+    return text.length == 0 || (text.length == 2 && text.start[0] == 'N' && text.start[1] == 'A');
+}
+
+/* Most cells are a plain number or plainly missing, and never reach read_cell. */
 static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column *columns, size_t column_count,
                             m2_item *items, size_t *count, m2_error *error) {
-    size_t found = 0;
-    for (size_t i = 0; i < column_count; i++) {
-        items[found].column = &columns[i];
-        m2_status status = read_cell(reading, file, &columns[i], &items[found].value, error);
+    const m2_text *fields = file->csv.field;
+    size_t field_count = file->csv.field_count;
+    m2_track *variables = reading->variables.item;
+    bool has_codes = reading->request.code_count > 0;
+    m2_item *item = items;
+    for (const m2_column *column = columns; column < columns + column_count && column->column < field_count;
+         column++) {
+        m2_text text = fields[column->column];
+        m2_track *variable = &variables[column->variable];
+        item->column = column;
+        if (variable->plain_text && is_na(text)) {
+            continue;
+        }
+        if (variable->plain_text && m2_parse_padded_number(text, &file->marks, &item->value)) {
+            if (!has_codes || !m2_is_missing_number(&reading->request, item->value)) {
+                variable->census.cells++;
+                item++;
+            }
+            continue;
+        }
+        m2_status status = read_cell(reading, file, column, &item->value, error);
         if (status != M2_OK) {
             return status;
         }
-        found += isnan(items[found].value) ? 0 : 1;
+        item += isnan(item->value) ? 0 : 1;
     }
-    *count = found;
+    *count = (size_t)(item - items);
     return M2_OK;
 }
 
@@ -75,7 +98,7 @@ static void count_empty_row(m2_reading *reading, m2_file *file) {
     }
 }
 
-static m2_status take_timed_row(m2_reading *reading, m2_file *file, const m2_item *items, size_t count,
+static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *items, size_t count,
                                 m2_error *error) {
     m2_time time;
     m2_status status = m2_read_time(reading, file, &time, error);

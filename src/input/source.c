@@ -174,7 +174,7 @@ static m2_status start(m2_source *source, m2_error *error) {
     if (!source->file || !source->raw) {
         return m2_fail(error, "cannot open %s: %s", source->path, strerror(errno));
     }
-    (void)gzbuffer(source->file, RAW_BYTES / 2);
+    (void)gzbuffer(source->file, RAW_BYTES / 4);
     const char *encoding = NULL;
     m2_status status = read_raw(source, source->raw, PEEK_BYTES, &source->raw_end, error);
     if (status == M2_OK) {

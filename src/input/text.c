@@ -68,6 +68,14 @@ static size_t character_bytes(const unsigned char *at, size_t left) {
     return code >= least[bytes] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? bytes : 0;
 }
 
+bool m2_is_ascii(m2_text text) {
+    size_t at = 0;
+    while (at < text.length && (signed char)text.start[at] > 0) {
+        at++;
+    }
+    return at == text.length;
+}
+
 bool m2_is_utf8(m2_text text) {
     for (size_t at = 0, bytes = 0; at < text.length; at += bytes) {
         bytes = character_bytes((const unsigned char *)text.start + at, text.length - at);
@@ -85,12 +93,19 @@ static const uint16_t windows_codes[32] = {0x20ac, 0x0081, 0x201a, 0x0192, 0x201
                                            0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178};
 
 /* Writes up to three bytes for each one read, and a terminator. */
-static void decode_into(m2_text text, bool utf8, char *out) {
+static void decode_into(m2_text text, char *out) {
     for (size_t i = 0; i < text.length; i++) {
         unsigned code = (unsigned char)text.start[i];
-        if (utf8 || code < 0x80) {
-            *out = (char)code;
-            out += code != 0;
+        size_t bytes = character_bytes((const unsigned char *)text.start + i, text.length - i);
+        if ((bytes == 0 && code == 0xa0) || (bytes == 2 && code == 0xc2 && text.start[i + 1] == '\xa0')) {
+            *out++ = ' '; /* a no-break space looks the same, so it is the same */
+            i += bytes / 2;
+            continue;
+        }
+        if (bytes > 0) {
+            memcpy(out, text.start + i, bytes);
+            out += code ? bytes : 0;
+            i += bytes - 1;
             continue;
         }
         code = code < 0xa0 ? windows_codes[code - 0x80] : code;
@@ -109,7 +124,7 @@ char *m2_decode(m2_arena *arena, m2_text text) {
     bool utf8 = m2_is_utf8(text);
     char *copy = m2_arena_format(arena, "%*s", (int)(utf8 ? text.length : 3 * text.length), "");
     if (copy) {
-        decode_into(text, utf8, copy);
+        decode_into(text, copy);
     }
     return copy;
 }
@@ -205,7 +220,7 @@ m2_excerpt m2_show(m2_text text) {
         length--;
     }
     m2_excerpt excerpt;
-    decode_into((m2_text){text.start, length}, utf8, excerpt.text);
+    decode_into((m2_text){text.start, length}, excerpt.text);
     char *end = excerpt.text;
     for (; *end; end++) {
         *end = (char)((unsigned char)*end < ' ' ? ' ' : *end);

@@ -41,7 +41,11 @@ size_t m2_leading_space(m2_text text);
 m2_text m2_trim(m2_text text);
 
 bool m2_is_utf8(m2_text text);
-/* A terminated copy in UTF-8, without NULs. Text that is not UTF-8 is taken as Windows-1252. */
+/* Whether decoding would leave it as it is, for certain. */
+bool m2_is_ascii(m2_text text);
+/* A terminated copy in UTF-8, without NULs or no-break spaces. Bytes that are not UTF-8 are taken as
+ * Windows-1252. */
+
 char *m2_decode(m2_arena *arena, m2_text text);
 
 /* Equal but for letter case, with spaces, dots and underscores alike. */

@@ -40,9 +40,9 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
     double number = 0;
     m2_moment moment;
     *time = (m2_time){.kind = M2_NO_TIME};
-    /* The length and the first joint tell most timestamps from numbers at once. */
-    bool like_stamp = text.length > 10 && text.start[4] == '-';
-    if (!like_stamp && m2_parse_number(text, &file->marks, &number)) {
+    /* Two joints tell most timestamps from numbers at once. */
+    bool like_stamp = text.length > 10 && text.start[4] == '-' && text.start[7] == '-';
+    if (!like_stamp && m2_parse_padded_number(text, &file->marks, &number)) {
         /* With --na 9, nine o'clock is still a time. */
         if ((number < 0 && m2_is_missing_number(&reading->request, number)) ||
             time_from_number(file, number, time)) {
@@ -53,8 +53,6 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
         return M2_OK;
     } else if (m2_is_missing_word(&reading->request, text)) {
         return M2_OK;
-    } else if (m2_parse_number(text, &file->marks, &number) && time_from_number(file, number, time)) {
-        return M2_OK; /* such as 1.5e-000001 */
     }
     static const char *const orders[] = {"", " with the day first", " with the month first"};
     return m2_fail(error, "%s: '%s' is not a number, a clock time or a timestamp%s",

@@ -208,7 +208,7 @@ static bool is_zone(scanner s) {
     while (m2_is_letter(peek(&s))) {
         s.at++;
     }
-    if (s.at > name && (peek(&s) == '/' || m2_same_name(m2_text_between(s.at, s.end), " time"))) {
+    if (s.at > name && peek(&s) == '/') {
         return true;
     }
     bool capitals = s.at - name <= 5;
@@ -236,7 +236,36 @@ static void carry_midnight(m2_moment *moment) {
     }
 }
 
+static long two_digits(const char *at) {
+    return 10L * (at[0] - '0') + (at[1] - '0');
+}
+
+/* 2024-01-31T23:59:00, with a T or a space and perhaps a Z, needs no search for its parts. */
+static bool parse_iso(m2_text text, m2_moment *moment) {
+    static const char form[] = "0000-00-00T00:00:00";
+    const char *c = text.start;
+    if (text.length != sizeof form - 1 && (text.length != sizeof form || c[sizeof form - 1] != 'Z')) {
+        return false;
+    }
+    static const unsigned char slack[16] = {9, 9, 9, 9, 0, 9, 9, 0, 9, 9, 255, 9, 9, 0, 5, 9};
+    unsigned char misfit = 0;
+    for (size_t i = 0; i < sizeof slack; i++) {
+        misfit |= (unsigned char)(c[i] - form[i]) > slack[i];
+    }
+    if (misfit || (c[10] != 'T' && c[10] != ' ') || c[16] != ':' || c[17] < '0' || c[17] > '5' ||
+        !m2_is_digit(c[18]) || two_digits(c + 11) > 23) {
+        return false;
+    }
+    long seconds = 3600 * two_digits(c + 11) + 60 * two_digits(c + 14) + two_digits(c + 17);
+    *moment = (m2_moment){.has_date = true, .has_clock = true, .seconds = (double)seconds};
+    return make_date(100 * two_digits(c) + two_digits(c + 2), two_digits(c + 5), two_digits(c + 8),
+                     &moment->date);
+}
+
 bool m2_parse_moment(m2_text text, m2_date_signs *signs, m2_moment *moment) {
+    if (parse_iso(text, moment)) {
+        return true;
+    }
     const scanner whole = {text.start, text.start + text.length};
     scanner s = whole;
     m2_date_signs shown = *signs;

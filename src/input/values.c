@@ -25,7 +25,7 @@ static bool spells(m2_text text, const char *word) {
     if (m2_same_name(text, word)) {
         return true;
     }
-    if (m2_is_utf8(text)) {
+    if (m2_is_ascii(text)) {
         return false;
     }
     m2_arena scratch = {0};
@@ -80,7 +80,7 @@ static m2_status count_word(m2_reading *reading, m2_file *file, m2_census *censu
         census->word[census->word_count++] = m2_decode(arena, text);
         file->found.legacy = file->found.legacy || !m2_is_utf8(text);
     } else if (at < census->word_count && strncmp(text.start, census->word[at], text.length) < 0 &&
-               m2_is_utf8(text)) {
+               m2_is_utf8(text) && m2_same_name(text, census->word[at])) {
         census->word[at] = m2_decode(arena, text); /* the same spelling wins in any row order */
     }
     return m2_arena_status(arena, error);
@@ -114,14 +114,19 @@ static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variab
                    m2_show_list(variable->labels, variable->label_count, variable->label_count).text);
 }
 
-m2_status m2_read_any_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
-                            size_t column, double *value, m2_error *error) {
+m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text, size_t column,
+                        double *value, m2_error *error) {
     *value = NAN;
     if (text.length == 0) {
         return M2_OK;
     }
     if (variable->label_count > 0) {
         return read_level(reading, file, variable, text, column, value, error);
+    }
+    double number = 0;
+    if (m2_parse_number(text, &file->marks, &number)) {
+        *value = m2_is_missing_number(&reading->request, number) ? NAN : number;
+        return M2_OK;
     }
     if (m2_is_missing_word(&reading->request, text)) {
         return M2_OK;

@@ -5,8 +5,8 @@
 #include "input/reading.h"
 
 /* *value is NaN if the cell is missing. `column` is for messages. */
-M2_MUST_USE m2_status m2_read_any_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
-                                        size_t column, double *value, m2_error *error);
+M2_MUST_USE m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
+                                    size_t column, double *value, m2_error *error);
 
 static inline bool m2_is_missing_number(const m2_reading_request *request, double number) {
     bool missing = false;
@@ -14,19 +14,6 @@ static inline bool m2_is_missing_number(const m2_reading_request *request, doubl
         missing |= number == request->code_numbers[i];
     }
     return missing;
-}
-
-/* The same, with plain numbers done in line. */
-M2_MUST_USE static inline m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable,
-                                                  size_t column, double *value, m2_error *error) {
-    m2_text text = m2_csv_field(&file->csv, column);
-    if (variable->label_count > 0 || !m2_parse_number(text, &file->marks, value)) {
-        return m2_read_any_value(reading, file, variable, text, column, value, error);
-    }
-    if (m2_is_missing_number(&reading->request, *value)) {
-        *value = NAN;
-    }
-    return M2_OK;
 }
 
 /* A mask's cell: 0 for 0, no, false and the like. */

@@ -84,7 +84,11 @@ static m2_status set_cap(m2_track *variable, const char *cap, m2_error *error) {
                      cap);
 }
 
-void m2_census_reset(m2_track *variable) {
+void m2_census_reset(m2_track *variable, bool masking) {
+    variable->plain_text =
+        variable->wanted && !masking && variable->label_count == 0 && variable->mask == M2_ABSENT;
+    variable->plain_value =
+        variable->mask == M2_ABSENT && variable->cap == INFINITY && variable->aggregate < M2_LOG_SUM;
     bool has_levels = variable->aggregate == M2_MEAN && variable->label_count == 0 &&
                       (!variable->type_reason || m2_is_discrete(variable->type));
     variable->census = (m2_census){.least = INFINITY, .most = -INFINITY, .many_levels = !has_levels};
@@ -131,8 +135,8 @@ static m2_status configure(m2_reading *reading, m2_sighting sighting, const m2_v
     if (variable->mask != M2_ABSENT && &reading->variables.item[variable->mask] == variable) {
         variable->mask = M2_ABSENT; /* a glob has caught the mask itself */
     }
-    m2_census_reset(variable);
     m2_status status = set_cap(variable, option->cap, error);
+    m2_census_reset(variable, reading->pass.masking);
     return status == M2_OK ? check_type(variable, error) : status;
 }
 

@@ -33,6 +33,8 @@ typedef struct {
     bool numeric_labels;   /* increasing numbers, which stand for themselves */
     bool stored_labels;    /* from an HDF5 file */
     bool strict_levels;    /* a third value of a binary variable is an error */
+    bool plain_text;       /* in this pass, its cells are read as bare numbers */
+    bool plain_value;      /* it has no mask, cap or log */
     m2_census census;
 } m2_track;
 
@@ -64,8 +66,8 @@ M2_MUST_USE m2_status m2_variable_meet(m2_reading *reading, m2_sighting sighting
 M2_MUST_USE m2_status m2_variable_in_row(m2_reading *reading, m2_text name, size_t *index, m2_error *error);
 /* Refuses a --var or a mask that matched nothing. */
 M2_MUST_USE m2_status m2_variables_check_found(const m2_reading *reading, m2_error *error);
-/* Readies the variable for a pass. */
-void m2_census_reset(m2_track *variable);
+/* Readies the variable for a pass, or for the part of it that reads only masks. */
+void m2_census_reset(m2_track *variable, bool masking);
 void m2_variables_free(m2_variable_set *variables);
 
 static inline bool m2_is_discrete(m2_type type) {
