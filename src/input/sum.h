@@ -38,10 +38,13 @@ static inline void m2_sum_add(m2_sum *sum, double term) {
     int64_t digit = (int64_t)rest;
     sum->digit[2] += digit;
     sum->terms++;
-    rest = (rest - (double)digit) * 0x1p36;
-    digit = (int64_t)rest;
-    sum->digit[1] += digit;
-    sum->digit[0] += (int64_t)((rest - (double)digit) * 0x1p36);
+    rest -= (double)digit;
+    if (fabs(rest) > 0) { /* counts and levels end here */
+        rest *= 0x1p36;
+        digit = (int64_t)rest;
+        sum->digit[1] += digit;
+        sum->digit[0] += (int64_t)((rest - (double)digit) * 0x1p36);
+    }
 }
 
 /* Wider than a double, so that the mean of equal terms is that term and ties stay ties. */
