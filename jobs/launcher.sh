@@ -76,7 +76,8 @@ launch_on() {
     ((ranks <= granted_ranks)) || misuse "$ranks ranks do not fit in the $granted_ranks granted"
     [[ -z $stop_signal ]] || return $STOPPED
     if [[ $M2FPCA_LAUNCHER == srun ]]; then
-        words=(srun --mpi=pmix --nodes="$(nodes_for "$ranks")" --ntasks="$ranks" --kill-on-bad-exit=1)
+        # Killing the rest as soon as one rank exits would hide their status; a crash still ends the step.
+        words=(srun --mpi=pmix --nodes="$(nodes_for "$ranks")" --ntasks="$ranks" --kill-on-bad-exit=0 --wait=60)
     else
         words=(mpirun -n "$ranks" --use-hwthread-cpus --bind-to none)
     fi
