@@ -103,17 +103,17 @@ static void name_curves(const m2_curve_set *set, const size_t *order, m2_arena *
     study->subject = M2_NEW(arena, const char *, study->curves);
     study->day = M2_NEW(arena, const char *, study->curves);
     study->cohort = M2_NEW(arena, const char *, study->curves);
-    const m2_subject *previous = NULL;
+
     for (size_t i = 0; !arena->failed && i < study->curves; i++) {
         const m2_curve *curve = &set->curve[order[i]];
         const m2_subject *subject = &set->subject[curve->subject];
+        size_t previous = set->curve[order[i ? i - 1 : 0]].subject;
         study->day[i] = curve->day[0] ? m2_arena_format(arena, "%s", curve->day) : "";
-        study->subject[i] =
-            subject == previous ? study->subject[i - 1] : m2_arena_format(arena, "%s", subject->name);
-        study->cohort[i] = previous && subject->cohort == previous->cohort
+        study->subject[i] = i > 0 && curve->subject == previous ? study->subject[i - 1]
+                                                                : m2_arena_format(arena, "%s", subject->name);
+        study->cohort[i] = i > 0 && subject->cohort == set->subject[previous].cohort
                                ? study->cohort[i - 1]
                                : m2_arena_format(arena, "%s", set->cohort[subject->cohort].name);
-        previous = subject;
     }
 }
 

@@ -159,7 +159,7 @@ static bool times_are_shared(const m2_survey *survey, size_t curves) {
     for (size_t t = 0; t < survey->count; t++) {
         common += survey->seen[t].curves >= needed;
     }
-    return !survey->overflowed && 2 * common >= survey->count;
+    return !survey->overflowed && 4 * common >= (curves < 20 ? 2 : 3) * survey->count;
 }
 
 /* A few answers after midnight, and then a quiet night, are the end of the evening before. */

@@ -21,13 +21,14 @@ m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *p
     const m2_curve_set *set = &reading->pass.curves;
     const char *names[NAMES_SHOWN];
     size_t count = 0;
-    const m2_subject *previous = NULL;
+    size_t previous = M2_ABSENT;
     for (size_t i = 0; i < curves; i++) {
-        const m2_subject *subject = &set->subject[set->curve[provenance->curve[i]].subject];
-        if (subject != previous && !subject->origin.several && count++ < NAMES_SHOWN) {
+        size_t index = set->curve[provenance->curve[i]].subject;
+        const m2_subject *subject = &set->subject[index];
+        if (index != previous && !subject->origin.several && count++ < NAMES_SHOWN) {
             names[count - 1] = subject->name;
         }
-        previous = subject;
+        previous = index;
     }
     m2_phrase line = {""};
     if (count > 0 && files_are_joined(reading)) {

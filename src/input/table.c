@@ -16,7 +16,7 @@ typedef struct {
 
 static bool add_row(const m2_csv *csv, m2_arena *arena, m2_table *table, draft *rows) {
     if (!M2_RESERVE(rows->cells, rows->cell_capacity, (table->rows + 1) * table->columns) ||
-        !M2_RESERVE(rows->line, rows->line_capacity, table->rows + 1)) {
+        !M2_RESERVE(rows->line, rows->line_capacity, table->rows + 1) || !rows->line) {
         return false;
     }
     for (size_t i = 0; i < table->columns; i++) {

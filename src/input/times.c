@@ -101,8 +101,8 @@ static bool spread_over_day(double *times, size_t count) {
         most = fmax(most, times[i]);
         whole = whole && times[i] == floor(times[i]);
     }
-    if (!whole || (least != 0 && least != 1) || most - least + 1 != (double)count || count % 24 != 0 ||
-        DAY_SECONDS % count != 0) {
+    if (count == 0 || !whole || (least != 0 && least != 1) || most - least + 1 != (double)count ||
+        count % 24 != 0 || DAY_SECONDS % count != 0) {
         return false;
     }
     for (size_t i = 0; i < count; i++) {

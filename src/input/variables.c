@@ -59,6 +59,7 @@ static char *folded_copy(m2_arena *arena, const char *name) {
 }
 
 static bool set_labels(m2_arena *arena, m2_track *variable, const char **labels, size_t count) {
+    count = labels ? count : 0;
     variable->labels = labels;
     variable->label_count = count;
     variable->label_numbers = M2_NEW(arena, double, count);

@@ -34,7 +34,8 @@ static void check_number(m2_text text) {
         memcpy(copy, text.start, text.length);
         bool parsed = m2_parse_padded_number((m2_text){copy, text.length}, &quick, &same);
         require(parsed == is_number && (!parsed || same == value) && quick.doubt[0] == open.doubt[0] &&
-                    quick.doubt[1] == open.doubt[1] && quick.sure[0] == open.sure[0] && quick.sure[1] == open.sure[1],
+                    quick.doubt[1] == open.doubt[1] && quick.sure[0] == open.sure[0] &&
+                    quick.sure[1] == open.sure[1],
                 "the short cut agrees");
     }
     if (text.length < sizeof copy && m2_parse_number(text, &point, &value)) {
