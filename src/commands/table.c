@@ -9,6 +9,7 @@
     COMMAND(info) \
     COMMAND(export) \
     COMMAND(report) \
+    COMMAND(compare) \
     COMMAND(biomarkers) \
     COMMAND(classify) \
     /* the end */

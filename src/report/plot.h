@@ -70,6 +70,11 @@ typedef struct {
     double top, panel_width;
 } m2_sheet;
 
+/* Adds to the legend, before the sheet is opened. */
+static inline void m2_sheet_key(m2_sheet *sheet, const char *text, m2_pen pen) {
+    sheet->keys[sheet->key_count++] = (m2_key){text, pen};
+}
+
 /* m2_figure_close ends it. */
 void m2_sheet_open(m2_page *page, m2_sheet *sheet);
 /* Draws the panel's title and axes. */

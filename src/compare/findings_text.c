@@ -1,0 +1,147 @@
+#include "compare/findings.h"
+#include "input/text.h"
+
+#include <math.h>
+
+enum { MOST_BLOCKS = 15, MOST_SCORE_ROWS = 24 };
+
+static m2_excerpt shown(const char *name) {
+    return m2_show(m2_text_of(name));
+}
+
+static int name_width(const m2_alignment *alignment) {
+    size_t width = strlen("variable");
+    for (size_t j = 0; j < alignment->variables; j++) {
+        width = m2_max(width, strlen(shown(m2_aligned_name(alignment, j)).text));
+    }
+    return (int)width;
+}
+
+static void print_overlap(FILE *stream, const m2_alignment *a) {
+    const m2_study *first = a->view[0]->study;
+    const m2_study *second = a->view[1]->study;
+    bool clock = first->clock && second->clock;
+    bool interpolated = false;
+    for (size_t t = 0; t < a->times; t++) {
+        interpolated = interpolated || a->stencil[0][t].share > 0 || a->stencil[1][t].share > 0;
+    }
+    (void)fprintf(stream, "\nA = %s, B = %s\n  In common: %zu variable%s", shown(a->view[0]->name).text,
+                  shown(a->view[1]->name).text, a->variables, a->variables == 1 ? "" : "s");
+    if (a->variables < m2_max(first->variables, second->variables)) {
+        (void)fprintf(stream, " (of %zu and %zu)", first->variables, second->variables);
+    }
+    (void)fprintf(stream, " at %zu times from %s to %s%s\n", a->times, m2_label_time(a->grid[0], clock).text,
+                  m2_label_time(a->grid[a->times - 1], clock).text,
+                  interpolated ? ", with one fit interpolated" : "");
+}
+
+static void print_test(FILE *stream, const m2_permutation_result *test, size_t permutations) {
+    if (test->obstacle) {
+        (void)fprintf(stream, "  No test of the same correlation: %s\n", test->obstacle);
+    } else {
+        (void)fprintf(stream, "  Test of the same correlation: p = %.3g from %zu permutations of subjects\n",
+                      test->p_value, permutations);
+    }
+}
+
+static bool comes_before(const m2_distance *blocks, size_t a, size_t b) {
+    return blocks[a].rms > blocks[b].rms || (blocks[a].rms == blocks[b].rms && a < b);
+}
+
+/* The block with the next smaller distance after `last`; the number of blocks stands for none. */
+static size_t next_block(const m2_comparison *pair, size_t last) {
+    size_t variables = pair->alignment.variables;
+    size_t none = variables * variables;
+    size_t next = none;
+    for (size_t i = 0; i < none; i++) {
+        bool waiting = i / variables <= i % variables && !isnan(pair->blocks[i].rms) &&
+                       (last == none || comes_before(pair->blocks, last, i));
+        next = waiting && (next == none || comes_before(pair->blocks, i, next)) ? i : next;
+    }
+    return next;
+}
+
+static void print_blocks(FILE *stream, const m2_comparison *pair) {
+    const m2_alignment *a = &pair->alignment;
+    size_t none = a->variables * a->variables;
+    int width = name_width(a);
+    (void)fprintf(stream, "\n  %-*s  %-*s  distance  largest\n", width, "variable", width, "variable");
+    size_t block = next_block(pair, none);
+    for (size_t row = 0; block != none && row < MOST_BLOCKS; row++, block = next_block(pair, block)) {
+        (void)fprintf(stream, "  %-*s  %-*s  %8.3f  %7.3f\n", width,
+                      shown(m2_aligned_name(a, block / a->variables)).text, width,
+                      shown(m2_aligned_name(a, block % a->variables)).text, pair->blocks[block].rms,
+                      pair->blocks[block].largest);
+    }
+    if (block != none) {
+        (void)fputs("  ... and closer blocks, which --json lists\n", stream);
+    }
+}
+
+static void print_components(FILE *stream, const m2_comparison *pair) {
+    const m2_alignment *a = &pair->alignment;
+    (void)fputs(pair->shared ? "\n  Shared components" : "\n  Components", stream);
+    if (a->view[0]->separable != a->view[1]->separable) {
+        (void)fprintf(stream, " (for %c, the joint ones that ps implies)", a->view[0]->separable ? 'A' : 'B');
+    }
+    (void)fputs("\n    A    B  sign  congruence  explained A  explained B\n", stream);
+    for (const m2_match *match = pair->matches; match < pair->matches + pair->match_count; match++) {
+        (void)fprintf(stream, "  %3zu  %3zu  %4c  %10.3f  %10.1f%%  %10.1f%%\n", match->component[0] + 1,
+                      match->component[1] + 1, match->sign < 0 ? '-' : '+', match->congruence,
+                      100 * match->explained[0], 100 * match->explained[1]);
+    }
+    (void)fputs("  Principal angles in degrees:", stream);
+    for (size_t i = 0; i < pair->angle_count; i++) {
+        (void)fprintf(stream, "%s %.1f", i ? "," : "", pair->angles[i]);
+    }
+    (void)fputc('\n', stream);
+}
+
+static void print_scores(FILE *stream, const m2_comparison *pair) {
+    size_t rows = pair->match_count * pair->scores_each;
+    int width = pair->shared ? name_width(&pair->alignment) : 0;
+    (void)fprintf(stream, "\n  Scores\n    A  %-*s     SD A     SD B  %26s  %26s     KS\n", width,
+                  pair->shared ? "variable" : "", "quartiles A", "quartiles B");
+    for (size_t i = 0; i < m2_min(rows, MOST_SCORE_ROWS); i++) {
+        const m2_spread *spread = pair->scores[i].spread;
+        (void)fprintf(stream, "  %3zu  %-*s %8.3f %8.3f", i / pair->scores_each + 1, width,
+                      pair->shared ? shown(m2_aligned_name(&pair->alignment, i % pair->scores_each)).text
+                                   : "",
+                      spread[0].sd, spread[1].sd);
+        for (size_t side = 0; side < 2; side++) {
+            const double *quartiles = spread[side].quantiles + 1;
+            (void)fprintf(stream, "  %8.3f %8.3f %8.3f", quartiles[0], quartiles[1], quartiles[2]);
+        }
+        (void)fprintf(stream, "  %5.3f\n", pair->scores[i].gap);
+    }
+    if (rows > MOST_SCORE_ROWS) {
+        (void)fprintf(stream, "  ... and %zu more, which --json lists\n", rows - MOST_SCORE_ROWS);
+    }
+}
+
+void m2_compared_write_text(FILE *stream, const m2_compared *found) {
+    for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
+        (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n", shown(fit->name).text,
+                      shown(fit->method).text, m2_length(fit->curves), fit->subjects,
+                      fit->subjects == 1 ? "" : "s", fit->components.count,
+                      fit->components.count == 1 ? "" : "s");
+    }
+    for (size_t i = 0; i < found->pair_count; i++) {
+        const m2_comparison *pair = &found->pairs[i];
+        print_overlap(stream, &pair->alignment);
+        if (isnan(pair->distance.rms)) {
+            (void)fputs("  There are no two columns for which both have data.\n", stream);
+            continue;
+        }
+        (void)fprintf(stream, "  Correlation: distance %.3f, largest difference %.3f\n", pair->distance.rms,
+                      pair->distance.largest);
+        if (found->tests) {
+            print_test(stream, &found->tests[i], found->permutations);
+        }
+        if (pair->alignment.variables > 1) {
+            print_blocks(stream, pair);
+        }
+        print_components(stream, pair);
+        print_scores(stream, pair);
+    }
+}

@@ -1,0 +1,86 @@
+#include "compare/scores.h"
+
+#include "analysis/row_stream.h"
+#include "base/blas.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+const double m2_quantile_levels[M2_QUANTILES] = {0.05, 0.25, 0.5, 0.75, 0.95};
+
+/* Fills scores_each x curves. */
+static m2_status read_scores(const m2_comparison *c, const m2_leading *leading, const m2_match *match,
+                             size_t side, double *scores, m2_error *error) {
+    const m2_view *view = c->alignment.view[side];
+    size_t curves = m2_length(view->curves);
+    size_t width = view->separable ? view->study->variables : 1;
+    size_t l = match->component[side];
+    double sign = side ? match->sign : 1;
+    m2_arena arena = {0};
+    m2_row_stream stream;
+    m2_status status =
+        m2_row_stream_open(view->reader, view->scores, m2_view_score_shape(view), &arena, &stream, error);
+    for (size_t curve = 0; status == M2_OK && curve < curves; curve++) {
+        const double *row = m2_stream_row(&stream, curve, error);
+        status = row ? M2_OK : M2_FAILED;
+        for (size_t i = 0; row && i < c->scores_each; i++) {
+            const double *stored = row + leading->source[l] * width;
+            double plain = stored[c->shared ? c->alignment.variable[side][i] : 0];
+            scores[i * curves + curve] =
+                sign * (leading->directions ? m2_dot(stored, leading->directions + l * width, width) : plain);
+        }
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+/* Sorts them. */
+static m2_spread spread_of(double *scores, size_t count) {
+    gsl_sort(scores, 1, count);
+    m2_spread spread = {.mean = gsl_stats_mean(scores, 1, count), .sd = gsl_stats_sd(scores, 1, count)};
+    for (size_t i = 0; i < M2_QUANTILES; i++) {
+        spread.quantiles[i] = gsl_stats_quantile_from_sorted_data(scores, 1, count, m2_quantile_levels[i]);
+    }
+    return spread;
+}
+
+/* Between the distribution functions of two sorted samples. */
+static double widest_gap(const double *a, size_t a_count, const double *b, size_t b_count) {
+    double widest = 0;
+    for (size_t i = 0, k = 0; i < a_count && k < b_count;) {
+        double next = fmin(a[i], b[k]);
+        while (i < a_count && !(a[i] > next)) {
+            i++;
+        }
+        while (k < b_count && !(b[k] > next)) {
+            k++;
+        }
+        widest = fmax(widest, fabs((double)i / (double)a_count - (double)k / (double)b_count));
+    }
+    return widest;
+}
+
+m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], size_t match,
+                             m2_error *error) {
+    size_t each = comparison->scores_each;
+    const size_t curves[] = {m2_length(comparison->alignment.view[0]->curves),
+                             m2_length(comparison->alignment.view[1]->curves)};
+    m2_arena arena = {0};
+    double *scores[] = {M2_NEW(&arena, double, each *curves[0]), M2_NEW(&arena, double, each *curves[1])};
+    m2_status status = m2_arena_status(&arena, error);
+    for (size_t side = 0; status == M2_OK && side < 2; side++) {
+        status =
+            read_scores(comparison, &leading[side], &comparison->matches[match], side, scores[side], error);
+    }
+    for (size_t i = 0; status == M2_OK && i < each; i++) {
+        m2_score_contrast *contrast = &comparison->scores[match * each + i];
+        for (size_t side = 0; side < 2; side++) {
+            contrast->spread[side] = spread_of(scores[side] + i * curves[side], curves[side]);
+        }
+        contrast->gap =
+            widest_gap(scores[0] + i * curves[0], curves[0], scores[1] + i * curves[1], curves[1]);
+    }
+    m2_arena_free(&arena);
+    return status;
+}
