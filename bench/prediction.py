@@ -17,6 +17,7 @@ Array = NDArray[np.float64]
 ROOT = Path(__file__).resolve().parents[1]
 Z95 = 1.959964
 TRAINING_CURVES = 1000
+NEW_CURVES = 2000
 RIDGE = 1e-6  # a true correlation may be singular
 
 REAL_DATA = {
@@ -39,10 +40,15 @@ class Bench:
         if done.returncode:
             raise SystemExit(done.stderr)
 
-    def simulate(self, name: str, scenario: str, seed: int, *options: object) -> tuple[Path, Path]:
-        data, truth = self.folder / f"{name}.h5", self.folder / f"{name}-truth.h5"
-        self.run("simulate", "--scenario", scenario, "--seed", seed, "-o", data, "--truth", truth, *options)
+    def simulate(self, scenario: str, times: int) -> tuple[Path, Path]:
+        """The seed draws the true correlation too, so training curves and new ones must come from one study."""
+        data, truth = self.folder / "simulated.h5", self.folder / "truth.h5"
+        design = ("--scenario", scenario, "--times", times, "-n", TRAINING_CURVES + NEW_CURVES, "--seed", self.seed)
+        self.run("simulate", *design, "-o", data, "--truth", truth)
         return data, truth
+
+    def hide(self, values: Array, share: float) -> Array:
+        return np.where(np.random.default_rng(self.seed).random(values.shape) < share, np.nan, values)
 
     def fit(self, data: Path, surface: str = "auto") -> Path:
         result = self.folder / f"fit-{surface}.h5"
@@ -94,14 +100,15 @@ def latent_accuracy(prediction: Path, truth: Array, where: NDArray[np.bool_]) ->
 
 
 def hidden_latent_values(bench: Bench) -> None:
-    print(f"Hidden latent values: {TRAINING_CURVES} training curves, 2000 new ones with 70% hidden")
+    print(f"Hidden latent values: {TRAINING_CURVES} training curves, {NEW_CURVES} new ones with 70% hidden")
     print(f"{'scenario':15}{'RMSE':>8}{'true C':>8}{'ratio':>8}{'cover %':>9}{'true C':>8}")
     for scenario in ("stationary", "nonstationary"):
-        training, _ = bench.simulate("training", scenario, bench.seed, "-n", TRAINING_CURVES)
-        new, truth = bench.simulate("new", scenario, bench.seed + 1, "-n", 2000, "--missing", 0.7)
-        values, latent = numbers(new, "values"), numbers(truth, "latent")
-        new = write_study(bench.folder / "numbered.h5", new, values, numbers(new, "grid"))
-        fit = bench.fit(training)
+        data, truth = bench.simulate(scenario, 16)
+        training, values = np.split(numbers(data, "values"), [TRAINING_CURVES])
+        grid, latent = numbers(data, "grid"), numbers(truth, "latent")[TRAINING_CURVES:]
+        values = bench.hide(values, 0.7)
+        fit = bench.fit(write_study(bench.folder / "training.h5", data, training, grid))
+        new = write_study(bench.folder / "new.h5", data, values, grid)
         oracle = Path(shutil.copy(fit, bench.folder / "oracle.h5"))
         with h5py.File(oracle, "r+") as file:
             true = numbers(truth, "correlation")
@@ -111,18 +118,16 @@ def hidden_latent_values(bench: Bench) -> None:
 
 
 def times_between(bench: Bench) -> None:
-    print("Times between the grid's: every other one of 31 is fitted, and the rest predicted for 1000 new curves")
+    print("Times between the grid's: every other one of 31 is fitted, and the rest predicted for new curves")
     print(f"{'scenario':15}{'hidden %':>9}{'RMSE':>8}{'cover %':>9}{'continuous':>12}")
-    design = ("-n", TRAINING_CURVES, "--times", 31)
     for scenario in ("stationary", "nonstationary", "noisy", "smooth", "rough"):
-        fine, _ = bench.simulate("training", scenario, bench.seed, *design)
-        grid = numbers(fine, "grid")
-        fit = bench.fit(write_study(bench.folder / "coarse.h5", fine, numbers(fine, "values")[..., ::2], grid[::2]))
+        data, truth = bench.simulate(scenario, 31)
+        training, values = np.split(numbers(data, "values")[..., ::2], [TRAINING_CURVES])
+        grid, latent = numbers(data, "grid"), numbers(truth, "latent")[TRAINING_CURVES:, :, 1::2]
+        fit = bench.fit(write_study(bench.folder / "training.h5", data, training, grid[::2]))
         for missing in (0, 0.7):
-            fine, truth = bench.simulate("new", scenario, bench.seed + 1, *design, "--missing", missing)
-            new = write_study(bench.folder / "coarse.h5", fine, numbers(fine, "values")[..., ::2], grid[::2])
+            new = write_study(bench.folder / "new.h5", data, bench.hide(values, missing), grid[::2])
             prediction = bench.predict(fit, new, "--times", ",".join(map(str, grid[1::2])))
-            latent = numbers(truth, "latent")[..., 1::2]
             error, cover = latent_accuracy(prediction, latent, np.ones(latent.shape, bool))
             continuous = np.array(texts(fit, "variables/type"))[:, None] == "continuous"
             _, continuous_cover = latent_accuracy(prediction, latent, continuous)
@@ -158,9 +163,8 @@ def hidden_real_values(bench: Bench, name: str, folder: Path) -> None:
     values, grid, variables = numbers(whole, "values"), numbers(whole, "grid"), texts(whole, "variables/name")
     ordinal = set(texts(whole, "variables/type")) == {"ordinal"}
     values[(np.array(variables)[:, None] == "wind_speed") & (values > FASTEST_WIND)] = np.nan
-    hidden = np.random.default_rng(bench.seed).random(values.shape) < 0.2
-    shown = np.where(hidden, np.nan, values)
-    hidden &= ~np.isnan(shown).all(axis=(1, 2), keepdims=True)
+    shown = bench.hide(values, 0.2)
+    hidden = np.isnan(shown) & ~np.isnan(shown).all(axis=(1, 2), keepdims=True)
     study = write_study(bench.folder / "shown.h5", whole, shown, grid)
     guesses: dict[str, Array] = {}
     for surface in ("auto", "paper"):

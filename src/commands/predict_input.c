@@ -6,6 +6,7 @@
 #include "prediction/between.h"
 
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 static m2_status parse_time(const m2_study *study, const char *text, double *time, m2_error *error) {
@@ -148,6 +149,29 @@ static m2_study with_levels(const m2_stored_fit *fit, m2_arena *arena) {
     return like;
 }
 
+/* The reader passes over a column that new data lack, as it must for a stored option. A typed one is a slip.
+ */
+static m2_status check_columns_found(const m2_arguments *given, const m2_study *study, m2_error *error) {
+    const char *cohort = m2_argument(given, "cohort");
+    const char *day = m2_argument(given, "day");
+    if (cohort && !study->cohort[0][0]) {
+        return m2_fail(
+            error,
+            "--cohort %s: the new data have no such column; if a table of subjects has it, give --subjects",
+            cohort);
+    }
+    bool has_days = false;
+    for (size_t curve = 0; curve < study->curves; curve++) {
+        has_days = has_days || study->day[curve][0];
+    }
+    if (day && !has_days && !strchr(day, '=') && strcasecmp(day, "none") != 0) {
+        return m2_fail(error,
+                       "--day %s: the new data have no such column; for one curve a subject, give --day none",
+                       day);
+    }
+    return M2_OK;
+}
+
 m2_status m2_predict_read_curves(m2_predicting *job, m2_error *error) {
     const m2_arguments *given = job->call->arguments;
     size_t bins = job->fit.study.times;
@@ -162,13 +186,7 @@ m2_status m2_predict_read_curves(m2_predicting *job, m2_error *error) {
             like.times);
     }
     status = status == M2_OK ? m2_input_read(&arguments, &like, job->call->log, &job->input, error) : status;
-    const char *cohort = m2_argument(given, "cohort");
-    if (status == M2_OK && cohort && !job->input.study.cohort[0][0]) {
-        status = m2_fail(
-            error,
-            "--cohort %s: the new data have no such column; if a table of subjects has it, give --subjects",
-            cohort);
-    }
+    status = status == M2_OK ? check_columns_found(given, &job->input.study, error) : status;
     m2_arena_free(&arena);
     return status;
 }

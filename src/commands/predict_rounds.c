@@ -31,7 +31,7 @@ static size_t round_rows(const m2_predicting *job) {
     for (size_t j = 0; job->with_probabilities && j < study->variables; j++) {
         row += job->time_count * job->levels[j].count;
     }
-    size_t rows = m2_min(MOST_ROUND_CURVES, m2_max(1, ROUND_VALUES / row / M2_LANES) * M2_LANES);
+    size_t rows = m2_min(MOST_ROUND_CURVES, m2_max(1, ROUND_VALUES / m2_max(1, row) / M2_LANES) * M2_LANES);
     return m2_min(rows, m2_divide_up(study->curves, job->context.team->size));
 }
 

@@ -194,6 +194,10 @@ class Diaries(Predicting):
     def test_the_stored_table_of_subjects_is_not_opened(self):
         self.assert_refused(["predict", self.fit, self.data, "-o", "out.h5"], "cohorts", "--subjects")
 
+    def test_a_mistyped_column_is_refused(self):
+        start = ["predict", self.fit, self.data, "-o", "out.h5", "--subjects", self.sites]
+        self.assert_refused([*start, "--day", "date"], "--day date")
+
     def test_probabilities_and_unseen_things(self):
         rows = ["name,site,time,variable,value", "x,b,22:10,mood,high", "x,b,23:10,mood,elated"]
         rows += ["x,b,21:10,pain,1", "x,b,21:20,pain,5", "x,b,22:10,pain,4", "y,b,02:10,pain,5"]
