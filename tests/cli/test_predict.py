@@ -134,6 +134,13 @@ class ContinuousCurves(Predicting):
         assert_array_equal(sd[..., 0], 0)
         assert_allclose(sd[..., 1], np.sqrt(covariance[0, 0]), atol=1e-3)
 
+    def test_a_negative_correlation_still_gives_a_valid_covariance(self):
+        swinging = (-0.6) ** np.abs(GRID[:, None] - GRID)
+        fit = self.changed_fit("correlation", lambda _: np.kron(np.eye(2), swinging))
+        out = self.predict(fit, self.training, "--times", "2.1,2.5,2.9", "--covariance")
+        self.assertGreater(np.linalg.eigvalsh(read(out, "covariance")).min(), 0)
+        assert_allclose(read(out, "latent_sd")[..., 1], 1)  # midway, the line from 0.6 to -0.6 is at 0
+
     def test_the_naive_method_is_linear_past_the_training_range(self):
         self.m2fpca("fit", self.training, "-o", "naive.h5", "--method", "naive")
         out, fit = self.predict("naive.h5", self.new), self.path("naive.h5")
