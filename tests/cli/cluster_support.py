@@ -115,6 +115,7 @@ class Brake:
             return most >= target or not self.alive()
 
         wait_for(arrived, "the journals to grow")
+        self.send(signal.SIGSTOP)  # the last SIGCONT may have undone the kernel's stop for one rank
         return most
 
     def wait_for_delivery(self, number):

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import tempfile
+import unittest
 from pathlib import Path
 
 import h5py
@@ -15,6 +16,8 @@ from cluster_support import Brake, assert_same_answer, journal_bytes
 CURVES, VARIABLES, TIMES = 700, 4, 6
 SHAPE = ["-n", CURVES, "--variables", VARIABLES, "--times", TIMES, "--missing", 0.2]
 LATENT_BYTES = 2 * 8 * CURVES * VARIABLES * TIMES  # a whole fit saves at least these means and SDs
+
+many_fits = unittest.skipIf(harness.SANITIZED, "too many fits for the sanitizers")
 
 
 class Checkpoints(harness.Case):
@@ -75,6 +78,7 @@ class Checkpoints(harness.Case):
         self.assertEqual(self.output.read_text(), "older output")
         self.assertEqual(sorted(self.directory.iterdir()), [self.output, self.saved])
 
+    @many_fits
     def test_kills_at_seeded_moments_on_changing_ranks(self):
         moments = random.Random(5)
         for ranks, (low, high) in zip((2, None, 3), ((0, 0.01), (0.05, 0.2), (0.3, 0.5)), strict=True):
@@ -83,6 +87,7 @@ class Checkpoints(harness.Case):
             )
         self.resume(ranks=2)
 
+    @many_fits
     def test_saved_work_is_not_done_again(self):
         process, brake = self.start()
         whole = brake.advance()
@@ -95,6 +100,7 @@ class Checkpoints(harness.Case):
         self.assert_ends(process, 0)
         assert_same_answer(self.output, self.reference)
 
+    @many_fits
     def test_signals_stop_with_75_and_keep_the_older_output(self):
         self.output.write_text("older output")
         for number, ranks in ((signal.SIGTERM, None), (signal.SIGUSR1, None), (signal.SIGTERM, 3)):
@@ -106,6 +112,7 @@ class Checkpoints(harness.Case):
                 self.assert_stopped(process, number.name)
         self.resume()
 
+    @many_fits
     def test_signals_reach_the_ranks_through_mpirun_and_a_job_script(self):
         self.output.write_text("older output")
         for number, launcher in ((signal.SIGUSR1, None), (signal.SIGTERM, [harness.ROOT / "jobs" / "fit.sbatch"])):
@@ -118,6 +125,7 @@ class Checkpoints(harness.Case):
                 self.assert_stopped(process, "SIGUSR1")
         self.resume(ranks=3)
 
+    @many_fits
     def test_other_data_and_other_options_are_neither_used_nor_removed(self):
         self.kill_at(LATENT_BYTES // 2)
         before = {path: path.read_bytes() for path in self.saved.iterdir()}
@@ -149,6 +157,7 @@ class Checkpoints(harness.Case):
         arguments = [*self.fit[:-1], "file/saved"]
         self.assert_refused(arguments, "checkpoint directory 'file/saved'", "Not a directory", ranks=2)
 
+    @many_fits
     def test_a_failed_save_is_one_error_and_the_rest_resumes(self):
         process, brake = self.start(ranks=2)
         brake.advance(1)

@@ -1,5 +1,7 @@
 """Nothing assumes one node: two hosts, or TCP alone, give the answer of one rank."""
 
+import unittest
+
 import harness
 from cluster_support import CANNOT_RUN, assert_same_answer
 
@@ -13,6 +15,7 @@ TCP_ONLY = {
 }
 
 
+@unittest.skipIf(harness.SANITIZED, "fits of this size are too slow under the sanitizers")
 class TwoHosts(harness.Case):
     @classmethod
     def setUpClass(cls):
