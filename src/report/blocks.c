@@ -36,7 +36,7 @@ double *m2_pick_dataset(m2_report *report, const char *path, m2_picks picks) {
     return pick_cells(report, NULL, path, picks);
 }
 
-void m2_draw_block_lines(m2_page *page, m2_box box, size_t blocks) {
+static void draw_block_lines(m2_page *page, m2_box box, size_t blocks) {
     double step = box.width / (double)blocks;
     for (size_t j = 1; step >= 5 && j < blocks; j++) {
         double offset = step * (double)j;
@@ -99,7 +99,9 @@ static void draw_names(m2_report *report, const layout *l, m2_box box, bool on_t
 /* A label that would stray into the next block is left out, though its tick stays. */
 static void draw_times(m2_report *report, const layout *l, m2_box box, bool on_the_left) {
     m2_page *page = &report->page;
-    m2_ticks ticks = m2_scale_ticks(&report->time, l->block * 1.12, true);
+    m2_scale time = report->time;
+    time.brief = l->block < 170;
+    m2_ticks ticks = m2_scale_ticks(&time, l->block * 1.2, true);
     double bottom = box.top + box.height;
     bool single = report->study->variables == 1;
     for (size_t i = 0; i < ticks.count * report->study->variables; i++) {
@@ -132,7 +134,7 @@ void m2_draw_maps(m2_report *report, const m2_map_figure *figure) {
         m2_box box = {l.left + (l.side + l.gap) * (double)(i % l.columns), step * (double)row + l.above,
                       l.side, l.side};
         m2_draw_raster(page, box, figure->maps[i].cells, figure->size, figure->size, &figure->range);
-        m2_draw_block_lines(page, box, report->study->variables);
+        draw_block_lines(page, box, report->study->variables);
         draw_names(report, &l, box, i % l.columns == 0);
         if (l.timed) {
             draw_times(report, &l, box, i % l.columns == 0);

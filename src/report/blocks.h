@@ -31,7 +31,4 @@ typedef struct {
 /* Opens a figure of maps side by side, which m2_figure_close ends. */
 void m2_draw_maps(m2_report *report, const m2_map_figure *figure);
 
-/* White lines between `blocks` blocks each way. */
-void m2_draw_block_lines(m2_page *page, m2_box box, size_t blocks);
-
 #endif

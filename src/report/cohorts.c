@@ -1,17 +1,24 @@
 /* Each cohort's own fit, side by side. */
 #include "compare/comparison.h"
+#include "input/text.h"
 #include "report/blocks.h"
 
 #include <math.h>
 
 enum { MOST_MAPS = 12, MOST_LINES = 24, MOST_VARIABLES = 5, MOST_COHORTS = 500, MATCHED = 3 };
 
+/* A bare number would not read as a name. */
+static const char *cohort_title(m2_report *report, size_t cohort) {
+    const char *name = report->cohorts[cohort].name;
+    return m2_is_digit(name[0]) ? m2_phrase(&report->page, "Cohort %s", name) : name;
+}
+
 static void draw_correlations(m2_report *report) {
     size_t count = m2_min(report->cohort_count, MOST_MAPS);
     m2_picks picks = m2_pick_columns(report, 300);
     m2_map maps[MOST_MAPS];
     for (size_t i = 0; i < count; i++) {
-        maps[i] = (m2_map){report->cohorts[i].name, m2_pick_correlation(report, &report->cohorts[i], picks)};
+        maps[i] = (m2_map){cohort_title(report, i), m2_pick_correlation(report, &report->cohorts[i], picks)};
     }
     m2_map_figure figure = {"cohort-correlations",
                             "Correlation in each cohort",
@@ -132,7 +139,7 @@ static void draw_functions(m2_report *report, const overlay *o) {
                       .y_titles = {"Loading"}};
     m2_sheet_key(&sheet, "Pooled", (m2_pen){.colour = M2_INK, .width = 2.2, .dashed = true});
     for (size_t i = 0; i < (o->cohorts > M2_SERIES_COLOURS ? 1 : o->cohorts); i++) {
-        m2_sheet_key(&sheet, o->cohorts > M2_SERIES_COLOURS ? "Each cohort" : report->cohorts[i].name,
+        m2_sheet_key(&sheet, o->cohorts > M2_SERIES_COLOURS ? "Each cohort" : cohort_title(report, i),
                      (m2_pen){.colour = m2_series_colour(i, o->cohorts)});
     }
     m2_sheet_open(&report->page, &sheet);
@@ -144,7 +151,7 @@ static void draw_functions(m2_report *report, const overlay *o) {
         m2_phrase(&report->page,
                   "Each cohort's components are matched to the pooled ones in order and sign%s. Lines "
                   "that lie together are a pattern that replicates.%s%s",
-                  o->parts > 1 ? ", a row for each" : "",
+                  o->parts > 1 ? ", a row for each component" : "",
                   report->fit.separable ? "" : m2_variables_left_out(report, o->parts),
                   o->cohorts < report->cohort_count
                       ? m2_phrase(&report->page, " The first %zu cohorts are shown.", o->cohorts)

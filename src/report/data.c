@@ -147,10 +147,11 @@ void m2_report_data(m2_report *report) {
     for (size_t i = 0; i < m2_study_columns(report->study); i++) {
         most = fmax(most, missing_share(report, i));
     }
-    m2_scale range = {.high = fmax(0.1, ceil(most * 10) / 10), .percent = true};
+    bool few = report->study->variables <= 4;
+    m2_scale range = {.high = fmax(few ? 0.1 : 0.3, ceil(most * 10) / 10), .percent = true};
     if (most == 0) {
         m2_put(&report->page, "<p>No value is missing at any time.</p>\n");
     } else {
-        (report->study->variables <= 4 ? draw_missing_lines : draw_missing_map)(report, range);
+        (few ? draw_missing_lines : draw_missing_map)(report, range);
     }
 }

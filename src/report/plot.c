@@ -101,7 +101,7 @@ static void put_dots(const m2_plot *plot, const double *x, const double *y, size
 }
 
 void m2_plot_line(const m2_plot *plot, const double *x, const double *y, size_t count, m2_pen pen) {
-    double usual = (double)count > plot->box.width ? 1 : 1.8;
+    double usual = (double)count * 2 > plot->box.width ? 1.1 : 1.8;
     m2_put(plot->page, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"%g\"%s d=\"", pen.colour,
            pen.width > 0 ? pen.width : usual, pen.dashed ? " stroke-dasharray=\"6 4\"" : "");
     bool broken = true;
@@ -152,30 +152,36 @@ static double lay_out_keys(const m2_sheet *sheet, double width, m2_page *page) {
     return sheet->key_count > 0 ? y + KEY_HEIGHT / 2.0 + 2 : 0;
 }
 
+/* Rows that come in pairs sit closer, and the second needs no title. */
+static double row_top(const m2_sheet *sheet, size_t row) {
+    bool second = sheet->y_titles[1] && row % 2 == 1;
+    return sheet->top + (double)row * (ABOVE + sheet->height + BELOW) + (second ? 8 : ABOVE);
+}
+
 void m2_sheet_open(m2_page *page, m2_sheet *sheet) {
     sheet->page = page;
     sheet->gutter = sheet->gutter > 0 ? sheet->gutter : 44;
     sheet->panel_width =
         fmin(sheet->columns == 1 ? 640 : 470, (M2_FIGURE_WIDTH - LEFT) / (double)sheet->columns);
     double width = LEFT + sheet->panel_width * (double)sheet->columns;
-    double step = ABOVE + sheet->height + BELOW;
+
     size_t rows = m2_divide_up(sheet->panels, sheet->columns);
     sheet->top = lay_out_keys(sheet, width, NULL);
-    m2_figure_open(page, sheet->id, sheet->title, width, sheet->top + (double)rows * step + 20);
+    double bottom = row_top(sheet, rows - 1) + sheet->height + BELOW;
+    m2_figure_open(page, sheet->id, sheet->title, width, bottom + 20);
     (void)lay_out_keys(sheet, width, page);
     for (size_t row = 0; row < rows; row++) {
-        m2_label(page, 9, sheet->top + (double)row * step + ABOVE + sheet->height / 2,
-                 (m2_lettering){.upright = true}, sheet->y_titles[sheet->y_titles[1] ? row % 2 : 0]);
+        m2_label(page, 9, row_top(sheet, row) + sheet->height / 2, (m2_lettering){.upright = true},
+                 sheet->y_titles[sheet->y_titles[1] ? row % 2 : 0]);
     }
-    m2_label(page, (LEFT + sheet->gutter + width - RIGHT) / 2, sheet->top + (double)rows * step + 9,
-             (m2_lettering){.room = width - 60}, sheet->x_title);
+    m2_label(page, (LEFT + sheet->gutter + width - RIGHT) / 2, bottom + 9, (m2_lettering){.room = width - 60},
+             sheet->x_title);
 }
 
 m2_plot m2_sheet_panel(const m2_sheet *sheet, size_t index, const char *title, m2_scale x, m2_scale y) {
     size_t row = index / sheet->columns;
     m2_box box = {LEFT + (double)(index % sheet->columns) * sheet->panel_width + sheet->gutter,
-                  sheet->top + (double)row * (ABOVE + sheet->height + BELOW) + ABOVE,
-                  sheet->panel_width - sheet->gutter - RIGHT, sheet->height};
+                  row_top(sheet, row), sheet->panel_width - sheet->gutter - RIGHT, sheet->height};
     m2_plot plot = {sheet->page, box, x, y};
     m2_label(sheet->page, box.left, box.top - 14,
              (m2_lettering){.anchor = M2_START, .bold = true, .room = box.width + RIGHT}, title);

@@ -1,4 +1,5 @@
 /* The opening summary and the closing record of the run. */
+#include "engine/context.h"
 #include "report/sections.h"
 
 #include <math.h>
@@ -121,18 +122,20 @@ static void put_settings(m2_report *report) {
     m2_put(page, "</table>\n");
 }
 
+static const char *phase_name(size_t phase) {
+    return phase < M2_PHASES ? m2_phase_names[phase] : "total";
+}
+
 static void put_timings(m2_report *report) {
     m2_page *page = &report->page;
-    const char **names = NULL;
-    size_t count = m2_list_attributes(report->reader, "/timing", &report->scratch, &names);
     m2_put(page, "<h3>Wall time in seconds</h3>\n<table><thead><tr>");
-    for (size_t i = 0; i < count; i++) {
-        m2_put_element(page, "th class=\"n\"", names[i]);
+    for (size_t phase = 0; phase <= M2_PHASES; phase++) {
+        m2_put_element(page, "th class=\"n\"", phase_name(phase));
     }
     m2_put(page, "</tr></thead><tr>");
-    for (size_t i = 0; i < count; i++) {
+    for (size_t phase = 0; phase <= M2_PHASES; phase++) {
         m2_put(page, "<td class=\"n\">%.2f</td>",
-               m2_read_number_attribute(report->reader, "/timing", names[i]));
+               m2_read_number_attribute(report->reader, "/timing", phase_name(phase)));
     }
     m2_put(page, "</tr></table>\n");
 }

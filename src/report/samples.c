@@ -76,6 +76,7 @@ static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample
         m2_scale_cover(&latent, samples[i].lower + j * times, times);
         m2_scale_cover(&latent, samples[i].upper + j * times, times);
     }
+    observed = observed.low < observed.high || levels ? observed : report->ranges[j];
     size_t place = j / sheet->columns * 2 * sheet->columns + j % sheet->columns;
     m2_plot above = m2_sheet_panel(sheet, place, variable->name, report->time, m2_scale_padded(observed));
     m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time, m2_scale_padded(latent));
@@ -92,8 +93,8 @@ static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample
 }
 
 void m2_report_samples(m2_report *report) {
-    static const char *const names[SAMPLES] = {"Low first score", "High first score", "Middle first score"};
-    static const double quantiles[SAMPLES] = {0.1, 0.9, 0.5};
+    static const char *const names[SAMPLES] = {"Low first score", "Middle first score", "High first score"};
+    static const double quantiles[SAMPLES] = {0.1, 0.5, 0.9};
     const m2_study *study = report->study;
     size_t shown = m2_min(study->variables, M2_MOST_VARIABLE_PANELS);
     size_t columns = m2_panel_columns(shown);

@@ -41,8 +41,12 @@ static void write_tick(const m2_scale *scale, double value, double step, char *t
     if (scale->per_hour > 0) {
         double hours = value / scale->per_hour;
         bool ends_the_day = fabs(hours - 24) < 1e-9 && scale->high < 24.5 * scale->per_hour;
-        (void)snprintf(text, size, "%s",
-                       ends_the_day ? "24:00" : m2_label_time(hours - 24 * floor(hours / 24), true).text);
+        hours = ends_the_day ? 24 : hours - 24 * floor(hours / 24);
+        if (scale->brief && step >= scale->per_hour) {
+            (void)snprintf(text, size, "%.0fh", hours);
+        } else {
+            (void)snprintf(text, size, "%s", ends_the_day ? "24:00" : m2_label_time(hours, true).text);
+        }
         return;
     }
     double factor = scale->percent ? 100 : 1;
@@ -90,7 +94,7 @@ m2_ticks m2_scale_ticks(const m2_scale *scale, double length, bool side_by_side)
     if (!(per_pixel > 0) || !isfinite(per_pixel)) {
         return (m2_ticks){0};
     }
-    double gap = scale->label_count > 0 ? 15 : fmax(19, length / 11);
+    double gap = scale->label_count > 0 ? 14 : fmax(scale->whole ? 14 : 19, length / 11);
     double step = round_step(scale, per_pixel * gap);
     m2_ticks ticks = ticks_every(scale, step);
     for (size_t i = 0; side_by_side && i < ticks.count && ticks.count > 1;) {

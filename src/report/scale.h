@@ -9,6 +9,7 @@ typedef struct {
     double low, high;
     double per_hour; /* units in an hour, on a clock; else 0 */
     bool whole;      /* ticks at whole numbers only */
+    bool brief;      /* whole hours as "6h" */
     bool percent;    /* shares, shown as percentages */
     size_t label_count;
     const char *const *labels; /* names for 0, 1, ... */

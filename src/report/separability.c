@@ -1,6 +1,7 @@
 /* The check of partial separability: whether the variables share their patterns over time. */
 #include "base/blas.h"
-#include "report/blocks.h"
+#include "compare/assignment.h"
+#include "report/sections.h"
 
 #include <math.h>
 
@@ -11,6 +12,7 @@ typedef struct {
     m2_components *own;
     size_t count, variables; /* that are shown */
     const double *shared;
+    const size_t *partner[M2_MOST_VARIABLE_PANELS]; /* of each shared function, among a variable's own */
 } check;
 
 static void read_own(check *c) {
@@ -50,14 +52,33 @@ static void pool_own(check *c) {
     c->shared = kernel;
 }
 
+static double congruence(const check *c, size_t j, size_t own, size_t shared) {
+    size_t times = c->report->study->times;
+    double product = 0;
+    for (size_t t = 0; own < c->own[j].count && t < times; t++) {
+        product +=
+            c->report->fit.weights[t] * c->own[j].functions[own * times + t] * c->shared[shared * times + t];
+    }
+    return product;
+}
+
+/* Components of nearly equal variance come in any order, so each variable's are matched to the shared ones.
+ */
+static void match_own(check *c) {
+    for (size_t j = 0; m2_report_well(c->report) && j < c->variables; j++) {
+        double products[M2_SHOWN_COMPONENTS * M2_SHOWN_COMPONENTS];
+        for (size_t i = 0; i < c->count * c->count; i++) {
+            products[i] = congruence(c, j, i % c->count, i / c->count);
+        }
+        c->partner[j] = m2_assign(products, c->count, &c->report->scratch);
+    }
+}
+
 /* Fills `turned` with a variable's own function, signed like the shared one, and returns their congruence. */
 static double turn_own(const check *c, size_t j, size_t l, double *turned) {
     size_t times = c->report->study->times;
-    const double *own = c->own[j].functions + l * times;
-    double product = 0;
-    for (size_t t = 0; t < times; t++) {
-        product += c->report->fit.weights[t] * own[t] * c->shared[l * times + t];
-    }
+    const double *own = c->own[j].functions + c->partner[j][l] * times;
+    double product = congruence(c, j, c->partner[j][l], l);
     for (size_t t = 0; t < times; t++) {
         turned[t] = product < 0 ? -own[t] : own[t];
     }
@@ -67,19 +88,20 @@ static double turn_own(const check *c, size_t j, size_t l, double *turned) {
 static void draw_component(const check *c, const m2_sheet *sheet, size_t l, double *turned) {
     const m2_study *study = c->report->study;
     m2_scale range = {0};
-    double least = 1;
+    double least = NAN;
     m2_scale_cover(&range, c->shared + l * study->times, study->times);
     for (size_t j = 0; j < c->variables; j++) {
-        if (l < c->own[j].count) {
+        if (c->partner[j][l] < c->own[j].count) {
             least = fmin(least, turn_own(c, j, l, turned));
             m2_scale_cover(&range, turned, study->times);
         }
     }
-    const char *title =
-        m2_phrase(sheet->page, "Component %zu (match ≥ %.2f)", l + 1, floor(100 * least) / 100);
+    const char *match =
+        isnan(least) ? "" : m2_phrase(sheet->page, " (match ≥ %.2f)", floor(100 * least) / 100);
+    const char *title = m2_phrase(sheet->page, "Component %zu%s", l + 1, match);
     m2_plot plot = m2_sheet_panel(sheet, l, title, c->report->time, m2_scale_padded(range));
     for (size_t j = 0; j < c->variables; j++) {
-        if (l < c->own[j].count) {
+        if (c->partner[j][l] < c->own[j].count) {
             (void)turn_own(c, j, l, turned);
             m2_plot_line(&plot, study->grid, turned, study->times,
                          (m2_pen){.colour = m2_series_colour(j, c->variables),
@@ -230,6 +252,7 @@ void m2_report_separability(m2_report *report) {
         pool_own(&c);
     }
     c.count = m2_min(c.count, m2_min(M2_SHOWN_COMPONENTS, report->study->times));
+    match_own(&c);
     const double *cells = m2_report_well(report) ? correlate_scores(&c) : NULL;
     if (cells) {
         draw_functions(&c, turned);

@@ -1,0 +1,224 @@
+"""The HTML report: what it draws, that users' text stays text, and how a browser lays it out."""
+
+import base64
+import csv
+import html
+import json
+import re
+import shutil
+import struct
+import unittest
+import zlib
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py
+import numpy as np
+from harness import SANITIZED, Case, execute, read, run
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+SVG = "{http://www.w3.org/2000/svg}"
+HOSTILE = ["<script>alert(1)</script>", "\"><img src=x onerror='y'>", "&amp; %s %n </svg> 日本語 " + "long" * 12]
+LEVELS = ["<b>low", "a&b", "</text>"]
+NO_VALUE = 129
+
+
+def figures(path):
+    """Each figure's SVG, which must be well-formed XML by itself."""
+    found = re.findall(r'<figure id="([\w-]+)">\s*(<svg.*?</svg>)', path.read_text(encoding="utf-8"), re.DOTALL)
+    return {name: ElementTree.fromstring(svg) for name, svg in found}
+
+
+def labels(figure):
+    return [text.text for text in figure.iter(SVG + "text")]
+
+
+def heat_map(figure, index=0, limit=1):
+    """The values that an embedded PNG stands for."""
+    png = base64.b64decode(list(figure.iter(SVG + "image"))[index].get("href").split(",")[1], validate=True)
+    chunks, at = {}, 8
+    while at < len(png):
+        end = at + 8 + struct.unpack_from(">I", png, at)[0]
+        if zlib.crc32(png[at + 4 : end]) != struct.unpack_from(">I", png, end)[0]:
+            raise ValueError("a damaged PNG")
+        chunks[png[at + 4 : at + 8]], at = png[at + 8 : end], end + 4
+    width, height = struct.unpack_from(">II", chunks[b"IHDR"])
+    shades = np.frombuffer(zlib.decompress(chunks[b"IDAT"]), np.uint8).reshape(height, width + 1)[:, 1:]
+    return np.where(shades == NO_VALUE, np.nan, (shades / 64 - 1) * limit)
+
+
+def unit_diagonal(matrix):
+    return matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
+
+
+class Markup(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.attributes, self.texts = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.attributes += attrs
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def write_hostile_study(path):
+    """Two cohorts on a clock. The second lacks the last variable."""
+    random = np.random.default_rng(1)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        rows = csv.writer(file)
+        rows.writerow(["id", "site", "time", *HOSTILE, "mood"])
+        for subject in range(60):
+            level = random.normal()
+            for hour in (8, 11, 14, 17, 20):
+                a, b, c, d = level + random.normal(size=4)
+                mood = LEVELS[int(np.digitize(d, [-0.5, 0.5]))] if subject < 40 else ""
+                site = "<i>north" if subject < 40 else "a/b&c"
+                rows.writerow([f"<s{subject}>", site, f"{hour}:00", a, 1e7 * b, 1e-5 * c, mood])
+
+
+class Report(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+
+        def here(*arguments):
+            run(*arguments, cwd=cls.common)
+
+        here("simulate", "-n", 80, "--times", 6, "--missing", 0.1, "-o", "study.h5")
+        for method in ("full", "ps", "naive"):
+            here("fit", "study.h5", "--method", method, "-o", f"{method}.h5")
+            here("report", f"{method}.h5", "-o", f"{method}.html")
+        here("simulate", "-n", 40, "--times", 2, "--variables", 50, "--missing", 0.1, "-o", "wide_study.h5")
+        here("fit", "wide_study.h5", "--method", "naive", "-o", "wide.h5")
+        here("report", "wide.h5", "-o", "wide.html")
+        write_hostile_study(cls.common / "<u>.csv")
+        with (cls.common / "odds.csv").open("w", encoding="utf-8", newline="") as file:
+            rows = [["class", "feature", "coefficient", "log_odds_ratio"]]
+            for name, ratios in (("<em>well", (0, 0, 0)), ("'=ill", (9, -1.25, 0)), ("<hr>", (9, 0.5, 0))):
+                rows += [
+                    [name, feature, 0, x] for feature, x in zip(["(intercept)", *HOSTILE[:2]], ratios, strict=True)
+                ]
+            csv.writer(file).writerows(rows)
+        variables = [word for name in [*HOSTILE, "mood:levels=" + ",".join(LEVELS)] for word in ("--var", name)]
+        here("fit", "<u>.csv", *variables, "--cohort", "site", "-o", "hostile.h5")
+        with h5py.File(cls.common / "hostile.h5", "r+") as file:
+            del file["warnings"]
+            file["warnings"] = [b"<iframe> caf\xe9 \x01"]
+        words = ["--classify", "odds.csv", "--title", "</title><script>", "--time-label", "<a href=x>"]
+        here("report", "hostile.h5", *words, "-o", "hostile.html")
+
+    def test_each_method_gets_its_figures(self):
+        usual = {"missing", "samples", "correlation", "variance", "eigenfunctions", "shared", "scores"}
+        for name, more in {
+            "naive": set(),
+            "full": {"tau", "tau-agreement"},
+            "ps": {"tau", "tau-agreement"},
+            "hostile": {"tau", "tau-agreement", "cohort-correlations", "cohort-eigenfunctions", "odds"},
+        }.items():
+            with self.subTest(name):
+                page = self.common / f"{name}.html"
+                self.assertEqual(set(figures(page)), usual | more)
+                self.assertNotRegex(
+                    re.sub('base64,[^"]*', "", page.read_text(encoding="utf-8")), r"(?<![a-z])(nan|inf)\b"
+                )
+
+    def test_the_heat_map_is_the_correlation(self):
+        for method in ("full", "ps", "naive"):
+            drawn = heat_map(figures(self.common / f"{method}.html")["correlation"])
+            stored = unit_diagonal(read(self.common / f"{method}.h5", "correlation"))
+            np.testing.assert_allclose(drawn, stored, atol=1.01 / 128)
+
+    def test_score_correlations_are_those_of_the_stored_scores(self):
+        scores = read(self.common / "ps.h5", "ps/scores")[:, :4].reshape(80, -1)
+        drawn = heat_map(figures(self.common / "ps.html")["scores"])
+        np.testing.assert_allclose(drawn, np.corrcoef(scores.T), atol=1.01 / 128)
+
+    def test_fitted_tau_of_continuous_variables_follows_the_arcsine_law(self):
+        figure = figures(self.common / "hostile.html")["tau"]
+        fitted = 2 / np.pi * np.arcsin(np.clip(read(self.common / "hostile.h5", "correlation")[:15, :15], -1, 1))
+        raw = read(self.common / "hostile.h5", "tau/value")[:15, :15]
+        for matrix in (fitted, raw):
+            np.fill_diagonal(matrix, np.nan)
+        limit = np.ceil(10 * np.nanmax(np.abs(fitted))) / 10
+        np.testing.assert_allclose(heat_map(figure, 1, limit)[:15, :15], fitted, atol=1.01 * limit / 128)
+        np.testing.assert_allclose(heat_map(figure, 0, limit)[:15, :15], raw.clip(-limit, limit), atol=limit / 127)
+
+    def test_a_cohort_is_grey_where_it_has_no_data(self):
+        figure = figures(self.common / "hostile.html")["cohort-correlations"]
+        self.assertEqual([np.isnan(heat_map(figure, i)).sum() for i in (0, 1)], [0, 20**2 - 15**2])
+
+    def test_a_ps_fit_without_matrices_is_rebuilt_from_its_components(self):
+        with h5py.File(shutil.copy(self.common / "ps.h5", self.path("lean.h5")), "r+") as file:
+            del file["correlation"], file["tau"]
+            functions, covariance = file["ps/eigenfunctions"][()], file["ps/score_covariance"][()]
+        self.m2fpca("report", "lean.h5", "-o", "lean.html")
+        expected = unit_diagonal(sum(np.kron(s, np.outer(f, f)) for s, f in zip(covariance, functions, strict=True)))
+        np.testing.assert_allclose(heat_map(figures(self.path("lean.html"))["correlation"]), expected, atol=1.01 / 128)
+        self.assertIn("does not store tau", self.path("lean.html").read_text(encoding="utf-8"))
+
+    def test_one_variable_on_a_clock_in_minutes_with_bootstrap_limits(self):
+        with h5py.File(self.path("one.h5"), "w") as file:
+            file["values"] = read(self.common / "study.h5", "values")[:, 3:]
+            file["grid"] = np.arange(120, 1440, 240)
+            file["variables/name"] = ["only"]
+        self.m2fpca("fit", "one.h5", "--components", 2, "-o", "fit.h5")
+        with h5py.File(self.path("fit.h5"), "r+") as file:
+            for path in ("correlation", "fpca/eigenvalues", "fpca/eigenfunctions"):
+                for end, shift in (("lower", -0.2), ("upper", 0.1)):
+                    file[f"bootstrap/{Path(path).name}_{end}"] = file[path][()] + shift
+        self.m2fpca("report", "fit.h5", "--clock", "minutes", "-o", "one.html")
+        drawn = figures(self.path("one.html"))
+        self.assertNotIn("shared", drawn)
+        self.assertLessEqual({"00:00", "12:00", "24:00", "Time of day"}, set(labels(drawn["eigenfunctions"])))
+        self.assertEqual(len(drawn["eigenfunctions"].findall(SVG + "path[@class='band']")), 2)
+        upper = read(self.path("fit.h5"), "bootstrap/correlation_upper").clip(-1, 1)
+        np.testing.assert_allclose(heat_map(drawn["correlation-limits"], 1), upper, atol=1.01 / 128)
+
+    def test_users_text_stays_text(self):
+        page = Markup((self.common / "hostile.html").read_text(encoding="utf-8"))
+        self.assertFalse(page.tags & {"script", "img", "iframe", "u", "em", "hr", "link"})
+        for name, value in page.attributes:
+            self.assertFalse(name.startswith("on") or name == "src")
+            self.assertTrue(name != "href" or value.startswith(("#", "data:image/png;base64,")))
+        for text in [*HOSTILE, *LEVELS, "<i>north", "a/b&c", "</title><script>", "<a href=x>", "<iframe> café  "]:
+            self.assertIn(text, page.texts)
+
+    def test_log_odds_leave_out_the_reference_and_the_intercept(self):
+        shown = labels(figures(self.common / "hostile.html")["odds"])
+        self.assertEqual(shown[:6], ["=ill", "−1.25", "<hr>", "0.50", *HOSTILE[:2]])
+
+    def test_bad_requests_are_refused(self):
+        fit = self.common / "full.h5"
+        self.assert_refused(["report", fit], "-o REPORT.html", status=2)
+        self.assert_refused(["report", fit, "-o", fit], "would replace an input", status=2)
+        self.assert_refused(["report", self.common / "study.h5", "-o", "r.html"], "study.h5")
+        self.write("odds.csv", "class,feature,log_odds_ratio\na,x,0\na,y,0\nb,y,1\nb,x,1\n")
+        self.assert_refused(["report", fit, "--classify", "odds.csv", "-o", "r.html"], "not as classify wrote it")
+        with h5py.File(shutil.copy(fit, self.path("damaged.h5")), "r+") as file:
+            file["margins/offset"][3] = -5
+        self.assert_refused(["report", "damaged.h5", "-o", "r.html"], "/margins/offset")
+
+    @unittest.skipUnless(BROWSER, "there is no Chromium")
+    @unittest.skipIf(SANITIZED, "the plain run checks the layout")
+    def test_a_browser_shows_every_label_whole_and_fetches_nothing(self):
+        pages = [self.common / f"{name}.html" for name in ("hostile", "full", "ps", "wide")]
+        probe = Path(__file__).with_name("report_probe.html").resolve().as_uri()
+        flags = ["--headless", "--no-sandbox", "--disable-gpu", "--allow-file-access-from-files", "--dump-dom"]
+        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        address = probe + "#" + ",".join(page.as_uri() for page in pages)
+        shown = execute(
+            [BROWSER, *flags, *offline, "--virtual-time-budget=20000", f"--user-data-dir={self.directory}", address]
+        )
+        found = json.loads(html.unescape(re.search('<pre id="found">(.*?)</pre>', shown.stdout, re.DOTALL)[1]))
+        self.assertEqual(found[0]["names"], [*HOSTILE, "mood"])
+        for page, seen in zip(pages, found, strict=True):
+            with self.subTest(page.name):
+                self.assertEqual(seen["faults"], [])
+                self.assertEqual(set(seen["images"]), {True})
+                self.assertEqual((seen["figures"], seen["requests"], seen["scrolls"]), (len(figures(page)), 0, False))
+                self.assertLess(page.stat().st_size, 1e6)
