@@ -3,6 +3,7 @@
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
 #include "input/input.h"
+#include "results/bootstrap_file.h"
 #include "results/cohort_fits.h"
 #include "results/fit_file.h"
 #include "store/output.h"
@@ -17,6 +18,12 @@ static const m2_option run_options[] = {
     {NULL, NULL, NULL},
 };
 
+static const m2_option interval_options[] = {
+    {"bootstrap", "B", "95% intervals from B resamples of the subjects; 200 is usual"},
+    {"seed", "S", "which resamples to draw (default 1)"},
+    {NULL, NULL, NULL},
+};
+
 typedef struct {
     const m2_call *call;
     const char *path;
@@ -24,6 +31,8 @@ typedef struct {
     m2_input input; /* the first rank's */
     m2_data data;
     m2_fit fit;
+    m2_bootstrap_settings resampling; /* no replicates unless asked for */
+    m2_bootstrap bootstrap;
     double cohort_seconds, bootstrap_seconds;
 } fitting;
 
@@ -32,6 +41,21 @@ static double set_time_apart(m2_context *context) {
     double since = context->charged;
     context->charged = m2_now();
     return context->charged - since;
+}
+
+static m2_status read_interval_options(const m2_arguments *arguments, m2_bootstrap_settings *settings,
+                                       m2_error *error) {
+    const size_t most_replicates = 1000000;
+    size_t seed = 1;
+    if (m2_argument_count(arguments, "bootstrap", 0, most_replicates, &settings->replicates, error) !=
+            M2_OK ||
+        m2_argument_count(arguments, "seed", 0, INT64_MAX, &seed, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    settings->seed = seed;
+    return settings->replicates == 1
+               ? m2_misuse(error, "--bootstrap needs at least 2 resamples; 200 is usual")
+               : M2_OK;
 }
 
 static m2_status read_study(fitting *f, m2_error *error) {
@@ -110,6 +134,15 @@ static void write_record(m2_writer *writer, fitting *f) {
     m2_write_number_attribute(writer, "/timing", "total", context->charged - context->started);
 }
 
+static void write_intervals(m2_writer *writer, const fitting *f) {
+    const m2_study *study = &f->data.study;
+    size_t count = f->fit.decomposition.main.count;
+    bool separable = f->context.settings.method == M2_SEPARABLE;
+    m2_write_bootstrap(
+        writer, separable ? M2_SHAPE(count, study->times) : M2_SHAPE(count, study->variables, study->times),
+        f->resampling, &f->bootstrap);
+}
+
 static m2_status write_result(fitting *f, m2_error *error) {
     m2_writer *writer = NULL;
     m2_status status = m2_writer_open(f->context.team, f->path, &writer, error);
@@ -118,6 +151,10 @@ static m2_status write_result(fitting *f, m2_error *error) {
     }
     m2_write_header(writer, "fit", f->call->command_line);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
+    if (f->resampling.replicates > 0) {
+        write_intervals(writer, f);
+    }
+    m2_arena_free(&f->bootstrap.arena);
     m2_charge(&f->context, M2_WRITE);
     status = m2_write_cohort_fits(writer, &f->context, &f->data, error);
     f->cohort_seconds = set_time_apart(&f->context);
@@ -137,6 +174,9 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
     m2_status status = m2_data_share(context->team, &f->input.study, &f->data, error);
     free(f->input.study.values);
     f->input.study.values = NULL;
+    if (status == M2_OK && f->resampling.replicates > 0) {
+        status = m2_bootstrap_check(&f->data, context->log, error);
+    }
     if (status == M2_OK && directory) {
         status = m2_checkpoint_open(context->team, directory, fingerprint(f), context->log,
                                     &context->checkpoint, error);
@@ -145,6 +185,11 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
     status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
     status = status == M2_OK ? m2_fit_components(context, &f->data, &f->fit, error) : status;
     status = status == M2_OK ? m2_warn_of_weak_spots(context, &f->data, &f->fit, error) : status;
+    if (status == M2_OK && f->resampling.replicates > 0) {
+        m2_charge(context, M2_FPCA);
+        status = m2_bootstrap_run(context, &f->data, &f->fit, f->resampling, &f->bootstrap, error);
+        f->bootstrap_seconds = set_time_apart(context);
+    }
     status = status == M2_OK ? write_result(f, error) : status;
     m2_checkpoint_close(context->checkpoint, status == M2_OK);
     return status;
@@ -155,6 +200,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
     fitting f = {.call = call, .path = m2_argument(call->arguments, "output")};
     m2_model_settings settings;
     m2_status status = m2_read_model_options(call->arguments, &settings, error);
+    status = status == M2_OK ? read_interval_options(call->arguments, &f.resampling, error) : status;
     if (status != M2_OK || (!f.path && !dry)) {
         return status != M2_OK ? status : m2_misuse(error, "fit needs -o FIT.h5");
     }
@@ -169,6 +215,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
             m2_print_fit_summary(call->results, &f.context, &f.fit, f.path);
         }
     }
+    m2_arena_free(&f.bootstrap.arena);
     m2_fit_free(&f.fit);
     m2_data_free(&f.data);
     m2_input_free(&f.input);
@@ -180,7 +227,10 @@ const m2_command m2_fit_command = {
     .name = "fit",
     .usage = "DATA... -o FIT.h5 [OPTIONS]",
     .summary = "estimate the latent correlation, latent curves, components and scores",
-    .groups = {{"Running", run_options}, {"Reading", m2_reading_options}, {"Model", m2_model_options}},
+    .groups = {{"Running", run_options},
+               {"Reading", m2_reading_options},
+               {"Model", m2_model_options},
+               {"Intervals", interval_options}},
     .least_inputs = 1,
     .most_inputs = SIZE_MAX,
     .collective = true,

@@ -24,6 +24,9 @@ static double *sums_of(const m2_contrast *c, size_t cohort, size_t sum, size_t s
 }
 
 static m2_range band_of(const m2_contrast *c, size_t band) {
+    if (c->times < M2_BANDS) {
+        return (m2_range){m2_min(band, c->times), m2_min(band + 1, c->times)};
+    }
     return m2_share(c->times, band, M2_BANDS);
 }
 

@@ -12,6 +12,8 @@
 #include <math.h>
 
 enum { BATCH = 64 };
+/* Among n normal pairs, squared influences sum to about 1 - 5 / n of their correlation's variance. */
+enum { LOST_SUBJECTS = 5 };
 
 typedef struct {
     const m2_team *team;
@@ -64,21 +66,50 @@ static void deal_subjects(size_t subjects, uint64_t seed, int8_t *group) {
     }
 }
 
-static double weighted_squares(const double *panes, const double *weight) {
-    double sum = 0;
+/* A block's difference is seen in three ways: whole; at equal times, where two variables are usually most
+ * correlated; and at equal times less the neighbouring ones, which takes out most of the noise of slow
+ * curves. */
+enum { WHOLE, AT_EQUAL_TIMES, SHARPENED, VIEWS };
+
+typedef struct {
+    double of[VIEWS];
+} squares;
+
+static squares squares_of(const double *panes, const double *weight) {
+    const double neighbour_share = 0.4;
+    double whole = 0;
+    double equal = 0;
+    double neighbours = 0;
     for (size_t pane = 0; pane < M2_PANES; pane++) {
-        sum += weight[pane] * panes[pane] * panes[pane];
+        whole += weight[pane] * panes[pane] * panes[pane];
+    }
+    for (size_t band = 0, pane = 0; band < M2_BANDS; band++, pane += M2_BANDS + 1) {
+        equal += panes[pane];
+        neighbours += band > 0 ? panes[pane - 1] + panes[pane - M2_BANDS] : 0;
+    }
+    double sharpened = equal - neighbour_share * neighbours;
+    return (squares){{whole, equal * equal, sharpened * sharpened}};
+}
+
+static void add_squares(squares *total, double factor, squares more) {
+    for (size_t view = 0; view < VIEWS; view++) {
+        total->of[view] += factor * more.of[view];
+    }
+}
+
+/* Fourth powers let one changed block among many stand out. The whole has several degrees of freedom and so a
+ * shorter tail, which doubling makes up for. */
+static double block_statistic(squares difference, squares variance) {
+    double sum = 0;
+    for (size_t view = 0; view < VIEWS; view++) {
+        double ratio =
+            variance.of[view] > 0 ? (view == WHOLE ? 2 : 1) * difference.of[view] / variance.of[view] : 0;
+        sum += (ratio * ratio) * (ratio * ratio);
     }
     return sum;
 }
 
-/* A block's squared difference over its variance, squared again so that one changed block among many stands
- * out. */
-static double block_statistic(double squares, double variance) {
-    return variance > 0 ? (squares / variance) * (squares / variance) : 0;
-}
-
-static void permute_batch(const tester *t, m2_range batch, const double spread[2]) {
+static void permute_batch(const tester *t, m2_range batch, const squares spread[2]) {
     const m2_contrast *c = &t->contrast;
     double sums[2][BATCH * M2_PANES];
     for (size_t side = 0; side < 2; side++) {
@@ -90,39 +121,40 @@ static void permute_batch(const tester *t, m2_range batch, const double spread[2
                     m2_plain(c->influence[side], M2_PANES), 0, sums[side], M2_PANES);
     }
     for (size_t i = 0; i < m2_length(batch); i++) {
-        double variance = 0;
+        squares variance = {{0}};
         double difference[M2_PANES] = {0};
         for (size_t side = 0; side < 2; side++) {
             const double *own = sums[side] + i * M2_PANES;
             double subjects = (double)t->cohorts[side].subjects;
-            variance += (subjects * spread[side] - weighted_squares(own, c->weight)) / (subjects - 2);
+            add_squares(&variance, subjects / (subjects - 2), spread[side]);
+            add_squares(&variance, -1 / (subjects - 2), squares_of(own, c->weight));
             for (size_t pane = 0; pane < M2_PANES; pane++) {
                 difference[pane] += own[pane];
             }
         }
-        t->totals[batch.begin + i] += block_statistic(weighted_squares(difference, c->weight), variance);
+        t->totals[batch.begin + i] += block_statistic(squares_of(difference, c->weight), variance);
     }
 }
 
 static void test_block(tester *t, size_t j, size_t k) {
     m2_contrast *c = &t->contrast;
     m2_contrast_block(c, j, k);
-    double spread[2] = {0, 0};
-    double variance = 0;
+    squares spread[2] = {{{0}}, {{0}}};
+    squares variance = {{0}};
     for (size_t side = 0; side < 2; side++) {
         size_t subjects = t->cohorts[side].subjects;
         for (size_t subject = 0; subject < subjects; subject++) {
-            spread[side] += weighted_squares(c->influence[side] + subject * M2_PANES, c->weight);
+            add_squares(&spread[side], 1, squares_of(c->influence[side] + subject * M2_PANES, c->weight));
         }
-        variance += spread[side] * (double)subjects / (double)(subjects - 1);
+        add_squares(&variance, (double)subjects / (double)(subjects - LOST_SUBJECTS), spread[side]);
     }
     for (size_t first = 0; first < t->permutations; first += BATCH) {
         permute_batch(t, (m2_range){first, m2_min(first + BATCH, t->permutations)}, spread);
     }
     double *observed = t->totals + t->permutations;
-    double squares = weighted_squares(c->difference, c->weight);
-    observed[0] += block_statistic(squares, variance);
-    observed[1] += squares;
+    squares difference = squares_of(c->difference, c->weight);
+    observed[0] += block_statistic(difference, variance);
+    observed[1] += difference.of[WHOLE];
     for (size_t pane = 0; pane < M2_PANES; pane++) {
         observed[2] += c->weight[pane];
     }

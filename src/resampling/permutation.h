@@ -4,7 +4,7 @@
 
 #include "engine/data.h"
 
-enum { M2_LEAST_PERMUTED_SUBJECTS = 6 };
+enum { M2_LEAST_PERMUTED_SUBJECTS = 10 };
 
 typedef struct {
     /* The root-mean-square difference in latent correlation, after averaging over bands of time. */

@@ -1,0 +1,26 @@
+/* The fit of one resample, with the basis, floor and refinements of the main fit. */
+#ifndef M2_RESAMPLING_REPLICATE_H
+#define M2_RESAMPLING_REPLICATE_H
+
+#include "engine/fit.h"
+#include "resampling/resample.h"
+
+typedef struct {
+    /* What the correlation's intervals rest on. Under the full method it is lightly smoothed and unshrunk,
+     * since resampling cannot see the bias of smoothing, and NaN in a block with no data. Else it is as in
+     * the result file, and zeroed if that has none. */
+    m2_matrix correlation;
+    /* As many as the main fit has; the functions are matched to its own in order and sign. */
+    double *eigenvalues, *functions;
+    m2_arena arena;
+} m2_replicate;
+
+/* Fixes the tuning in the context's settings. `stop` is only polled. Collective. */
+M2_MUST_USE m2_status m2_replicate_fit(m2_context *context, const m2_checkpoint *stop, const m2_fit *main,
+                                       const m2_resample *resample, m2_replicate *replicate, m2_error *error);
+void m2_replicate_free(m2_replicate *replicate);
+
+/* A copy of a fit's correlation as the result file has it: the covariance, under the naive method. */
+M2_MUST_USE m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error);
+
+#endif
