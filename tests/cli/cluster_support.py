@@ -60,6 +60,11 @@ def is_paused(pid):
     return (process_status(pid, "State") or "").startswith("T")
 
 
+def is_still(pid):
+    """Any thread that has not paused yet could take a signal that a test expects to see pending."""
+    return all(is_paused(thread.name) for thread in Path(f"/proc/{pid}/task").iterdir())
+
+
 class Brake:
     """Holds the ranks that are started through `program`, so that a fit cannot outrun its test.
 
@@ -116,6 +121,7 @@ class Brake:
 
         wait_for(arrived, "the journals to grow")
         self.send(signal.SIGSTOP)  # the last SIGCONT may have undone the kernel's stop for one rank
+        wait_for(lambda: all(map(is_still, self.alive())), "the ranks to pause")
         return most
 
     def wait_for_delivery(self, number):
@@ -124,7 +130,6 @@ class Brake:
         def pending(pid):
             return int(process_status(pid, "ShdPnd") or "0", 16) >> (number - 1) & 1
 
-        wait_for(lambda: all(map(is_paused, self.pids)), "the ranks to pause")
         wait_for(lambda: all(pending(pid) for pid in self.pids), f"signal {number} to reach the ranks")
 
     def release(self):
