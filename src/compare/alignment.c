@@ -90,7 +90,7 @@ m2_status m2_align(const m2_view *first, const m2_view *second, m2_arena *arena,
                        "%s and %s have no variable of the same name; the first has '%s' and the second '%s'",
                        first->name, second->name, a->variable[0].name, b->variable[0].name);
     }
-    if (times < 2) {
+    if (times < m2_min(2, m2_max(a->times, b->times))) {
         return m2_fail(error, "%s (times %s to %s) and %s (%s to %s) have fewer than two times in common",
                        first->name, m2_label_time(a->grid[0], a->clock).text,
                        m2_label_time(a->grid[a->times - 1], a->clock).text, second->name,

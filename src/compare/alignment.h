@@ -26,7 +26,7 @@ typedef struct {
     double *weights; /* variables x times; 0 where a cohort has no data */
 } m2_alignment;
 
-/* Fails if they share no variable or fewer than two times. */
+/* Fails if they share no variable or, unless each has just the one, fewer than two times. */
 M2_MUST_USE m2_status m2_align(const m2_view *first, const m2_view *second, m2_arena *arena,
                                m2_alignment *alignment, m2_error *error);
 

@@ -104,6 +104,9 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
                   pair->shared ? "variable" : "", "quartiles A", "quartiles B");
     for (size_t i = 0; i < m2_min(rows, MOST_SCORE_ROWS); i++) {
         const m2_spread *spread = pair->scores[i].spread;
+        if (isnan(pair->scores[i].gap)) {
+            continue;
+        }
         (void)fprintf(stream, "  %3zu  %-*s %8.3f %8.3f", i / pair->scores_each + 1, width,
                       pair->shared ? shown(m2_aligned_name(&pair->alignment, i % pair->scores_each)).text
                                    : "",

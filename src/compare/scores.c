@@ -61,6 +61,11 @@ static double widest_gap(const double *a, size_t a_count, const double *b, size_
     return widest;
 }
 
+static bool both_have(const m2_alignment *alignment, size_t j) {
+    const double *weights = alignment->weights + j * alignment->times;
+    return m2_dot(weights, weights, alignment->times) > 0;
+}
+
 m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], size_t match,
                              m2_error *error) {
     size_t each = comparison->scores_each;
@@ -75,6 +80,11 @@ m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading l
     }
     for (size_t i = 0; status == M2_OK && i < each; i++) {
         m2_score_contrast *contrast = &comparison->scores[match * each + i];
+        if (comparison->shared && !both_have(&comparison->alignment, i)) {
+            m2_spread none = {NAN, NAN, {NAN, NAN, NAN, NAN, NAN}};
+            *contrast = (m2_score_contrast){{none, none}, NAN};
+            continue;
+        }
         for (size_t side = 0; side < 2; side++) {
             contrast->spread[side] = spread_of(scores[side] + i * curves[side], curves[side]);
         }

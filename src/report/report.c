@@ -12,8 +12,9 @@ typedef struct {
 static m2_scale time_scale(const m2_study *study, double per_hour) {
     const double *grid = study->grid;
     size_t last = study->times - 1;
-    m2_scale scale = {.low = grid[0] - (last ? grid[1] - grid[0] : 1) / 2,
-                      .high = grid[last] + (last ? grid[last] - grid[last - 1] : 1) / 2,
+    double margin = (last ? fmin(grid[1] - grid[0], grid[last] - grid[last - 1]) : 1) / 2;
+    m2_scale scale = {.low = grid[0] - margin,
+                      .high = grid[last] + margin,
                       .per_hour = per_hour > 0 ? per_hour : study->clock,
                       .whole = true};
     for (size_t t = 0; t <= last; t++) {

@@ -60,26 +60,50 @@ static sample read_sample(m2_report *report, size_t curve) {
     return found;
 }
 
+static bool has_levels(const m2_variable *variable) {
+    return variable->type == M2_ORDINAL || variable->type == M2_BINARY;
+}
+
+static m2_scale observed_scale(const m2_report *report, const sample *samples, size_t count, size_t j) {
+    const m2_variable *variable = &report->study->variable[j];
+    m2_scale scale = m2_scale_empty();
+    for (size_t i = 0; i < count; i++) {
+        m2_scale_cover(&scale, samples[i].values + j * report->study->times, report->study->times);
+    }
+    scale = has_levels(variable) || scale.low >= scale.high ? report->ranges[j] : scale;
+    scale.whole = has_levels(variable) && scale.high - scale.low >= 1;
+    scale.labels = variable->labels;
+    scale.label_count = variable->label_count;
+    return m2_scale_padded(scale);
+}
+
+static m2_scale latent_scale(const m2_report *report, const sample *samples, size_t count, size_t j) {
+    size_t times = report->study->times;
+    m2_scale scale = report->fit.naive ? m2_scale_empty() : (m2_scale){.low = -2, .high = 2};
+    for (size_t i = 0; i < count; i++) {
+        m2_scale_cover(&scale, samples[i].lower + j * times, times);
+        m2_scale_cover(&scale, samples[i].upper + j * times, times);
+    }
+    return m2_scale_padded(scale);
+}
+
+static void widen_gutter(m2_sheet *sheet, m2_scale scale) {
+    m2_ticks ticks = m2_scale_ticks(&scale, sheet->height, false);
+    for (size_t i = 0; i < ticks.count; i++) {
+        sheet->gutter = fmin(88, fmax(sheet->gutter, m2_text_width(ticks.text[i], 11) + 10));
+    }
+}
+
 static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample *samples, size_t count,
                           size_t j) {
     const m2_study *study = report->study;
     const m2_variable *variable = &study->variable[j];
     size_t times = study->times;
-    bool levels = variable->type == M2_ORDINAL || variable->type == M2_BINARY;
-    m2_scale observed = levels ? report->ranges[j] : m2_scale_empty();
-    m2_scale latent = report->fit.naive ? m2_scale_empty() : (m2_scale){.low = -2, .high = 2};
-    observed.whole = levels && observed.high - observed.low >= 1;
-    observed.labels = variable->labels;
-    observed.label_count = variable->label_count;
-    for (size_t i = 0; i < count; i++) {
-        m2_scale_cover(&observed, samples[i].values + j * times, times);
-        m2_scale_cover(&latent, samples[i].lower + j * times, times);
-        m2_scale_cover(&latent, samples[i].upper + j * times, times);
-    }
-    observed = observed.low < observed.high || levels ? observed : report->ranges[j];
     size_t place = j / sheet->columns * 2 * sheet->columns + j % sheet->columns;
-    m2_plot above = m2_sheet_panel(sheet, place, variable->name, report->time, m2_scale_padded(observed));
-    m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time, m2_scale_padded(latent));
+    m2_plot above =
+        m2_sheet_panel(sheet, place, variable->name, report->time, observed_scale(report, samples, count, j));
+    m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time,
+                                   latent_scale(report, samples, count, j));
     for (size_t i = 0; i < count; i++) {
         m2_pen pen = sheet->keys[i].pen;
         m2_plot_band(&below, study->grid, samples[i].lower + j * times, samples[i].upper + j * times, times,
@@ -87,7 +111,7 @@ static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample
         m2_plot_line(&below, study->grid, samples[i].latent + j * times, times, pen);
         pen.dots = true;
         m2_plot shifted = above;
-        shifted.box.top += levels ? 2.5 * (1 - (double)i) : 0;
+        shifted.box.top += has_levels(variable) ? 2.5 * (1 - (double)i) : 0;
         m2_plot_line(&shifted, study->grid, samples[i].values + j * times, times, pen);
     }
 }
@@ -104,7 +128,7 @@ void m2_report_samples(m2_report *report) {
                       .panels = 2 * columns * m2_divide_up(shown, columns),
                       .columns = columns,
                       .height = shown > 8 ? 84 : 140,
-                      .gutter = 50,
+                      .gutter = 40,
                       .x_title = report->time_title,
                       .y_titles = {"Observed", report->fit.naive ? "Completed" : "Latent"},
                       .key_count = count};
@@ -122,7 +146,8 @@ void m2_report_samples(m2_report *report) {
         return;
     }
     for (size_t j = 0; j < shown; j++) {
-        sheet.gutter = study->variable[j].label_count > 0 ? 72 : sheet.gutter;
+        widen_gutter(&sheet, observed_scale(report, samples, count, j));
+        widen_gutter(&sheet, latent_scale(report, samples, count, j));
     }
     m2_sheet_open(&report->page, &sheet);
     for (size_t j = 0; j < shown; j++) {

@@ -19,7 +19,7 @@ typedef struct {
     m2_view fit;
     size_t cohort_count;
     m2_view *cohorts;
-    m2_scale time; /* from the start of the first time's cell to the end of the last one's */
+    m2_scale time; /* the grid, and half a step beyond each end */
     const char *time_title;
     double *column_counts, *curve_counts; /* of observed values */
     m2_scale *ranges;                     /* of each variable's values */

@@ -25,6 +25,9 @@ static void read_own(check *c) {
             report->status = m2_read_components(report->reader, group, M2_SHAPE(study->times),
                                                 &report->scratch, &c->own[j], report->error);
         }
+        if (m2_report_well(report) && c->own[j].eigenvalues[0] <= 0) {
+            c->own[j].count = 0; /* a constant variable has no pattern */
+        }
     }
 }
 
@@ -40,7 +43,7 @@ static void pool_own(check *c) {
         for (size_t i = 0; scaled && i < own->count * times; i++) {
             scaled[i] = own->functions[i] * own->explained[i / times];
         }
-        if (scaled) {
+        if (scaled && own->count > 0) {
             m2_multiply(times, times, own->count, m2_transposed(scaled, times),
                         m2_plain(own->functions, times), 1, kernel, times);
         }
@@ -251,7 +254,7 @@ void m2_report_separability(m2_report *report) {
     } else {
         pool_own(&c);
     }
-    c.count = m2_min(c.count, m2_min(M2_SHOWN_COMPONENTS, report->study->times));
+    c.count = m2_min(m2_max(1, c.count), m2_min(M2_SHOWN_COMPONENTS, report->study->times));
     match_own(&c);
     const double *cells = m2_report_well(report) ? correlate_scores(&c) : NULL;
     if (cells) {

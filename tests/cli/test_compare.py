@@ -70,7 +70,7 @@ class Compare(Case):
         write_study(
             cls.common / "c", ["x", "y", "z"], np.arange(6.0), 3, ["first"] * 50 + ["other"] * 50 + ["short"] * 50
         )
-        for name in ("a_full", "a_ps", "a_naive", "b_full", "b_ps", "c_full"):
+        for name in ("a_full", "a_ps", "a_naive", "b_full", "b_ps", "c_full", "c_ps"):
             run("fit", name[0], "--method", name[2:], "--components", 6, "-o", name, cwd=cls.common)
 
     def compare(self, *arguments, **options):
@@ -179,6 +179,10 @@ class Compare(Case):
             fits = [Fit(self.common / "c_full", "cohorts/" + pair[side]) for side in ("first", "second")]
             self.check(pair, fits, absent=["z"] if pair["second"] == "short" else [])
         self.assertIsNone(self.compare("c_full", "--permutations", 0)["pairs"][0]["permutation"])
+
+    def test_a_variable_that_a_cohort_lacks_has_no_scores(self):
+        pair = self.compare("c_ps", "--permutations", 0)["pairs"][1]
+        self.assertEqual([row["ks"] is None for row in pair["components"][0]["scores"]], [False, False, True])
 
     def test_the_text_has_the_same_figures(self):
         pair = self.compare("c_full", "--permutations", 19)["pairs"][0]

@@ -179,6 +179,11 @@ class Report(Case):
         upper = read(self.path("fit.h5"), "bootstrap/correlation_upper").clip(-1, 1)
         np.testing.assert_allclose(heat_map(drawn["correlation-limits"], 1), upper, atol=1.01 / 128)
 
+    def test_cohorts_seen_at_a_single_time(self):
+        self.m2fpca("fit", self.common / "<u>.csv", "--var", "<*", "--cohort", "site", "--bins", 1, "-o", "fit.h5")
+        self.m2fpca("report", "fit.h5", "-o", "fit.html")
+        self.assertIn("cohort-eigenfunctions", figures(self.path("fit.html")))
+
     def test_users_text_stays_text(self):
         page = Markup((self.common / "hostile.html").read_text(encoding="utf-8"))
         self.assertFalse(page.tags & {"script", "img", "iframe", "u", "em", "hr", "link"})
