@@ -3,14 +3,9 @@
  *     mpirun build/bench/study [REPLICATES [OTHER_REPLICATES]]      (100 and 20)
  *
  * Ranks share the replicates, and the figures do not depend on their number. */
-#include "api/settings.h"
-#include "cli/launch.h"
-#include "engine/fit.h"
-#include "simulate/scenario.h"
+#include "simulated.h"
 
-#include <stdlib.h>
-
-enum { VARIABLES = 4, TIMES = 16, COLUMNS = VARIABLES * TIMES };
+enum { VARIABLES = 4, TIMES = 16, COLUMNS = VARIABLES * TIMES, CELLS = COLUMNS * COLUMNS };
 enum { AUTO, PAPER_FIVE, PAPER_BIC, SEPARABLE, NAIVE, METHODS };
 
 static const m2_model_settings methods[METHODS] = {
@@ -39,68 +34,44 @@ typedef struct {
     double mean[METHODS], worst[METHODS];
 } errors;
 
-static m2_status squared_error(const m2_data *data, m2_model_settings settings, const double *truth,
-                               double *result, m2_context *context, m2_error *error) {
+static double squared_error(m2_context *alone, const m2_data *data, m2_model_settings settings,
+                            const double *truth) {
     m2_fit fit = {0};
-    context->settings = settings;
-    m2_status status = m2_fit_correlation(context, data, NULL, &fit, error);
-    if (status == M2_OK && settings.method == M2_SEPARABLE) {
-        status = m2_fit_components(context, data, &fit, error);
+    m2_error error;
+    alone->settings = settings;
+    require(m2_fit_correlation(alone, data, NULL, &fit, &error), &error);
+    if (settings.method == M2_SEPARABLE) {
+        require(m2_fit_components(alone, data, &fit, &error), &error);
     }
     m2_matrix *estimate = &fit.estimate.correlation.joint;
-    if (status == M2_OK && settings.method == M2_NAIVE) {
+    if (settings.method == M2_NAIVE) {
         estimate = &fit.estimate.surfaces;
         m2_matrix_scale(estimate, fit.margins.scale, fit.margins.scale);
     }
-    *result = 0;
-    for (size_t i = 0; status == M2_OK && i < (size_t)COLUMNS * COLUMNS; i++) {
-        *result += pow(estimate->local[i] - truth[i], 2) / (COLUMNS * COLUMNS);
+    double sum = 0;
+    for (size_t i = 0; i < CELLS; i++) {
+        sum += pow(estimate->local[i] - truth[i], 2);
     }
     m2_fit_free(&fit);
-    return status;
-}
-
-static m2_status replicate(design cell, size_t seed, size_t method_count, double *ise, m2_context *alone,
-                           m2_error *error) {
-    m2_arena arena = {0};
-    m2_scenario *scenario = NULL;
-    m2_study study;
-    m2_data data = {0};
-    double *truth = M2_NEW(&arena, double, (size_t)COLUMNS *COLUMNS);
-    double *values = M2_NEW(&arena, double, cell.curves *COLUMNS);
-    m2_status status = m2_scenario_create(
-        (m2_scenario_design){cell.kind, VARIABLES, TIMES, seed, cell.missing}, &arena, &scenario, error);
-    status = status == M2_OK ? m2_scenario_outline(scenario, cell.curves, &arena, &study, error) : status;
-    if (status == M2_OK) {
-        study.values = values;
-        m2_scenario_draw(scenario, (m2_range){0, cell.curves}, NULL, values);
-        m2_scenario_correlation(scenario, (m2_range){0, COLUMNS}, truth);
-        status = m2_data_share(alone->team, &study, &data, error);
-    }
-    for (size_t method = 0; status == M2_OK && method < method_count; method++) {
-        status = squared_error(&data, methods[method], truth, &ise[method], alone, error);
-    }
-    m2_data_free(&data);
-    m2_arena_free(&arena);
-    return status;
+    return sum / CELLS;
 }
 
 static errors run_cell(const m2_team *team, m2_context *alone, design cell, size_t replicates,
                        size_t method_count) {
     errors found = {{0}, {0}};
-    m2_error error;
-    m2_status status = M2_OK;
-    for (size_t r = team->rank; status == M2_OK && r < replicates; r += team->size) {
-        double ise[METHODS] = {0};
-        status = replicate(cell, 1000 * cell.curves + r, method_count, ise, alone, &error);
-        for (size_t method = 0; method < METHODS; method++) {
-            found.mean[method] += ise[method] / (double)replicates;
-            found.worst[method] = fmax(found.worst[method], ise[method]);
+    for (size_t r = team->rank; r < replicates; r += team->size) {
+        simulated made;
+        double truth[CELLS];
+        simulate(alone->team,
+                 (m2_scenario_design){cell.kind, VARIABLES, TIMES, 1000 * cell.curves + r, cell.missing},
+                 cell.curves, &made);
+        m2_scenario_correlation(made.scenario, (m2_range){0, COLUMNS}, truth);
+        for (size_t method = 0; method < method_count; method++) {
+            double ise = squared_error(alone, &made.data, methods[method], truth);
+            found.mean[method] += ise / (double)replicates;
+            found.worst[method] = fmax(found.worst[method], ise);
         }
-    }
-    if (m2_agree(team, status, &error) != M2_OK) {
-        (void)fprintf(stderr, "study: %s\n", error.message);
-        MPI_Abort(team->all, 1);
+        free_simulated(&made);
     }
     m2_team_sum(team, found.mean, METHODS);
     for (size_t method = 0; method < METHODS; method++) {
@@ -155,16 +126,11 @@ static void try_other_truths(const m2_team *team, m2_context *alone, size_t repl
 int main(int argc, char **argv) {
     size_t replicates = argc > 1 ? strtoul(argv[1], NULL, 10) : 100;
     size_t others = argc > 2 ? strtoul(argv[2], NULL, 10) : 20;
-    m2_team team;
+    m2_team team = start_benchmark();
     m2_team self;
     m2_log log = {0};
     m2_context alone;
-    m2_error error;
-    if (m2_launch(true, &team, &error) != M2_OK) {
-        (void)fprintf(stderr, "study: %s\n", error.message);
-        return 1;
-    }
-    m2_settings former = m2_settings_apply();
+
     m2_team_create(MPI_COMM_SELF, &self);
     m2_context_create(&self, &log, methods[AUTO], &alone);
     FILE *out = team.rank == 0 ? stdout : fopen("/dev/null", "we");
@@ -177,6 +143,6 @@ int main(int argc, char **argv) {
     m2_context_free(&alone);
     m2_log_free(&log);
     m2_team_free(&self);
-    m2_settings_restore(former);
+
     return m2_land(&team, M2_OK);
 }

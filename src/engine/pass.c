@@ -2,15 +2,24 @@
 
 #include "base/hash.h"
 
+/* A column at a time, so that its margin stays in the cache. */
 static void load_batch(const m2_pass *pass, m2_range places, m2_interval *truth, m2_interval *shown) {
     const m2_study *study = &pass->source.data->study;
     size_t columns = m2_study_columns(study);
-    for (size_t place = places.begin; place < places.end; place++, truth += columns, shown += columns) {
-        size_t curve = place * study->curves / pass->count;
-        m2_curve_bounds(pass->source.margins, m2_margins_for(pass->source, curve), study->values + curve * columns, truth);
-        for (size_t column = 0; pass->hidden_share > 0 && column < columns; column++) {
-            bool hidden = m2_hash_uniform(m2_hash_mix(m2_hash_mix(0, curve), column)) < pass->hidden_share;
-            shown[column] = hidden ? (m2_interval){-INFINITY, INFINITY} : truth[column];
+    size_t curve[M2_BATCH_CURVES];
+    size_t cohort[M2_BATCH_CURVES];
+    size_t count = m2_length(places);
+    for (size_t i = 0; i < count; i++) {
+        curve[i] = (places.begin + i) * study->curves / pass->count;
+        cohort[i] = m2_margins_for(pass->source, curve[i]);
+    }
+    for (size_t column = 0; column < columns; column++) {
+        for (size_t i = 0, at = column; i < count; i++, at += columns) {
+            truth[at] = m2_margin_to_latent(m2_margin_of(pass->source.margins, cohort[i], column),
+                                            study->values[curve[i] * columns + column]);
+            bool hidden = pass->hidden_share > 0 &&
+                          m2_hash_uniform(m2_hash_mix(m2_hash_mix(0, curve[i]), column)) < pass->hidden_share;
+            shown[at] = hidden ? (m2_interval){-INFINITY, INFINITY} : truth[at];
         }
     }
 }
@@ -22,7 +31,8 @@ m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error)
     m2_arena arena = {0};
     m2_interval *truth = M2_NEW(&arena, m2_interval, values);
     m2_interval *shown = pass->hidden_share > 0 ? M2_NEW(&arena, m2_interval, values) : truth;
-    m2_latent_batch blank = {.bounds = shown, .mean = M2_NEW(&arena, double, values), .sd = M2_NEW(&arena, double, values)};
+    m2_latent_batch blank = {
+        .bounds = shown, .mean = M2_NEW(&arena, double, values), .sd = M2_NEW(&arena, double, values)};
     pass->predictor = m2_predictor_create(pass->plan, context->instructions, pass->with_covariance, &arena);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
@@ -30,7 +40,8 @@ m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error)
             m2_latent_batch batch = blank;
             batch.count = m2_min(step, mine.end - first);
             if (pass->title) {
-                m2_progress(context->log, pass->title, (double)(first - mine.begin) / (double)m2_length(mine));
+                m2_progress(context->log, pass->title,
+                            (double)(first - mine.begin) / (double)m2_length(mine));
             }
             load_batch(pass, (m2_range){first, first + batch.count}, truth, shown);
             status = pass->visit(pass, &batch, first, truth, error);
@@ -55,7 +66,8 @@ typedef struct {
     m2_latent_curves *latent;
 } keeper;
 
-static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth, m2_error *error) {
+static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
+                            m2_error *error) {
     (void)truth;
     const keeper *state = pass->state;
     size_t columns = pass->source.margins->columns;
@@ -66,7 +78,8 @@ static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first,
     double *const arrays[] = {batch->mean, batch->sd, batch->own_mean};
     m2_saved_rows saved[M2_COUNT(arrays)];
     for (size_t i = 0; i < M2_COUNT(arrays); i++) {
-        saved[i] = (m2_saved_rows){m2_hash_mix(state->key, i), {first, first + batch->count}, columns * sizeof(double), arrays[i]};
+        saved[i] = (m2_saved_rows){
+            m2_hash_mix(state->key, i), {first, first + batch->count}, columns * sizeof(double), arrays[i]};
     }
     if (m2_checkpoint_load(state->checkpoint, saved, M2_COUNT(saved))) {
         return M2_OK;
@@ -77,8 +90,9 @@ static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first,
     return unsettled ? M2_OK : m2_checkpoint_save(state->checkpoint, saved, M2_COUNT(saved), error);
 }
 
-m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source, const m2_latent_plan *plan,
-                                   uint64_t key, m2_latent_curves *latent, m2_error *error) {
+m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source,
+                                   const m2_latent_plan *plan, uint64_t key, m2_latent_curves *latent,
+                                   m2_error *error) {
     *latent = (m2_latent_curves){.curves = m2_my_share(context, source.data->study.curves)};
     size_t values = m2_length(latent->curves) * source.margins->columns;
     latent->mean = M2_NEW(&latent->arena, double, values);
@@ -86,12 +100,17 @@ m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source so
     bool univariate = !plan->whole && !plan->group_covariance;
     latent->own_mean = univariate ? latent->mean : M2_NEW(&latent->arena, double, values);
     keeper state = {context->checkpoint, m2_hash_mix(m2_hash_text(context->scope, "latent"), key), latent};
-    m2_pass pass = {.source = source, .plan = plan, .count = source.data->study.curves, .title = "latent curves",
-                    .visit = keep_batch, .state = &state};
+    m2_pass pass = {.source = source,
+                    .plan = plan,
+                    .count = source.data->study.curves,
+                    .title = "latent curves",
+                    .visit = keep_batch,
+                    .state = &state};
     m2_status status = m2_allocated(context, &latent->arena, error);
     status = status == M2_OK ? m2_pass_run(context, &pass, error) : status;
     if (status == M2_OK && pass.unsettled > 0) {
-        m2_warn(context->log, "the latent means of %zu curves did not converge; raise --floor or use --latent exact",
+        m2_warn(context->log,
+                "the latent means of %zu curves did not converge; raise --floor or use --latent exact",
                 pass.unsettled);
     }
     return status;

@@ -4,10 +4,13 @@
 #include "latent/ep_sites.h"
 
 /* A curve settles when matching moments would move no entry's mean further than this. */
-static const double tolerance = 5e-3;
-/* Updating all sites at once can oscillate, so steps are damped, and more so if they go on. */
-static const double usual_damping = 0.8, late_damping = 0.4;
-enum { LATE_SWEEP = 12, MOST_SWEEPS = 100 };
+static const double tolerance = 0.015;
+enum { MOST_SWEEPS = 100 };
+
+/* Updating all sites at once can oscillate, so steps are damped, and more so the longer they go on. */
+static inline double damping_at(size_t sweep) {
+    return sweep <= 4 ? 0.72 : sweep <= 10 ? 0.55 : 0.3;
+}
 
 m2_ep *m2_ep_create(m2_instructions instructions, size_t size, bool with_covariance, m2_arena *arena) {
     size_t padded = whole_tiles(size);
@@ -87,7 +90,7 @@ static inline void converge(m2_ep *ep, triangle factor, m2_ep_problem *problem) 
     for (size_t sweep = 1; !all_settled; sweep++) {
         double worst[M2_LANES] = {0};
         solve_weights(ep, factor, ep->lead);
-        update_sites(ep, factor, problem, sweep < LATE_SWEEP ? usual_damping : late_damping, worst);
+        update_sites(ep, factor, problem, damping_at(sweep), worst);
         factor_sites(ep, factor, true);
         all_settled = true;
         for (size_t lane = 0; lane < M2_LANES; lane++) {
@@ -120,7 +123,7 @@ static inline void run(m2_ep *ep, m2_ep_problem *problem, const m2_ep_task *task
     }
     if (*task == M2_EP_STEP) {
         double worst[M2_LANES] = {0};
-        update_sites(ep, factor, problem, usual_damping, worst);
+        update_sites(ep, factor, problem, damping_at(problem->sweep), worst);
     }
     store_sites(ep, problem);
 }

@@ -24,6 +24,7 @@ typedef struct {
     const double *covariance; /* the prior's, size x size */
     m2_ep_entry *entries;
     bool settled[M2_LANES]; /* the sites of such a curve no longer change */
+    size_t sweep;           /* for a single step: which of a series it is */
 } m2_ep_problem;
 
 typedef enum {

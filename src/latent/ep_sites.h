@@ -49,9 +49,12 @@ static inline void update_sites(m2_ep *ep, triangle factor, m2_ep_problem *probl
                 (m2_moments){old_reading - weight[lane] * total, variance > 1e-12 ? variance : 1e-12});
             double gap = live ? fabs(fresh.mean - (old_reading - old_noise * weight[lane])) : 0;
             worst[lane] = gap > worst[lane] ? gap : worst[lane];
+            /* Updating all sites at once makes runs of weak ones overshoot together, so those move less. */
+            double leverage = 1 - old_noise * precision[lane];
+            double share = step[lane] + (1 - step[lane]) * leverage * leverage;
             /* Damping is linear in the site's precision and in its precision times its reading. */
-            double old_part = (1 - step[lane]) * fresh.noise;
-            double new_part = step[lane] * old_noise;
+            double old_part = (1 - share) * fresh.noise;
+            double new_part = share * old_noise;
             double scale = 1 / (old_part + new_part);
             reading[lane] = live ? (old_part * old_reading + new_part * fresh.reading) * scale : old_reading;
             noise[lane] = live ? old_noise * fresh.noise * scale : old_noise;

@@ -29,6 +29,12 @@ static bool evaluate_splines(m2_surface_basis *basis) {
     return evaluated;
 }
 
+/* A marginal surface falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
+static double coordinate_of(const m2_surface_basis *basis, double lag) {
+    double least = basis->lag_knot[0];
+    return basis->marginal ? log(lag / least) / log(span_of(basis) / least) : lag / span_of(basis);
+}
+
 /* A knot at each grid step near the diagonal, where surfaces bend most, and further apart away from it. */
 static void place_lag_knots(m2_surface_basis *basis) {
     size_t steps = m2_max(basis->times - 1, 2);
@@ -47,6 +53,9 @@ static void place_lag_knots(m2_surface_basis *basis) {
     }
     for (size_t i = 0; i < count; i++) {
         basis->lag_knot[basis->lag_knots++] = positive[i];
+    }
+    for (size_t i = 0; i < basis->lag_knots; i++) {
+        basis->lag_coordinate[i] = coordinate_of(basis, basis->lag_knot[i]);
     }
 }
 
@@ -80,22 +89,15 @@ static void build_spline_penalty(m2_surface_basis *basis) {
     }
 }
 
-/* A marginal surface falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
-static double lag_coordinate(const m2_surface_basis *basis, size_t knot) {
-    const double *lag = basis->lag_knot;
-    return basis->marginal ? log(lag[knot] / lag[0]) / log(span_of(basis) / lag[0])
-                           : lag[knot] / span_of(basis);
-}
-
 static void build_lag_penalty(m2_surface_basis *basis) {
     for (size_t i = 0; i + 1 < basis->lag_knots; i++) {
         size_t first = basis->spline_parameters + i;
         const size_t index[] = {first, first + 1, first + 2};
-        double left = lag_coordinate(basis, i + 1) - lag_coordinate(basis, i);
+        double left = basis->lag_coordinate[i + 1] - basis->lag_coordinate[i];
         penalise(basis->lag_penalty, basis->parameters, lag_slope_weight / left, 2, index, (double[]){1, -1});
         /* No curvature is measured across lag 0: a cross surface may have a ridge or a jump there. */
         if (i + 2 < basis->lag_knots && basis->lag_knot[i] * basis->lag_knot[i + 2] > 0) {
-            double right = lag_coordinate(basis, i + 2) - lag_coordinate(basis, i + 1);
+            double right = basis->lag_coordinate[i + 2] - basis->lag_coordinate[i + 1];
             penalise(basis->lag_penalty, basis->parameters, 2 / (left + right), 3, index,
                      (double[]){1 / left, -1 / left - 1 / right, 1 / right});
         }
@@ -130,16 +132,36 @@ m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splin
 }
 
 m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t) {
-    double lag = basis->grid[t] - basis->grid[s];
-    lag = basis->marginal ? fabs(lag) : lag;
-    const double *knot = basis->lag_knot;
-    for (size_t left = basis->lag_knots - 1; left > 1; left -= left / 2) {
-        knot += knot[left / 2] <= lag ? left / 2 : 0;
+    double lag = basis->marginal ? fabs(basis->grid[t] - basis->grid[s]) : basis->grid[t] - basis->grid[s];
+    size_t zero = basis->lag_knots / 2;
+    m2_range side = {0, basis->lag_knots};
+    if (!basis->marginal) {
+        side = s == t  ? (m2_range){zero, zero + 1}
+               : s < t ? (m2_range){zero + 1, side.end}
+                       : (m2_range){0, zero};
     }
-    size_t index = (size_t)(knot - basis->lag_knot);
-    if (s != t && !basis->marginal && knot[lag > 0 ? 0 : 1] == 0) {
-        /* On an uneven grid a lag can be under one step; the knot at 0 is the diagonal's alone. */
-        return (m2_lag_position){index, lag > 0 ? 1 : 0};
+    size_t below = side.begin;
+    for (size_t left = m2_length(side); left > 1; left -= left / 2) {
+        below += basis->lag_knot[below + left / 2] <= lag + 1e-10 * span_of(basis) ? left / 2 : 0;
     }
-    return (m2_lag_position){index, (lag - knot[0]) / (knot[1] - knot[0])};
+    /* On an uneven grid a lag can fall short of the first knot. Then it is extrapolated along a line. */
+    bool short_lag = fabs(lag) < 0.999 * basis->lag_knot[basis->marginal ? 0 : zero + 1];
+    m2_lag_position position = {.count = m2_min(m2_length(side), short_lag ? 2 : M2_SPLINE_ORDER)};
+    position.first = m2_min(m2_max(below, side.begin + 1) - 1, side.end - position.count);
+    position.first = short_lag && lag < 0 ? side.end - position.count : position.first;
+    if (fabs(lag - basis->lag_knot[below]) < 1e-9 * span_of(basis)) {
+        return (m2_lag_position){below, 1, {1}};
+    }
+    const double *knot = basis->lag_coordinate + position.first;
+    double at = coordinate_of(basis, basis->marginal && s == t ? basis->lag_knot[0] : lag);
+    for (size_t i = 0; i < position.count; i++) {
+        double above = 1;
+        double under = 1;
+        for (size_t k = 0; k < position.count; k++) {
+            above *= k == i ? 1 : at - knot[k];
+            under *= k == i ? 1 : knot[i] - knot[k];
+        }
+        position.value[i] = above / under;
+    }
+    return position;
 }

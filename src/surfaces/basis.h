@@ -1,4 +1,4 @@
-/* The functions that a surface is made of: a tensor product of cubic B-splines and, optionally, a broken line
+/* The functions that a surface is made of: a tensor product of cubic B-splines and, optionally, a curve
  * in the lag t - s. A marginal surface is symmetric and leaves its diagonal out. */
 #ifndef M2_SURFACES_BASIS_H
 #define M2_SURFACES_BASIS_H
@@ -13,10 +13,11 @@ typedef struct {
     double value[M2_SPLINE_ORDER];
 } m2_spline_row;
 
-/* The broken line at one lag: (1 - share) of a knot's coefficient and `share` of the next one's. */
+/* The lag term at one lag: a cubic through its values at the nearest knots. Straight lines would leave
+ * ripples, which are small as errors but large beside the least eigenvalues. */
 typedef struct {
-    size_t knot;
-    double share;
+    size_t first, count;
+    double value[M2_SPLINE_ORDER];
 } m2_lag_position;
 
 /* Parameters are the spline's, then one for each lag knot. */
@@ -26,7 +27,7 @@ typedef struct {
     const double *grid;
     m2_spline_row *spline;
     size_t *parameter_of; /* splines x splines */
-    double lag_knot[M2_MOST_LAG_KNOTS];
+    double lag_knot[M2_MOST_LAG_KNOTS], lag_coordinate[M2_MOST_LAG_KNOTS];
     /* parameters x parameters; the first has entries for the spline only, the second for the lag only */
     double *spline_penalty, *lag_penalty;
 } m2_surface_basis;

@@ -24,7 +24,7 @@ static const size_t *row_parameters(const m2_surface_basis *basis, size_t s, siz
 
 void m2_design_apply(const m2_design *design, const double *parameters, double *cells) {
     const m2_surface_basis *basis = design->basis;
-    const double *line = parameters + basis->spline_parameters;
+    const double *curve = parameters + basis->spline_parameters;
     for (size_t s = design->rows.begin, cell = 0; s < design->rows.end; s++) {
         double along[M2_LARGEST_BASIS] = {0};
         for (size_t a = 0; a < ORDER; a++) {
@@ -37,9 +37,8 @@ void m2_design_apply(const m2_design *design, const double *parameters, double *
             for (size_t b = 0; b < ORDER; b++) {
                 sum += basis->spline[t].value[b] * along[basis->spline[t].first + b];
             }
-            if (design->lag) {
-                m2_lag_position lag = design->lag[cell];
-                sum += (1 - lag.share) * line[lag.knot] + lag.share * line[lag.knot + 1];
+            for (size_t i = 0; design->lag && i < design->lag[cell].count; i++) {
+                sum += design->lag[cell].value[i] * curve[design->lag[cell].first + i];
             }
             cells[cell] = sum;
         }
@@ -48,7 +47,7 @@ void m2_design_apply(const m2_design *design, const double *parameters, double *
 
 void m2_design_gather(const m2_design *design, const double *cells, double *parameters) {
     const m2_surface_basis *basis = design->basis;
-    double *line = parameters + basis->spline_parameters;
+    double *curve = parameters + basis->spline_parameters;
     memset(parameters, 0, basis->parameters * sizeof *parameters);
     for (size_t s = design->rows.begin, cell = 0; s < design->rows.end; s++) {
         double along[M2_LARGEST_BASIS] = {0};
@@ -56,10 +55,8 @@ void m2_design_gather(const m2_design *design, const double *cells, double *para
             for (size_t b = 0; b < ORDER; b++) {
                 along[basis->spline[t].first + b] += basis->spline[t].value[b] * cells[cell];
             }
-            if (design->lag) {
-                m2_lag_position lag = design->lag[cell];
-                line[lag.knot] += (1 - lag.share) * cells[cell];
-                line[lag.knot + 1] += lag.share * cells[cell];
+            for (size_t i = 0; design->lag && i < design->lag[cell].count; i++) {
+                curve[design->lag[cell].first + i] += design->lag[cell].value[i] * cells[cell];
             }
         }
         for (size_t a = 0; a < ORDER; a++) {
@@ -102,16 +99,18 @@ static void square_lags(const m2_surface_basis *basis, size_t s, const m2_lag_po
     size_t knots = basis->lag_knots;
     memset(mixed, 0, basis->splines * knots * sizeof *mixed);
     for (size_t t = 0; t < basis->times; t++) {
-        double high = weight[t] * lags[t].share;
-        double low = weight[t] - high;
-        double *corner = normal + (basis->spline_parameters + lags[t].knot) * (basis->parameters + 1);
-        corner[0] += low * (1 - lags[t].share) / 2;
-        corner[1] += low * lags[t].share;
-        corner[basis->parameters + 1] += high * lags[t].share / 2;
-        for (size_t b = 0; b < ORDER; b++) {
-            double *pair = mixed + (basis->spline[t].first + b) * knots + lags[t].knot;
-            pair[0] += low * basis->spline[t].value[b];
-            pair[1] += high * basis->spline[t].value[b];
+        const m2_lag_position *lag = &lags[t];
+        for (size_t i = 0; weight[t] > 0 && i < lag->count; i++) {
+            double weighted = weight[t] * lag->value[i];
+            double *diagonal = normal + (basis->spline_parameters + lag->first + i) * (basis->parameters + 1);
+            diagonal[0] += weighted * lag->value[i] / 2;
+            for (size_t later = i + 1; later < lag->count; later++) {
+                diagonal[later - i] += weighted * lag->value[later];
+            }
+            for (size_t b = 0; b < ORDER; b++) {
+                mixed[(basis->spline[t].first + b) * knots + lag->first + i] +=
+                    weighted * basis->spline[t].value[b];
+            }
         }
     }
     for (size_t a = 0; a < ORDER; a++) {

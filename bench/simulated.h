@@ -1,0 +1,52 @@
+/* What the engine's benchmarks share: starting up, and a simulated study in memory. */
+#ifndef M2_BENCH_SIMULATED_H
+#define M2_BENCH_SIMULATED_H
+
+#include "api/settings.h"
+#include "cli/launch.h"
+#include "engine/fit.h"
+#include "simulate/scenario.h"
+
+#include <stdlib.h>
+
+/* A benchmark has nothing to save, so any failure ends it. */
+static inline void require(m2_status status, const m2_error *error) {
+    if (status != M2_OK) {
+        (void)fprintf(stderr, "benchmark failed: %s\n", error->message);
+        MPI_Abort(MPI_COMM_WORLD, 1);
+        exit(1);
+    }
+}
+
+static inline m2_team start_benchmark(void) {
+    m2_team team;
+    m2_error error;
+    require(m2_launch(true, &team, &error), &error);
+    (void)m2_settings_apply();
+    return team;
+}
+
+typedef struct {
+    m2_arena arena;
+    m2_scenario *scenario;
+    m2_study study;
+    m2_data data;
+} simulated;
+
+static inline void simulate(const m2_team *team, m2_scenario_design design, size_t curves, simulated *made) {
+    m2_error error;
+    *made = (simulated){0};
+    require(m2_scenario_create(design, &made->arena, &made->scenario, &error), &error);
+    require(m2_scenario_outline(made->scenario, curves, &made->arena, &made->study, &error), &error);
+    made->study.values = M2_NEW(&made->arena, double, curves *design.variables *design.times);
+    require(m2_arena_status(&made->arena, &error), &error);
+    m2_scenario_draw(made->scenario, (m2_range){0, curves}, NULL, made->study.values);
+    require(m2_data_share(team, &made->study, &made->data, &error), &error);
+}
+
+static inline void free_simulated(simulated *made) {
+    m2_data_free(&made->data);
+    m2_arena_free(&made->arena);
+}
+
+#endif
