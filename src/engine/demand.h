@@ -1,0 +1,27 @@
+/* What a fit will take, worked out before it starts. Local. */
+#ifndef M2_ENGINE_DEMAND_H
+#define M2_ENGINE_DEMAND_H
+
+#include "base/study.h"
+#include "engine/context.h"
+
+/* The few facts about a study that its cost depends on. */
+typedef struct {
+    double curves, variables, times, cohorts;
+    double levels;        /* distinct values, over all columns */
+    double ordered_share; /* of the variables: those with many distinct values */
+} m2_study_size;
+
+M2_MUST_USE m2_status m2_measure_study(const m2_study *study, m2_study_size *size, m2_error *error);
+
+/* At the fit's peak. A rank's resident size is their sum. */
+typedef struct {
+    double own, shared; /* bytes on each rank, and once a node */
+} m2_memory_demand;
+
+m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size size, size_t ranks);
+
+/* On one core of about 30 GFLOP/s; within a factor of three or so. */
+double m2_fit_core_seconds(const m2_model_settings *settings, m2_study_size size);
+
+#endif

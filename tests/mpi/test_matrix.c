@@ -1,0 +1,145 @@
+#include "support.h"
+
+#include "base/blas.h"
+#include "base/hash.h"
+#include "matrix/algebra.h"
+#include "matrix/exchange.h"
+
+#include <math.h>
+
+/* Sizes around the block size, where ScaLAPACK's own workspace query falls short and ranks go empty. */
+static const size_t sizes[] = {1, 3, 32, 33, 64, 97};
+enum { LARGEST = 97, CELLS = LARGEST * LARGEST };
+
+static m2_error error;
+
+static void assert_close(const double *actual, const double *expected, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        assert_true(fabs(actual[i] - expected[i]) < 1e-9);
+    }
+}
+
+/* Symmetric and indefinite. Each rank puts its share of the rows. */
+static m2_matrix invent(const m2_process_grid *grid, size_t size, double *whole) {
+    for (size_t i = 0; i < size * size; i++) {
+        size_t row = m2_min(i / size, i % size);
+        size_t column = m2_max(i / size, i % size);
+        whole[i] = row == column ? 1 : m2_hash_uniform(m2_hash_mix(row, column)) - 0.5;
+    }
+    m2_matrix matrix;
+    assert_int_equal(m2_matrix_create(grid, size, size, &matrix, &error), M2_OK);
+    m2_range mine = m2_share(size, world.rank, world.size);
+    m2_patch rows = m2_patch_mirrored(m2_column_patch(&matrix, mine, whole + mine.begin * size));
+    assert_int_equal(m2_matrix_put(&matrix, &rows, 1, &error), M2_OK);
+    return matrix;
+}
+
+static void fetch(const m2_matrix *matrix, double *whole) {
+    assert_int_equal(m2_matrix_get_columns(matrix, (m2_range){0, matrix->columns}, whole, &error), M2_OK);
+}
+
+/* V diag(max(values, floor)) V', from vectors that are rows. */
+static void rebuild(const double *vectors, const double *values, size_t size, double floor, double *whole) {
+    for (size_t i = 0; i < size * size; i++) {
+        whole[i] = 0;
+        for (size_t l = 0; l < size; l++) {
+            whole[i] += fmax(values[l], floor) * vectors[l * size + i / size] * vectors[l * size + i % size];
+        }
+    }
+}
+
+static void check_size(const m2_process_grid *grid, size_t size) {
+    static double original[CELLS];
+    static double vectors[CELLS];
+    static double expected[CELLS];
+    static double found[CELLS];
+    m2_matrix matrix = invent(grid, size, original);
+    m2_matrix other;
+    m2_spectrum spectrum;
+    assert_int_equal(m2_matrix_copy(&matrix, &other, &error), M2_OK);
+    assert_int_equal(m2_matrix_eigen(&other, &spectrum, &error), M2_OK);
+    m2_matrix_free(&other);
+    fetch(&spectrum.vectors, vectors);
+    rebuild(vectors, spectrum.values, size, -INFINITY, found);
+    assert_close(found, original, size * size);
+
+    assert_int_equal(m2_matrix_floor(&matrix, &spectrum, 0.05, &other, &error), M2_OK);
+    rebuild(vectors, spectrum.values, size, 0.05, found);
+    for (size_t i = 0; i < size * size; i++) {
+        expected[i] = found[i] / sqrt(found[i / size * (size + 1)] * found[i % size * (size + 1)]);
+    }
+    m2_matrix_broadcast_columns(&other, (m2_range){0, size}, found);
+    assert_close(found, expected, size * size);
+
+    assert_int_equal(m2_matrix_invert(&other, &error), M2_OK);
+    fetch(&other, vectors);
+    m2_multiply(size, size, size, m2_plain(vectors, size), m2_plain(expected, size), 0, found, size);
+    for (size_t i = 0; i < size * size; i++) {
+        expected[i] = i % (size + 1) == 0;
+    }
+    assert_close(found, expected, size * size);
+    m2_spectrum_free(&spectrum);
+    m2_matrix_free(&other);
+    m2_matrix_free(&matrix);
+}
+
+static void decomposes_floors_and_inverts(void **state) {
+    (void)state;
+    m2_process_grid grid;
+    m2_process_grid_create(&world, &grid);
+    for (size_t i = 0; i < M2_COUNT(sizes); i++) {
+        check_size(&grid, sizes[i]);
+    }
+    m2_process_grid_free(&grid);
+}
+
+static void moves_more_than_one_round(void **state) {
+    (void)state;
+    const size_t rows = 70;
+    const size_t columns = 17000;
+    m2_process_grid grid;
+    m2_matrix matrix;
+    m2_shared copy = {0};
+    m2_process_grid_create(&world, &grid);
+    double *values = malloc(rows * columns * sizeof *values);
+    for (size_t i = 0; values && i < rows * columns; i++) {
+        values[i] = (double)i;
+    }
+    assert_int_equal(m2_matrix_create(&grid, rows, columns, &matrix, &error), M2_OK);
+    m2_patch all = m2_column_patch(&matrix, (m2_range){0, columns}, values);
+    assert_int_equal(m2_matrix_put(&matrix, &all, world.rank == world.size - 1, &error), M2_OK);
+    assert_int_equal(m2_matrix_replicate(&matrix, &copy, &error), M2_OK);
+    assert_memory_equal(copy.memory, values, rows * columns * sizeof *values);
+    free(values);
+    m2_shared_free(&copy);
+    m2_matrix_free(&matrix);
+    m2_process_grid_free(&grid);
+}
+
+static void refuses_what_scalapack_would_get_wrong(void **state) {
+    (void)state;
+    static double whole[CELLS];
+    m2_process_grid grid;
+    m2_spectrum spectrum;
+    m2_process_grid_create(&world, &grid);
+    m2_matrix matrix = invent(&grid, 40, whole);
+    double *entry = m2_matrix_entry(&matrix, 39, 39);
+    if (entry) {
+        *entry = NAN;
+    }
+    assert_int_equal(m2_matrix_eigen(&matrix, &spectrum, &error), M2_FAILED);
+    m2_spectrum_free(&spectrum);
+    m2_matrix_free(&matrix);
+    m2_matrix huge = {.grid = &grid, .rows = 100000, .columns = 100000};
+    assert_int_equal(m2_matrix_eigen(&huge, &spectrum, &error), M2_FAILED);
+    m2_process_grid_free(&grid);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(decomposes_floors_and_inverts),
+        cmocka_unit_test(moves_more_than_one_round),
+        cmocka_unit_test(refuses_what_scalapack_would_get_wrong),
+    };
+    return run_on_all_ranks(tests);
+}
