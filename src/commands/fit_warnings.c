@@ -11,16 +11,21 @@ static column_state state_of(const m2_data *data, const m2_margin_table *margins
     if (margin.count < 2) {
         return margin.count ? CONSTANT : EMPTY;
     }
-    if (margin.count > 2 || margins->scale) {
+    m2_type type = data->study.variable[column / data->study.times].type;
+    if ((type != M2_ORDINAL && type != M2_BINARY) || margins->scale) {
         return SOUND;
     }
     m2_range curves = m2_cohort_curves(data, cohort);
-    size_t counts[2] = {0};
-    for (size_t curve = curves.begin; curve < curves.end && (counts[0] < 2 || counts[1] < 2); curve++) {
-        double value = data->study.values[curve * margins->columns + column];
-        counts[value == margin.levels[1].value] += isnan(value) ? 0 : 1;
+    double seen = 0;
+    for (size_t curve = curves.begin; curve < curves.end; curve++) {
+        seen += isnan(data->study.values[curve * margins->columns + column]) ? 0 : 1;
     }
-    return counts[0] < 2 || counts[1] < 2 ? LONE_LEVEL : SOUND;
+    for (size_t i = 0; i < margin.count; i++) {
+        if (seen * m2_normal_probability(margin.levels[i].place, 0, 1) < 1.5) {
+            return LONE_LEVEL;
+        }
+    }
+    return SOUND;
 }
 
 /* "at 02:00, 03:00 and 7 more times", or NULL if no time is in that state. */
@@ -51,6 +56,9 @@ static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_ta
                             column_state state) {
     static const char *const faults[] = {"has no value", "does not vary",
                                          "has a level seen in only one curve"};
+    static const char *const effects[] = {"its correlations there are borrowed, or else 0",
+                                          "its correlations there are borrowed, or else 0",
+                                          "its cutoffs there are rough (cap=LEVEL merges high levels)"};
     size_t found = 0;
     for (size_t i = 0; i < margins->cohorts * data->study.variables; i++) {
         size_t cohort = i / data->study.variables;
@@ -58,11 +66,9 @@ static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_ta
         m2_arena arena = {0};
         const char *when = times_in_state(data, margins, cohort, variable, state, &arena);
         if (when && found++ < MOST_OF_A_KIND) {
-            m2_warn(log, "%s %s %s%s%s, so its correlations there rest on other %s",
-                    data->study.variable[variable].name, faults[state], when,
+            m2_warn(log, "%s %s %s%s%s, so %s", data->study.variable[variable].name, faults[state], when,
                     margins->cohorts > 1 ? " in cohort " : "",
-                    margins->cohorts > 1 ? data->cohort_name[cohort] : "",
-                    margins->cohorts > 1 ? "cohorts and times" : "times, or are 0 if there are none");
+                    margins->cohorts > 1 ? data->cohort_name[cohort] : "", effects[state]);
         }
         m2_arena_free(&arena);
     }

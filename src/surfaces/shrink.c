@@ -6,10 +6,12 @@
 #include <string.h>
 
 /* The pooled sums count as much as this many of a block's own. */
-static const double pooling = 2;
+static const double pooling = 4;
 
-void m2_component_power(const double *components, const double *surface, size_t times, double *power, double *scratch) {
-    m2_multiply(times, times, times, m2_plain(components, times), m2_plain(surface, times), 0, scratch, times);
+void m2_component_power(const double *components, const double *surface, size_t times, double *power,
+                        double *scratch) {
+    m2_multiply(times, times, times, m2_plain(components, times), m2_plain(surface, times), 0, scratch,
+                times);
     for (size_t a = 0; a < times; a++) {
         power[a] = m2_dot(scratch + a * times, components + a * times, times);
     }
@@ -22,18 +24,20 @@ static void add_components(const m2_shrinking *block, const double *power, doubl
     for (size_t cell = 0; cell < times * times; cell++) {
         scaled[cell] = power[cell / times] * block->components[cell];
     }
-    m2_multiply(times, times, times, m2_transposed(block->components, times), m2_plain(scaled, times), keep, excess, times);
+    m2_multiply(times, times, times, m2_transposed(block->components, times), m2_plain(scaled, times), keep,
+                excess, times);
 }
 
-/* Leaves in `power` what a single coherence does not explain. Weak components are mostly noise. */
+/* Leaves in `power` what a single coherence does not explain. Components count by their size up
+ * to a variance of 1, that of one column. */
 static void remove_common_coherence(const m2_shrinking *block, double *power) {
-    const double weak = 0.05;
+
     double *scale = power + block->times;
     double product = 0;
     double square = 0;
     for (size_t a = 0; a < block->times; a++) {
         scale[a] = sqrt(fmax(block->row_power[a], 1e-4) * fmax(block->column_power[a], 1e-4));
-        double weight = scale[a] / ((scale[a] + weak) * (scale[a] + weak));
+        double weight = scale[a] / ((scale[a] + 1) * (scale[a] + 1));
         product += weight * power[a];
         square += weight * scale[a];
     }
@@ -51,13 +55,15 @@ static void remove_lag_means(size_t times, const double *layer, double *excess, 
     }
     for (size_t s = 0; s < times; s++) {
         for (size_t t = 0; t < times; t++) {
-            excess[s * times + t] = layer[s * times + t] - mean[times + t - s] / (double)(times - (s > t ? s - t : t - s));
+            excess[s * times + t] =
+                layer[s * times + t] - mean[times + t - s] / (double)(times - (s > t ? s - t : t - s));
         }
     }
 }
 
 static bool applies(const m2_shrinking *block, m2_simplification towards) {
-    return block->marginal ? towards != M2_SYMMETRIC && towards != M2_EQUAL_COHERENCE : towards != M2_COMMON_MARGINAL;
+    return block->marginal ? towards != M2_SYMMETRIC && towards != M2_EQUAL_COHERENCE
+                           : towards != M2_COMMON_MARGINAL;
 }
 
 /* What the simplification takes away from a layer. */

@@ -21,7 +21,8 @@ static void check_products(bool marginal) {
     m2_arena arena = {0};
     m2_error error;
     m2_surface_basis basis;
-    assert_int_equal(m2_surface_basis_create(grid, TIMES, SPLINES, marginal, true, &arena, &basis, &error), M2_OK);
+    assert_int_equal(m2_surface_basis_create(grid, TIMES, SPLINES, marginal, true, &arena, &basis, &error),
+                     M2_OK);
     m2_design design = m2_design_create(&basis, (m2_range){0, TIMES}, &arena);
     size_t size = basis.parameters;
     for (size_t i = 0; i < size; i++) {
