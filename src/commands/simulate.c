@@ -18,7 +18,7 @@ static const m2_option options[] = {
     {"variables", "J", "binary, ordinal, truncated and continuous in turn (default 4)"},
     {"times", "M", "equidistant times from 0 to 1 (default 16)"},
     {"missing", "SHARE", "the chance that a value is missing (default 0)"},
-    {"layout", "long|wide", "of a CSV file (default long)"},
+    {"layout", "wide|long", "of a CSV file (default wide, which keeps the variables' order)"},
     {"truth", "FILE", "also write the true correlation and the latent curves, as HDF5"},
     {NULL, NULL, NULL},
 };
@@ -83,8 +83,8 @@ static m2_status read_destinations(const m2_arguments *arguments, simulation *s,
     }
     size_t layout = 0;
     m2_status status =
-        m2_argument_choice(arguments, "layout", (const char *const[]){"long", "wide", NULL}, &layout, error);
-    s->wide = layout == 1;
+        m2_argument_choice(arguments, "layout", (const char *const[]){"wide", "long", NULL}, &layout, error);
+    s->wide = layout == 0;
     return status;
 }
 

@@ -91,11 +91,14 @@ static size_t ulimit_room(int resource, const char *usage_key) {
     return room_under(limit.rlim_cur, read_bytes("/proc/self", "status", usage_key, 0));
 }
 
-size_t m2_memory_at_hand(void) {
+size_t m2_node_memory_at_hand(void) {
     size_t installed = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
     size_t room = read_bytes("/proc", "meminfo", "MemAvailable:", installed);
-    room = m2_min(room, m2_control_group_room("/proc/self/cgroup", "/sys/fs/cgroup"));
-    room = m2_min(room, ulimit_room(RLIMIT_AS, "VmSize:"));
+    return m2_min(room, m2_control_group_room("/proc/self/cgroup", "/sys/fs/cgroup"));
+}
+
+size_t m2_memory_at_hand(void) {
+    size_t room = m2_min(m2_node_memory_at_hand(), ulimit_room(RLIMIT_AS, "VmSize:"));
     return m2_min(room, ulimit_room(RLIMIT_DATA, "VmData:"));
 }
 

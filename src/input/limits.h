@@ -14,8 +14,10 @@ enum {
 };
 
 /* Bytes that this process can still take: the least that the machine, its control groups (as SLURM and
- * containers set them) and its ulimits leave. Processes on one node share the first two. */
+ * containers set them) and its ulimits leave. */
 size_t m2_memory_at_hand(void);
+/* The same without the ulimits: what the processes of one node can take between them. */
+size_t m2_node_memory_at_hand(void);
 
 /* What a process in the control groups listed in the file `membership` may still take, with the hierarchy
  * mounted at `root`. SIZE_MAX if nothing limits it. */

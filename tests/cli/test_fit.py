@@ -51,7 +51,7 @@ class Invariance(Case):
             np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=f"{dataset} of {second}")
 
     def test_ranks_row_order_and_kernels(self):
-        self.m2fpca("simulate", "-n", 130, "--times", 8, "--missing", 0.2, "-o", "data.csv")
+        self.m2fpca("simulate", "-n", 130, "--times", 8, "--missing", 0.2, "--layout", "long", "-o", "data.csv")
         self.m2fpca("fit", "data.csv", *VARIABLES, "-o", "alone.h5")
         for ranks in (2, 3, 5):
             self.m2fpca("fit", "data.csv", *VARIABLES, "-o", f"{ranks}.h5", ranks=ranks)
@@ -191,7 +191,7 @@ class Methods(Case):
         fit = self.fit("--floor", 0.5, "--components", 1, "--refine", 0)
         self.assertEqual(read(fit, "fpca/scores").shape, (300, 1))
         self.assertGreater(np.linalg.eigvalsh(read(fit, "correlation"))[0], 0.3)
-        fit = self.fit("--min-pairs", 45000, "--explained", 0.5)
+        fit = self.fit("--min-pairs", 45000, "--explained", 0.5, "--refine", 0)
         np.testing.assert_allclose(read(fit, "correlation"), np.eye(40), atol=1e-12)
         explained = read(fit, "fpca/explained")
         self.assertTrue(explained[:-1].sum() < 0.5 <= explained.sum())

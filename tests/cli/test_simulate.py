@@ -82,7 +82,7 @@ class Simulate(harness.Case):
             self.m2fpca("simulate", *design, "-o", "data.csv", *options, **how)
             return list(csv.reader(self.path("data.csv").read_text().replace("NA", "nan").splitlines()))
 
-        long, wide = table(ranks=2), table("--layout", "wide")
+        long, wide = table("--layout", "long", ranks=2), table()
         self.assertEqual(long[0], ["id", "variable", "time", "value"])
         np.testing.assert_array_equal([float(row[3]) for row in long[1:]], alone[0].ravel())
         np.testing.assert_array_equal([float(row[2]) for row in long[1:8]], np.arange(7) / 6)
