@@ -15,17 +15,16 @@ static column_state state_of(const m2_data *data, const m2_margin_table *margins
     if ((type != M2_ORDINAL && type != M2_BINARY) || margins->scale) {
         return SOUND;
     }
-    m2_range curves = m2_cohort_curves(data, cohort);
-    double seen = 0;
-    for (size_t curve = curves.begin; curve < curves.end; curve++) {
-        seen += isnan(data->study.values[curve * margins->columns + column]) ? 0 : 1;
-    }
+    double rarest = 1;
     for (size_t i = 0; i < margin.count; i++) {
-        if (seen * m2_normal_probability(margin.levels[i].place, 0, 1) < 1.5) {
-            return LONE_LEVEL;
-        }
+        rarest = fmin(rarest, m2_normal_probability(margin.levels[i].place, 0, 1));
     }
-    return SOUND;
+    m2_range curves = m2_cohort_curves(data, cohort);
+    double with_rarest = 0;
+    for (size_t curve = curves.begin; curve < curves.end && with_rarest < 1.5; curve++) {
+        with_rarest += isnan(data->study.values[curve * margins->columns + column]) ? 0 : rarest;
+    }
+    return with_rarest < 1.5 ? LONE_LEVEL : SOUND;
 }
 
 /* "at 02:00, 03:00 and 7 more times", or NULL if no time is in that state. */
@@ -149,6 +148,7 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
         warn_of_pairs(context->log, &data->study, flags, NEARLY_THE_SAME);
     }
     warn_of_sizes(context, data, fit);
+    m2_warn_of_unsettled(context->log, fit->latent.unsettled);
     m2_arena_free(&arena);
     return status;
 }

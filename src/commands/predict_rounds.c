@@ -244,8 +244,6 @@ void m2_predict_write_curves(const m2_predicting *job, const m2_latent_plan *pla
         well = m2_writer_require(writer, M2_OK, &error);
     }
     m2_progress(log, "predicting", 1);
-    if (unsettled > 0) {
-        m2_warn(log, "the latent means of %zu curves did not converge; use --latent exact", unsettled);
-    }
+    m2_warn_of_unsettled(log, unsettled);
     m2_arena_free(&r.arena);
 }

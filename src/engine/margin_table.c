@@ -9,7 +9,8 @@ static bool is_mine(const m2_team *team, size_t column) {
     return column / 8 % team->size == team->rank;
 }
 
-m2_status m2_ranking_create(const m2_context *context, const m2_data *data, m2_ranking *ranking, m2_error *error) {
+m2_status m2_ranking_create(const m2_context *context, const m2_data *data, m2_ranking *ranking,
+                            m2_error *error) {
     const m2_team *team = context->team;
     size_t curves = data->study.curves;
     size_t columns = m2_study_columns(&data->study);
@@ -26,9 +27,10 @@ m2_status m2_ranking_create(const m2_context *context, const m2_data *data, m2_r
         for (size_t column = 0; column < columns; column++) {
             for (size_t cohort = 0; is_mine(team, column) && cohort < data->cohort_count; cohort++) {
                 m2_range range = m2_cohort_curves(data, cohort);
-                limit = m2_max(limit, m2_rank_column(data->study.values + range.begin * columns + column, columns,
-                                                     m2_length(range), ranking->codes + column * curves + range.begin,
-                                                     scratch));
+                limit =
+                    m2_max(limit, m2_rank_column(data->study.values + range.begin * columns + column, columns,
+                                                 m2_length(range),
+                                                 ranking->codes + column * curves + range.begin, scratch));
             }
         }
         m2_shared_merge(team, &ranking->memory);
@@ -84,7 +86,8 @@ static void place_levels(const m2_data *data, const m2_ranking *ranking, size_t 
     if (table->centre) {
         m2_margin_standardise(found.frequency, count, levels, &table->centre[column], &table->scale[column]);
     } else {
-        m2_margin_place(data->study.variable[column / data->study.times].type, found.frequency, count, levels);
+        m2_margin_place(data->study.variable[column / data->study.times].type, found.frequency, count,
+                        levels);
     }
 }
 
@@ -105,13 +108,15 @@ m2_status m2_margin_table_create(const m2_context *context, const m2_data *data,
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
         for (size_t margin = 0; margin < margins; margin++) {
-            counts[margin] = is_mine(team, margin % columns) ? (double)count_levels(data, ranking, margin, found) : 0;
+            counts[margin] =
+                is_mine(team, margin % columns) ? (double)count_levels(data, ranking, margin, found) : 0;
         }
         m2_team_sum(team, counts, margins);
         for (size_t margin = 0; margin < margins; margin++) {
             table->offset[margin + 1] = table->offset[margin] + (int64_t)counts[margin];
         }
-        status = m2_shared_create(team, (size_t)table->offset[margins] * sizeof(m2_level), &table->memory, error);
+        status =
+            m2_shared_create(team, (size_t)table->offset[margins] * sizeof(m2_level), &table->memory, error);
     }
     if (status == M2_OK) {
         table->levels = table->memory.memory;
@@ -133,10 +138,4 @@ m2_status m2_margin_table_create(const m2_context *context, const m2_data *data,
 void m2_margin_table_free(m2_margin_table *table) {
     m2_shared_free(&table->memory);
     m2_arena_free(&table->arena);
-}
-
-void m2_curve_bounds(const m2_margin_table *table, size_t cohort, const double *values, m2_interval *bounds) {
-    for (size_t column = 0; column < table->columns; column++) {
-        bounds[column] = m2_margin_to_latent(m2_margin_of(table, cohort, column), values[column]);
-    }
 }

@@ -27,16 +27,14 @@ typedef struct {
     m2_arena arena;
 } m2_margin_table;
 
-M2_MUST_USE m2_status m2_margin_table_create(const m2_context *context, const m2_data *data, const m2_ranking *ranking,
-                                             m2_margin_table *table, m2_error *error);
+M2_MUST_USE m2_status m2_margin_table_create(const m2_context *context, const m2_data *data,
+                                             const m2_ranking *ranking, m2_margin_table *table,
+                                             m2_error *error);
 void m2_margin_table_free(m2_margin_table *table);
 
 static inline m2_margin m2_margin_of(const m2_margin_table *table, size_t cohort, size_t column) {
     const int64_t *offset = table->offset + cohort * table->columns + column;
     return (m2_margin){(size_t)(offset[1] - offset[0]), table->levels + offset[0]};
 }
-
-/* Where one curve's values put it on the latent line. Local. */
-void m2_curve_bounds(const m2_margin_table *table, size_t cohort, const double *values, m2_interval *bounds);
 
 #endif

@@ -14,13 +14,20 @@ static void load_batch(const m2_pass *pass, m2_range places, m2_interval *truth,
         cohort[i] = m2_margins_for(pass->source, curve[i]);
     }
     for (size_t column = 0; column < columns; column++) {
-        for (size_t i = 0, at = column; i < count; i++, at += columns) {
-            truth[at] = m2_margin_to_latent(m2_margin_of(pass->source.margins, cohort[i], column),
-                                            study->values[curve[i] * columns + column]);
-            bool hidden = pass->hidden_share > 0 &&
-                          m2_hash_uniform(m2_hash_mix(m2_hash_mix(0, curve[i]), column)) < pass->hidden_share;
-            shown[at] = hidden ? (m2_interval){-INFINITY, INFINITY} : truth[at];
+        double values[M2_BATCH_CURVES];
+        for (size_t i = 0, first = 0; i < count; i++) {
+            values[i] = study->values[curve[i] * columns + column];
+            if (i + 1 == count || cohort[i + 1] != cohort[i]) {
+                m2_margin_to_latents(m2_margin_of(pass->source.margins, cohort[i], column), values + first,
+                                     i + 1 - first, truth + first * columns + column, columns);
+                first = i + 1;
+            }
         }
+    }
+    for (size_t at = 0; pass->hidden_share > 0 && at < count * columns; at++) {
+        bool hidden = m2_hash_uniform(m2_hash_mix(m2_hash_mix(0, curve[at / columns]), at % columns)) <
+                      pass->hidden_share;
+        shown[at] = hidden ? (m2_interval){-INFINITY, INFINITY} : truth[at];
     }
 }
 
@@ -108,10 +115,12 @@ m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source so
                     .state = &state};
     m2_status status = m2_allocated(context, &latent->arena, error);
     status = status == M2_OK ? m2_pass_run(context, &pass, error) : status;
-    if (status == M2_OK && pass.unsettled > 0) {
-        m2_warn(context->log,
-                "the latent means of %zu curves did not converge; raise --floor or use --latent exact",
-                pass.unsettled);
-    }
+    latent->unsettled = pass.unsettled;
     return status;
+}
+
+void m2_warn_of_unsettled(m2_log *log, size_t curves) {
+    if (curves > 0) {
+        m2_warn(log, "the latent means of %zu curves did not converge; use --latent exact", curves);
+    }
 }

@@ -19,11 +19,13 @@ struct m2_pass {
     size_t count;        /* of curves, evenly spaced through the study */
     double hidden_share; /* of the values, chosen by a hash, that the predictor does not see */
     bool with_covariance;
-    size_t batch_size;   /* 0 for the largest */
-    const char *title;   /* for progress, or NULL */
+    size_t batch_size; /* 0 for the largest */
+    const char *title; /* for progress, or NULL */
     /* Runs the predictor on the batch, which comes with bounds and with room for means and SDs, and uses the
-     * result. `first` is the batch's place among the pass's curves; `truth` is the bounds with nothing hidden. */
-    m2_status (*visit)(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth, m2_error *error);
+     * result. `first` is the batch's place among the pass's curves; `truth` is the bounds with nothing
+     * hidden. */
+    m2_status (*visit)(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
+                       m2_error *error);
     void *state;
     m2_predictor *predictor; /* set by the run */
     size_t unsettled;        /* added to by `visit`, and summed over ranks by the run */
@@ -45,11 +47,15 @@ typedef struct {
     m2_range curves;
     double *mean, *sd;
     double *own_mean; /* each variable given its own values alone */
+    size_t unsettled; /* curves that did not converge, over all ranks */
     m2_arena arena;
 } m2_latent_curves;
 
+void m2_warn_of_unsettled(m2_log *log, size_t curves);
+
 /* Finished batches go to the checkpoint under `key`. */
-M2_MUST_USE m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source, const m2_latent_plan *plan,
-                                               uint64_t key, m2_latent_curves *latent, m2_error *error);
+M2_MUST_USE m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source,
+                                               const m2_latent_plan *plan, uint64_t key,
+                                               m2_latent_curves *latent, m2_error *error);
 
 #endif

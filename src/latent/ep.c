@@ -100,11 +100,28 @@ static inline void converge(m2_ep *ep, triangle factor, m2_ep_problem *problem) 
     }
 }
 
+/* True, with the moments set, if every entry of every curve is exact. */
+static inline bool pass_through(m2_ep_problem *problem) {
+    for (size_t i = 0; i < problem->size * M2_LANES; i++) {
+        if (problem->entries[i / M2_LANES].noise[i % M2_LANES] > 0) {
+            return false;
+        }
+    }
+    for (m2_ep_entry *entry = problem->entries; entry < problem->entries + problem->size; entry++) {
+        entry->mean = entry->reading;
+        entry->variance = entry->next_covariance = (m2_lanes){0};
+    }
+    return true;
+}
+
 /* Without a task, starts the problem. */
 static inline void run(m2_ep *ep, m2_ep_problem *problem, const m2_ep_task *task,
                        tile_kernel *subtract_tile) {
     if (!task) {
         start(ep, problem);
+        return;
+    }
+    if (!ep->covariance && pass_through(problem)) {
         return;
     }
     bool sweeping = *task == M2_EP_CONVERGE || *task == M2_EP_SOLVE;

@@ -1,5 +1,7 @@
 #include "margins/margin.h"
 
+#include "base/sizes.h"
+
 /* A lowest or highest value that this share of a column has is a floor or a ceiling. */
 static const double pile_up_share = 0.02;
 
@@ -51,21 +53,11 @@ void m2_margin_standardise(const double *frequency, size_t count, m2_level *leve
     }
 }
 
-/* The last level whose value, or else whose lower end, is at most `key`; the first if there is none. */
-static const m2_level *last_at_most(m2_margin margin, double key, bool by_value) {
-    const m2_level *level = margin.levels;
-    for (size_t left = margin.count; left > 1; left -= left / 2) {
-        const m2_level *middle = level + left / 2;
-        level = (by_value ? middle->value : middle->place.lower) <= key ? middle : level;
-    }
-    return level;
-}
-
-m2_interval m2_margin_to_latent(m2_margin margin, double value) {
+/* `level` is the last whose value is at most `value`, or else the first. */
+static m2_interval place_from(m2_margin margin, const m2_level *level, double value) {
     if (isnan(value) || margin.count == 0) {
         return (m2_interval){-INFINITY, INFINITY};
     }
-    const m2_level *level = last_at_most(margin, value, true);
     if (value <= level->value || level == margin.levels + margin.count - 1) {
         return level->place;
     }
@@ -74,11 +66,39 @@ m2_interval m2_margin_to_latent(m2_margin margin, double value) {
     return (m2_interval){score, score};
 }
 
+/* The searches advance together and without branches, so that their cache misses overlap. */
+void m2_margin_to_latents(m2_margin margin, const double *values, size_t count, m2_interval *places,
+                          size_t stride) {
+    enum { TOGETHER = 32 };
+    for (size_t first = 0; first < count; first += TOGETHER) {
+        size_t found[TOGETHER] = {0};
+        size_t searches = m2_min(TOGETHER, count - first);
+        for (size_t left = margin.count; left > 1; left -= left / 2) {
+            for (size_t i = 0; i < searches; i++) {
+                found[i] += left / 2 * (margin.levels[found[i] + left / 2].value <= values[first + i]);
+            }
+        }
+        for (size_t i = 0; i < searches; i++) {
+            places[(first + i) * stride] =
+                place_from(margin, margin.count ? margin.levels + found[i] : NULL, values[first + i]);
+        }
+    }
+}
+
+m2_interval m2_margin_to_latent(m2_margin margin, double value) {
+    m2_interval place;
+    m2_margin_to_latents(margin, &value, 1, &place, 1);
+    return place;
+}
+
 double m2_margin_to_observed(m2_margin margin, double latent) {
     if (margin.count == 0) {
         return NAN;
     }
-    const m2_level *level = last_at_most(margin, latent, false);
+    const m2_level *level = margin.levels;
+    for (size_t left = margin.count; left > 1; left -= left / 2) {
+        level += level[left / 2].place.lower <= latent ? left / 2 : 0;
+    }
     if (latent <= level->place.upper || level == margin.levels + margin.count - 1) {
         return level->value;
     }

@@ -27,6 +27,8 @@ void m2_margin_standardise(const double *frequency, size_t count, m2_level *leve
 /* A value between two levels falls between their places, one beyond the last takes the last one's place, and
  * NaN takes the whole line. */
 m2_interval m2_margin_to_latent(m2_margin margin, double value);
+void m2_margin_to_latents(m2_margin margin, const double *values, size_t count, m2_interval *places,
+                          size_t stride);
 
 /* The inverse; NaN if the margin is empty. */
 double m2_margin_to_observed(m2_margin margin, double latent);
