@@ -136,8 +136,8 @@ static inline void simulate_study(const m2_team *team, study_design design, uint
         m2_scenario_correlation(scenario, (m2_range){0, columns}, made->truth);
         m2_scenario_draw(scenario, (m2_range){run * draws, (run + 1) * draws}, latent, NULL);
     }
-    for (size_t subject = 0; subject < subjects; subject++) {
-        size_t cohort = subject < first_subjects ? 0 : 1 + (subject - first_subjects) / design.subjects;
+    for (size_t subject = 0, cohort = 0; subject < subjects; subject++) {
+        cohort += subject == first_subjects + cohort * design.subjects;
         size_t first = subject * design.days;
         observe_subject(&design, m2_hash_mix(m2_hash_mix(0, run), subject), cohort, first,
                         latent + subject * draws_of(&design) * columns, study);

@@ -1,5 +1,5 @@
-/* The coverage of 95% bootstrap intervals when each subject gives five alike days:  build/bench/coverage
- * [RUNS] */
+/* The coverage of 95% bootstrap intervals when each subject gives five alike days:
+ *   build/bench/coverage [RUNS [ROWS_TO_SKIP]] */
 #include "coverage.h"
 
 #include "commands/model_options.h"
@@ -20,7 +20,7 @@ int main(int argc, char **argv) {
     bool met = true;
     printf("%zu runs of %d replicates; the first %d components\n", runs, REPLICATES, COVERED_COMPONENTS);
     printf("method scenario      subjects correlation width eigenvalues eigenfunctions\n");
-    for (size_t i = 0; i < M2_COUNT(trials); i++) {
+    for (size_t i = argc > 2 ? strtoul(argv[2], NULL, 10) : 0; i < M2_COUNT(trials); i++) {
         study_design design = {.kind = trials[i].kind,
                                .variables = 4,
                                .times = 8,

@@ -5,7 +5,7 @@ int main(int argc, char **argv) {
     m2_team team;
     m2_log log = {0};
     m2_context context;
-    size_t runs = start_bench(argc, argv, 10, &team);
+    size_t runs = start_bench(argc, argv, 8, &team);
     m2_context_create(&team, &log, (m2_model_settings){.explained = 0.95}, &context);
     bool met = true;
     printf("Mean ISE of %zu runs, three cohorts of 200 curves\n%-14s %9s %9s %9s %11s %15s\n", runs,

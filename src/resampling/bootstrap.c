@@ -189,20 +189,21 @@ static m2_status fit_replicate(runner *r, size_t index, m2_replicate *replicate,
     return status;
 }
 
+/* `mine` is NULL outside that crew. */
 static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine, m2_error *error) {
     const m2_team *team = r->context->team;
     const m2_components *main = &r->fit->decomposition.main;
     m2_intervals *of = r->result->of;
     if (r->arrivals.local) {
         m2_patch patch = m2_column_patch(&r->arrivals, r->leaving_rows, r->leaving);
-        if (m2_matrix_put(&r->arrivals, &patch, crew == r->my_crew, error) != M2_OK ||
+        if (m2_matrix_put(&r->arrivals, &patch, mine != NULL, error) != M2_OK ||
             m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows, r->arrived, error) != M2_OK) {
             return M2_FAILED;
         }
         m2_intervals_add(&of[M2_OF_CORRELATION], r->arrived);
     }
     double *functions = r->components + main->count;
-    if (crew == r->my_crew) {
+    if (mine) {
         memcpy(r->components, mine->eigenvalues, main->count * sizeof(double));
         memcpy(functions, mine->functions, main->count * main->size * sizeof(double));
     }
@@ -221,7 +222,7 @@ static m2_status run_round(runner *r, m2_error *error) {
     m2_status status = r->my_crew < count ? fit_replicate(r, r->done + r->my_crew, &mine, error) : M2_OK;
     status = m2_agree(r->context->team, status, error);
     for (size_t crew = 0; status == M2_OK && crew < count; crew++) {
-        status = add_replicate(r, crew, &mine, error);
+        status = add_replicate(r, crew, crew == r->my_crew ? &mine : NULL, error);
     }
     m2_replicate_free(&mine);
     if (status != M2_OK && status != M2_STOPPED) {

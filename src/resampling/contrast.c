@@ -91,6 +91,12 @@ static bool find_common_rho(cell_view cell[2]) {
     return fabs(rho) < M2_LARGEST_SCORE_RHO && cell[0].bridge.slope > 0 && cell[1].bridge.slope > 0;
 }
 
+/* A correlation that is high by chance also looks precise. This undoes that, as Fisher's transform would. */
+static double spread_under_null(const cell_view *cell) {
+    double room = 1 - cell->bridge.value * cell->bridge.value;
+    return room / fmax(1 - cell->correlation * cell->correlation, room / 2);
+}
+
 /* Adds a cell's weighted difference in rho, and returns its weight: the inverse of its rough variance. */
 static double weigh_cell(const m2_contrast *c, size_t row, size_t column, double *difference) {
     size_t times = c->times;
@@ -119,6 +125,7 @@ static double weigh_cell(const m2_contrast *c, size_t row, size_t column, double
         }
         double factor = (i ? -1 : 1) / (variance * cell[i].bridge.slope);
         *difference += factor * (cell[i].correlation - cell[i].bridge.value);
+        factor *= spread_under_null(&cell[i]);
         sums[PRODUCT * times] = factor / sqrt(sums[ROW_SQUARE * times] * sums[COLUMN_SQUARE * times]);
         sums[ROW_SQUARE * times] = -factor * cell[i].correlation / (2 * sums[ROW_SQUARE * times]);
         sums[COLUMN_SQUARE * times] = -factor * cell[i].correlation / (2 * sums[COLUMN_SQUARE * times]);
