@@ -87,11 +87,12 @@ static void rerun_table(const m2_team *team, m2_context *alone, size_t replicate
         "| Scenario | n | Table 1 | `paper`, K = 5 | `paper`, BIC | `auto` | Table 1, ps | `ps` | worst `ps` "
         "| Table 1, naive | `naive` |\n|---|---|---|---|---|---|---|---|---|---|---|\n",
         replicates);
+    const size_t cells = M2_COUNT(table);
     double log_ratio = 0;
-    for (const design *cell = table; cell < table + M2_COUNT(table); cell++) {
+    for (const design *cell = table; cell < table + cells; cell++) {
         errors found = run_cell(team, alone, *cell, replicates, METHODS);
         const double *ise = found.mean;
-        log_ratio += log(ise[AUTO] / cell->full) / (double)M2_COUNT(table);
+        log_ratio += log(ise[AUTO] / cell->full);
         (void)fprintf(out,
                       "| %s | %zu | %.4f | %.4f (%.2f) | %.4f (%.2f) | %.5f (%.2f) | %.4f | %.4f (%.2f) | "
                       "%.4f | %.3f | %.3f |\n",
@@ -101,7 +102,7 @@ static void rerun_table(const m2_team *team, m2_context *alone, size_t replicate
                       ise[SEPARABLE] / cell->separable, found.worst[SEPARABLE], cell->naive, ise[NAIVE]);
         (void)fflush(out);
     }
-    (void)fprintf(out, "\n`auto` against Table 1, geometric mean: %.2f\n\n", exp(log_ratio));
+    (void)fprintf(out, "\n`auto` against Table 1, geometric mean: %.2f\n\n", exp(log_ratio / (double)cells));
 }
 
 static void try_other_truths(const m2_team *team, m2_context *alone, size_t replicates, FILE *out) {

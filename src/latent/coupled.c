@@ -190,9 +190,11 @@ void m2_coupled_solve(m2_coupled *coupled, m2_ep_entry *entries, size_t chunks, 
         }
         done = settle(coupled);
     }
-    for (size_t i = 0; i < chunks * plan->groups.count; i++) {
-        m2_ep_problem problem = problem_of(coupled, i / chunks, i % chunks);
-        m2_ep_run(coupled->ep, &problem, M2_EP_MOMENTS);
+    for (size_t group = 0; group < plan->groups.count; group++) {
+        for (size_t chunk = 0; chunk < chunks; chunk++) {
+            m2_ep_problem problem = problem_of(coupled, group, chunk);
+            m2_ep_run(coupled->ep, &problem, M2_EP_MOMENTS);
+        }
     }
 }
 

@@ -73,23 +73,30 @@ static void load(const m2_predictor *predictor, chunk curves) {
     m2_ep_start(predictor->ep, &(m2_ep_problem){.size = predictor->columns, .entries = curves.entries});
 }
 
+static void store_spread(const m2_latent_batch *batch, const m2_ep_entry *entries, size_t times, size_t lane,
+                         size_t place) {
+    for (size_t t = 0; t < times; t++) {
+        bool uncertain = entries[t].noise[lane] > 0 && entries[t].variance[lane] > 0;
+        batch->sd[place + t] = uncertain ? sqrt(entries[t].variance[lane]) : 0;
+    }
+    for (size_t t = 0; batch->next_covariance && t < times; t++) {
+        batch->next_covariance[place + t] = t + 1 < times ? entries[t].next_covariance[lane] : 0;
+    }
+}
+
 /* Exact values are passed through, so that rounding does not blur them. */
 static void store(const m2_predictor *predictor, chunk curves, double *mean, bool with_spread) {
-    const m2_latent_batch *batch = predictor->batch;
     size_t times = predictor->plan->times;
     for (size_t position = 0; position < predictor->plan->variables; position++) {
+        const m2_ep_entry *entries = curves.entries + position * times;
         for (size_t lane = 0; lane < curves.count; lane++) {
             size_t place = place_of(predictor, curves, lane, position);
-            for (size_t t = 0; t < times; t++, place++) {
-                const m2_ep_entry *entry = &curves.entries[position * times + t];
-                bool exact = entry->lower[lane] == entry->upper[lane];
-                mean[place] = exact ? entry->lower[lane] : entry->mean[lane];
-                if (with_spread) {
-                    batch->sd[place] = exact || entry->variance[lane] < 0 ? 0 : sqrt(entry->variance[lane]);
-                }
-                if (with_spread && batch->next_covariance) {
-                    batch->next_covariance[place] = t + 1 < times ? entry->next_covariance[lane] : 0;
-                }
+            for (size_t t = 0; t < times; t++) {
+                mean[place + t] =
+                    entries[t].noise[lane] > 0 ? entries[t].mean[lane] : entries[t].reading[lane];
+            }
+            if (with_spread) {
+                store_spread(predictor->batch, entries, times, lane, place);
             }
         }
     }
