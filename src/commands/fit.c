@@ -1,5 +1,6 @@
 #include "base/hash.h"
 #include "commands/command.h"
+#include "commands/fit_resources.h"
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
 #include "input/input.h"
@@ -171,7 +172,8 @@ static m2_status write_result(fitting *f, m2_error *error) {
 static m2_status fit_and_write(fitting *f, m2_error *error) {
     m2_context *context = &f->context;
     const char *directory = m2_argument(f->call->arguments, "checkpoint");
-    m2_status status = m2_data_share(context->team, &f->input.study, &f->data, error);
+    m2_status status = m2_check_memory(context, &f->input.study, error);
+    status = status == M2_OK ? m2_data_share(context->team, &f->input.study, &f->data, error) : status;
     free(f->input.study.values);
     f->input.study.values = NULL;
     if (status == M2_OK && f->resampling.replicates > 0) {
@@ -211,7 +213,10 @@ static m2_status run(const m2_call *call, m2_error *error) {
     }
     if (status == M2_OK && call->results && (dry || !call->log->quiet)) {
         (void)fputs(f.input.account, call->results);
-        if (!dry) {
+        if (dry) {
+            status = m2_print_resources(call->results, &f.context, &f.input.study,
+                                        1 + (double)f.resampling.replicates, error);
+        } else {
             m2_print_fit_summary(call->results, &f.context, &f.fit, f.path);
         }
     }
