@@ -25,8 +25,4 @@ static inline m2_excerpt m2_shown(const char *text) {
     return m2_show(m2_text_of(text));
 }
 
-static inline const char *m2_plural(size_t count) {
-    return count == 1 ? "" : "s";
-}
-
 #endif

@@ -78,7 +78,7 @@ static m2_status check_input_count(const m2_command *command, const m2_arguments
     if (arguments->input_count < command->least_inputs) {
         return m2_misuse(error, "%s needs %s%zu input file%s", command->name,
                          command->most_inputs > command->least_inputs ? "at least " : "",
-                         command->least_inputs, command->least_inputs == 1 ? "" : "s");
+                         command->least_inputs, m2_plural(command->least_inputs));
     }
     if (arguments->input_count > command->most_inputs) {
         return m2_misuse(error, "%s does not expect the argument '%s'", command->name,

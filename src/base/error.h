@@ -2,6 +2,8 @@
 #ifndef M2_BASE_ERROR_H
 #define M2_BASE_ERROR_H
 
+#include <stddef.h>
+
 #define M2_MUST_USE __attribute__((warn_unused_result))
 #define M2_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
@@ -17,5 +19,10 @@ M2_PRINTF(2) void m2_error_set(m2_error *error, const char *format, ...);
 /* Macros, so that static analysis sees the status: `return m2_fail(error, "...", ...);` */
 #define m2_fail(...) (m2_error_set(__VA_ARGS__), (m2_status)M2_FAILED)
 #define m2_misuse(...) (m2_error_set(__VA_ARGS__), (m2_status)M2_BAD_USAGE)
+
+/* The ending of a counted noun in a message. */
+static inline const char *m2_plural(size_t count) {
+    return count == 1 ? "" : "s";
+}
 
 #endif

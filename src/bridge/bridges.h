@@ -18,7 +18,7 @@ typedef struct m2_bridges m2_bridges;
 m2_bridges *m2_bridges_create(m2_arena *arena, size_t rows, size_t columns, const m2_bridge_cohort *cohorts,
                               size_t cohort_count);
 
-/* F and F' at each cell's rho, for |rho| < 1. F is within 1e-6 up to |rho| = 0.9, and 1e-5 up to 0.99. */
+/* F and F' at each cell's rho, for |rho| < 1. F is within 1e-8 up to |rho| = 0.6, and 1e-5 up to 0.99. */
 void m2_bridges_evaluate(m2_bridges *bridges, const double *rho, double *tau, double *slope);
 
 #endif

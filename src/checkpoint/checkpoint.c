@@ -31,10 +31,6 @@ struct m2_checkpoint {
     double synced;
 };
 
-static const char *plural(size_t count) {
-    return count == 1 ? "" : "s";
-}
-
 static void report_findings(const m2_checkpoint *checkpoint) {
     const m2_folder *folder = &checkpoint->folder;
     const m2_index *index = &checkpoint->index;
@@ -43,17 +39,17 @@ static void report_findings(const m2_checkpoint *checkpoint) {
             checkpoint->log,
             "'%s' holds %zu checkpoint file%s from other data, other options or another version: not used, "
             "and not removed",
-            folder->path, folder->foreign_count, plural(folder->foreign_count));
+            folder->path, folder->foreign_count, m2_plural(folder->foreign_count));
     }
     if (index->damaged_journals > 0) {
         m2_warn(
             checkpoint->log,
             "'%s' holds %zu torn, altered or unreadable checkpoint file%s; the damaged work is done again",
-            folder->path, index->damaged_journals, plural(index->damaged_journals));
+            folder->path, index->damaged_journals, m2_plural(index->damaged_journals));
     }
     if (index->count > 0) {
         m2_note(checkpoint->log, "resuming from %zu saved record%s (%.2f MB) in '%s'", index->count,
-                plural(index->count), (double)index->bytes / 1e6, folder->path);
+                m2_plural(index->count), (double)index->bytes / 1e6, folder->path);
     }
 }
 

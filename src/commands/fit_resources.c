@@ -46,7 +46,7 @@ m2_status m2_print_resources(FILE *stream, const m2_context *context, const m2_s
     }
     size_t ranks = context->team->size;
     m2_memory_demand demand = m2_fit_memory(settings, size, ranks);
-    (void)fprintf(stream, "Peak memory a rank, on %zu rank%s: %s", ranks, ranks == 1 ? "" : "s",
+    (void)fprintf(stream, "Peak memory a rank, on %zu rank%s: %s", ranks, m2_plural(ranks),
                   m2_label_bytes(demand.own + demand.shared).text);
     (void)fprintf(stream, ", of which a node's ranks share %s.\n", m2_label_bytes(demand.shared).text);
     double seconds = fits * m2_fit_core_seconds(settings, size);

@@ -10,11 +10,12 @@ static void print_model(FILE *stream, const m2_model_settings *settings, const m
     }
     (void)fprintf(stream, ", eigenvalue floor %g", estimate->floor);
     if (estimate->refinements > 0) {
-        (void)fprintf(stream, ", %zu refinement%s", estimate->refinements, estimate->refinements == 1 ? "" : "s");
+        (void)fprintf(stream, ", %zu refinement%s", estimate->refinements, m2_plural(estimate->refinements));
     }
     (void)fputs(".\n", stream);
     if (!estimate->correlation.joint.local) {
-        (void)fprintf(stream, "With over %d columns, /correlation and /tau are left out.\n", M2_MOST_SEPARABLE_COLUMNS);
+        (void)fprintf(stream, "With over %d columns, /correlation and /tau are left out.\n",
+                      M2_MOST_SEPARABLE_COLUMNS);
     }
 }
 
@@ -28,15 +29,15 @@ static void print_components(FILE *stream, const m2_components *components) {
             (void)fprintf(stream, "%s %.1f%%", l ? "," : "", 100 * components->explained[l]);
         }
     }
-    (void)fprintf(stream, "%s; %.1f%% in %zu component%s.\n", components->count > shown ? ", ..." : "", 100 * total,
-                  components->count, components->count == 1 ? "" : "s");
+    (void)fprintf(stream, "%s; %.1f%% in %zu component%s.\n", components->count > shown ? ", ..." : "",
+                  100 * total, components->count, m2_plural(components->count));
 }
 
 void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path) {
     print_model(stream, &context->settings, &fit->estimate);
     print_components(stream, &fit->decomposition.main);
-    (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size, context->team->size == 1 ? "" : "s",
-                  m2_instructions_name(context->instructions));
+    (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size,
+                  m2_plural(context->team->size), m2_instructions_name(context->instructions));
     for (size_t phase = 0; phase < M2_PHASES; phase++) {
         (void)fprintf(stream, " %s %.2f,", m2_phase_names[phase], context->seconds[phase]);
     }

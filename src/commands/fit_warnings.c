@@ -119,7 +119,7 @@ static void warn_of_sizes(const m2_context *context, const m2_data *data, const 
         size_t curves = m2_length(m2_cohort_curves(data, cohort));
         if (curves < FEW_CURVES && found++ < MOST_OF_A_KIND) {
             m2_warn(context->log, "cohort %s has only %zu curve%s, so its margins are rough",
-                    data->cohort_name[cohort], curves, curves == 1 ? "" : "s");
+                    data->cohort_name[cohort], curves, m2_plural(curves));
         }
     }
     if (fit->decomposition.main.count < context->settings.components) {

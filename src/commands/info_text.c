@@ -43,15 +43,11 @@ static void write_attributes(FILE *stream, const char *title, m2_info_attributes
     }
 }
 
-static const char *plural(size_t count) {
-    return count == 1 ? "" : "s";
-}
-
 static void write_sizes(FILE *stream, const m2_info *info) {
     const m2_study *study = &info->study;
     (void)fprintf(stream, "%s: %zu curve%s of %zu subject%s, %zu variable%s at %zu time%s", info->path,
-                  study->curves, plural(study->curves), info->subjects, plural(info->subjects),
-                  study->variables, plural(study->variables), study->times, plural(study->times));
+                  study->curves, m2_plural(study->curves), info->subjects, m2_plural(info->subjects),
+                  study->variables, m2_plural(study->variables), study->times, m2_plural(study->times));
     if (study->times > 0) {
         (void)fprintf(stream, " from %s to %s", m2_label_time(study->grid[0], study->clock).text,
                       m2_label_time(study->grid[study->times - 1], study->clock).text);

@@ -135,8 +135,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
     if (status == M2_OK && call->results && !call->log->quiet) {
         size_t curves = job.data.study.curves;
         (void)fprintf(call->results, "%sPredicted %zu curve%s at %zu time%s into %s\n", job.input.account,
-                      curves, curves == 1 ? "" : "s", job.time_count, job.time_count == 1 ? "" : "s",
-                      job.path);
+                      curves, m2_plural(curves), job.time_count, m2_plural(job.time_count), job.path);
     }
     m2_margin_table_free(&job.merged);
     m2_data_free(&job.data);

@@ -23,7 +23,7 @@ static m2_status admit_cohort(const m2_predicting *job, size_t cohort, m2_error 
     const m2_stored_fit *fit = &job->fit;
     const char *name = job->data.cohort_name[cohort];
     size_t curves = m2_length(m2_cohort_curves(&job->data, cohort));
-    const char *plural = curves == 1 ? "" : "s";
+    const char *plural = m2_plural(curves);
     if (!*name) {
         return m2_fail(error,
                        "the fit has margins for each of its cohorts (%s), and the new curves name none; give "

@@ -26,7 +26,7 @@ static void print_overlap(FILE *stream, const m2_alignment *a) {
         interpolated = interpolated || a->stencil[0][t].share > 0 || a->stencil[1][t].share > 0;
     }
     (void)fprintf(stream, "\nA = %s, B = %s\n  In common: %zu variable%s", shown(a->view[0]->name).text,
-                  shown(a->view[1]->name).text, a->variables, a->variables == 1 ? "" : "s");
+                  shown(a->view[1]->name).text, a->variables, m2_plural(a->variables));
     if (a->variables < m2_max(first->variables, second->variables)) {
         (void)fprintf(stream, " (of %zu and %zu)", first->variables, second->variables);
     }
@@ -126,8 +126,7 @@ void m2_compared_write_text(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
         (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n", shown(fit->name).text,
                       shown(fit->method).text, m2_length(fit->curves), fit->subjects,
-                      fit->subjects == 1 ? "" : "s", fit->components.count,
-                      fit->components.count == 1 ? "" : "s");
+                      m2_plural(fit->subjects), fit->components.count, m2_plural(fit->components.count));
     }
     for (size_t i = 0; i < found->pair_count; i++) {
         const m2_comparison *pair = &found->pairs[i];

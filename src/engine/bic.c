@@ -14,7 +14,8 @@ static double quadratic_part(const m2_latent_curves *latent, size_t columns, m2_
     m2_multiply(count, m2_length(rows), m2_length(inner), m2_plain(latent->mean + inner.begin, columns),
                 m2_transposed(precision, m2_length(inner)), 0, scratch, m2_length(rows));
     for (size_t curve = 0; curve < count; curve++) {
-        sum += m2_dot(scratch + curve * m2_length(rows), latent->mean + curve * columns + rows.begin, m2_length(rows));
+        sum += m2_dot(scratch + curve * m2_length(rows), latent->mean + curve * columns + rows.begin,
+                      m2_length(rows));
     }
     return sum;
 }
@@ -30,15 +31,15 @@ static double invert_own(const double *own, size_t times, double *precision) {
     return definite && m2_invert(precision, times) ? log_determinant : INFINITY;
 }
 
-m2_status m2_fit_bic(const m2_context *context, size_t curves, const m2_estimate *estimate, const m2_latent_curves *latent,
-                     double *bic, m2_error *error) {
+m2_status m2_fit_bic(const m2_context *context, size_t curves, const m2_estimate *estimate,
+                     const m2_latent_curves *latent, double *bic, m2_error *error) {
     const m2_correlation *correlation = &estimate->correlation;
     bool separable = context->settings.method == M2_SEPARABLE;
     size_t times = correlation->times;
     size_t columns = correlation->variables * times;
     m2_matrix precision = {0};
     m2_arena arena = {0};
-    double *rows_of_precision = M2_NEW(&arena, double, times * (separable ? times : columns));
+    double *rows_of_precision = M2_NEW(&arena, double, times *(separable ? times : columns));
     double *scratch = M2_NEW(&arena, double, m2_length(latent->curves) * times);
     double log_determinant = 0;
     double quadratic = 0;
@@ -48,19 +49,23 @@ m2_status m2_fit_bic(const m2_context *context, size_t curves, const m2_estimate
         status = status == M2_OK ? m2_matrix_copy(&correlation->joint, &precision, error) : status;
         status = status == M2_OK ? m2_matrix_invert(&precision, error) : status;
     }
-    for (m2_range rows = {0, times}; status == M2_OK && rows.begin < columns; rows = (m2_range){rows.end, rows.end + times}) {
+    for (m2_range rows = {0, times}; status == M2_OK && rows.begin < columns;
+         rows = (m2_range){rows.end, rows.end + times}) {
         if (separable) {
-            log_determinant += invert_own((const double *)correlation->own.memory + rows.begin * times, times, rows_of_precision);
+            log_determinant += invert_own((const double *)correlation->own.memory + rows.begin * times, times,
+                                          rows_of_precision);
         } else {
             m2_matrix_broadcast_columns(&precision, rows, rows_of_precision);
         }
-        quadratic += quadratic_part(latent, columns, rows, separable ? rows : (m2_range){0, columns}, rows_of_precision, scratch);
+        quadratic += quadratic_part(latent, columns, rows, separable ? rows : (m2_range){0, columns},
+                                    rows_of_precision, scratch);
     }
     m2_team_sum(context->team, &quadratic, 1);
     /* The separable method is a univariate fit for each variable, and their criteria add. */
     double splines = (double)estimate->blocks.splines;
     double fits = separable ? (double)correlation->variables : 1;
-    *bic = (double)curves * log_determinant + quadratic + fits * splines * (splines + 1) / 2 * log((double)curves);
+    *bic = (double)curves * log_determinant + quadratic +
+           fits * splines * (splines + 1) / 2 * log((double)curves);
     m2_matrix_free(&precision);
     m2_arena_free(&arena);
     return status;

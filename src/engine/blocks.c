@@ -37,10 +37,6 @@ static m2_job_cost cost_of(const fitter *f, size_t j, size_t k) {
                          parameters * parameters * (parameters / 3 + 50)};
 }
 
-static void add_over_crew(const void *crew, double *values, size_t count) {
-    m2_team_sum(crew, values, count);
-}
-
 /* A marginal block's rows shorten as they go, so later members take more of them. */
 static m2_range rows_of(const fitter *f, bool marginal) {
     size_t times = f->panels->times;
@@ -61,6 +57,11 @@ static void finish_block(const m2_blocks *blocks, const m2_block *block) {
     for (size_t cell = 0; cell < times * times; cell++) {
         tau[cell] = pairs[cell] > 0 ? tau[cell] / pairs[cell] : NAN;
     }
+    m2_block_mirror(blocks, block);
+}
+
+void m2_block_mirror(const m2_blocks *blocks, const m2_block *block) {
+    size_t times = blocks->times;
     for (size_t part = 0; block->j == block->k && part < M2_BLOCK_NOISE + blocks->draws; part++) {
         double *values = m2_block_values(blocks, block, part);
         for (size_t s = 0; s < times; s++) {
@@ -79,21 +80,23 @@ static m2_status fit_block(fitter *f, const m2_block *block, m2_error *error) {
     m2_arena arena = {0};
     m2_tile tile = m2_tile_count(f->context, f->panels, block->j, block->k, rows, f->scratch, &arena);
     m2_charge(f->context, M2_TAU);
-    tile.data.adder = (m2_adder){add_over_crew, &f->crew};
-    tile.data.bridges = m2_bridges_create(&arena, m2_length(rows), blocks->times, tile.cohorts, f->panels->cohorts);
+    tile.data.adder = m2_adder_over(&f->crew);
+    tile.data.bridges =
+        m2_bridges_create(&arena, m2_length(rows), blocks->times, tile.cohorts, f->panels->cohorts);
     m2_surface *surface = m2_surface_create(&f->basis[block->j == block->k], &tile.data, &arena);
     m2_status status = m2_agree(&f->crew, m2_arena_status(&arena, error), error);
     if (status == M2_OK) {
         double *tuning = m2_block_values(blocks, block, M2_BLOCK_NOISE + blocks->draws);
         memset(block->numbers, 0, blocks->length * sizeof(double));
-        m2_penalties penalties = m2_surface_fit(surface, tuning + M2_BLOCK_TUNING, m2_block_values(blocks, block, M2_BLOCK_RHO) + first);
+        m2_penalties penalties = m2_surface_fit(surface, tuning + M2_BLOCK_TUNING,
+                                                m2_block_values(blocks, block, M2_BLOCK_RHO) + first);
         tuning[0] = penalties.spline;
         tuning[1] = penalties.lag;
         memcpy(m2_block_values(blocks, block, M2_BLOCK_TAU) + first, tile.score, cells * sizeof(double));
         memcpy(m2_block_values(blocks, block, M2_BLOCK_PAIRS) + first, tile.pairs, cells * sizeof(double));
         for (size_t draw = 0; draw < blocks->draws; draw++) {
-            memcpy(m2_block_values(blocks, block, M2_BLOCK_NOISE + draw) + first, tile.data.noise + draw * cells,
-                   cells * sizeof(double));
+            memcpy(m2_block_values(blocks, block, M2_BLOCK_NOISE + draw) + first,
+                   tile.data.noise + draw * cells, cells * sizeof(double));
         }
         m2_team_sum(&f->crew, block->numbers, (size_t)(tuning - block->numbers));
         finish_block(blocks, block);
@@ -107,7 +110,9 @@ static m2_status load_or_fit(fitter *f, const m2_block *block, m2_error *error) 
     m2_checkpoint *checkpoint = f->context->checkpoint;
     bool leader = f->crew.rank == 0;
     m2_saved_rows saved = {m2_hash_mix(m2_hash_text(f->context->scope, "block"), f->blocks->splines),
-                           {block->index, block->index + 1}, f->blocks->length * sizeof(double), block->numbers};
+                           {block->index, block->index + 1},
+                           f->blocks->length * sizeof(double),
+                           block->numbers};
     if (m2_team_max(&f->crew, leader && m2_checkpoint_load(checkpoint, &saved, 1)) > 0) {
         return M2_OK;
     }
@@ -151,14 +156,15 @@ static m2_status plan(fitter *f, const m2_study *study, m2_arena *arena, size_t 
     const m2_model_settings *settings = &f->context->settings;
     m2_blocks *blocks = f->blocks;
     for (size_t marginal = 0; marginal < 2; marginal++) {
-        if (m2_surface_basis_create(study->grid, study->times, blocks->splines, marginal, !settings->paper, arena,
-                                    &f->basis[marginal], error) != M2_OK) {
+        if (m2_surface_basis_create(study->grid, study->times, blocks->splines, marginal, !settings->paper,
+                                    arena, &f->basis[marginal], error) != M2_OK) {
             return M2_FAILED;
         }
     }
     bool marginal_only = settings->method == M2_SEPARABLE;
     blocks->total = marginal_only ? study->variables : study->variables * (study->variables + 1) / 2;
-    blocks->length = (M2_BLOCK_NOISE + blocks->draws) * study->times * study->times + M2_BLOCK_TUNING + f->basis[0].parameters;
+    blocks->length = (M2_BLOCK_NOISE + blocks->draws) * study->times * study->times + M2_BLOCK_TUNING +
+                     f->basis[0].parameters;
     f->all = M2_NEW(arena, m2_block, blocks->total);
     f->costs = M2_NEW(arena, m2_job_cost, blocks->total);
     f->crew_of = M2_NEW(arena, size_t, blocks->total);
@@ -178,7 +184,8 @@ static m2_status plan(fitter *f, const m2_study *study, m2_arena *arena, size_t 
 m2_status m2_blocks_fit(m2_context *context, const m2_data *data, const m2_panels *panels, size_t splines,
                         m2_blocks *blocks, m2_error *error) {
     const m2_team *team = context->team;
-    *blocks = (m2_blocks){.variables = panels->variables, .times = panels->times, .draws = panels->draws, .splines = splines};
+    *blocks = (m2_blocks){
+        .variables = panels->variables, .times = panels->times, .draws = panels->draws, .splines = splines};
     fitter f = {.context = context, .panels = panels, .blocks = blocks};
     m2_arena arena = {0};
     size_t crews = 0;
@@ -199,14 +206,15 @@ void m2_blocks_free(m2_blocks *blocks) {
     blocks->count = 0;
 }
 
-m2_status m2_blocks_assemble(const m2_context *context, const m2_blocks *blocks, m2_block_part part, double elsewhere,
-                             m2_matrix *matrix, m2_error *error) {
+m2_status m2_blocks_assemble(const m2_context *context, const m2_blocks *blocks, m2_block_part part,
+                             double elsewhere, m2_matrix *matrix, m2_error *error) {
     size_t times = blocks->times;
     m2_arena arena = {0};
     m2_patch *patches = M2_NEW(&arena, m2_patch, 2 * blocks->count);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
-        status = m2_matrix_create(&context->grid, blocks->variables * times, blocks->variables * times, matrix, error);
+        status = m2_matrix_create(&context->grid, blocks->variables * times, blocks->variables * times,
+                                  matrix, error);
     }
     if (status == M2_OK) {
         for (size_t i = 0; i < matrix->local_rows * matrix->local_columns; i++) {
@@ -214,8 +222,11 @@ m2_status m2_blocks_assemble(const m2_context *context, const m2_blocks *blocks,
         }
         size_t count = 0;
         for (const m2_block *block = blocks->block; block < blocks->block + blocks->count; block++) {
-            m2_patch patch = {{block->k * times, (block->k + 1) * times}, {block->j * times, (block->j + 1) * times},
-                              m2_block_values(blocks, block, part), 1, times};
+            m2_patch patch = {{block->k * times, (block->k + 1) * times},
+                              {block->j * times, (block->j + 1) * times},
+                              m2_block_values(blocks, block, part),
+                              1,
+                              times};
             patches[count++] = patch;
             if (block->j != block->k) {
                 patches[count++] = m2_patch_mirrored(patch);

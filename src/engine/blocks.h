@@ -27,11 +27,11 @@ typedef struct {
 } m2_blocks;
 
 /* Under the separable method there are only marginal blocks. */
-M2_MUST_USE m2_status m2_blocks_fit(m2_context *context, const m2_data *data, const m2_panels *panels, size_t splines,
-                                    m2_blocks *blocks, m2_error *error);
+M2_MUST_USE m2_status m2_blocks_fit(m2_context *context, const m2_data *data, const m2_panels *panels,
+                                    size_t splines, m2_blocks *blocks, m2_error *error);
 /* The naive method's: pairwise-complete covariances of the standardised values. */
-M2_MUST_USE m2_status m2_blocks_naive(m2_context *context, const m2_data *data, const m2_margin_table *margins,
-                                      m2_blocks *blocks, m2_error *error);
+M2_MUST_USE m2_status m2_blocks_naive(m2_context *context, const m2_data *data,
+                                      const m2_margin_table *margins, m2_blocks *blocks, m2_error *error);
 /* Shrinks the surfaces, which lets blocks share strength, and rescales them to a unit diagonal. */
 M2_MUST_USE m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_error *error);
 void m2_blocks_free(m2_blocks *blocks);
@@ -40,8 +40,12 @@ static inline double *m2_block_values(const m2_blocks *blocks, const m2_block *b
     return block->numbers + part * blocks->times * blocks->times;
 }
 
+/* Copies each part's upper triangle over its lower, if the block is a marginal one. Local. */
+void m2_block_mirror(const m2_blocks *blocks, const m2_block *block);
+
 /* Sends one part of every block straight into a new matrix, which has `elsewhere` where there is no block. */
-M2_MUST_USE m2_status m2_blocks_assemble(const m2_context *context, const m2_blocks *blocks, m2_block_part part,
-                                         double elsewhere, m2_matrix *matrix, m2_error *error);
+M2_MUST_USE m2_status m2_blocks_assemble(const m2_context *context, const m2_blocks *blocks,
+                                         m2_block_part part, double elsewhere, m2_matrix *matrix,
+                                         m2_error *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* What every stage of a fit needs. The engine deals the numerical work out among ranks: its functions are
- * collective and agree on their status, and results that hold memory may be freed when zeroed or half built. */
+ * collective and agree on their status, and results that hold memory may be freed when zeroed or half built.
+ */
 #ifndef M2_ENGINE_CONTEXT_H
 #define M2_ENGINE_CONTEXT_H
 
@@ -48,7 +49,8 @@ void m2_context_free(m2_context *context);
 void m2_charge(m2_context *context, m2_phase phase);
 
 /* Fails on every rank if the arena has on any. */
-M2_MUST_USE static inline m2_status m2_allocated(const m2_context *context, const m2_arena *arena, m2_error *error) {
+M2_MUST_USE static inline m2_status m2_allocated(const m2_context *context, const m2_arena *arena,
+                                                 m2_error *error) {
     return m2_agree(context->team, m2_arena_status(arena, error), error);
 }
 

@@ -14,7 +14,8 @@ static bool starts_cohort(const m2_study *study, size_t curve) {
 }
 
 static outline outline_of(const m2_study *study) {
-    outline sizes = {study->curves, study->variables, study->times, 0, 0, study->clock, study->bin_edges != NULL};
+    outline sizes = {study->curves, study->variables,        study->times, 0, 0,
+                     study->clock,  study->bin_edges != NULL};
     for (size_t j = 0; j < study->variables; j++) {
         sizes.text_bytes += 2 + strlen(study->variable[j].name);
     }
@@ -59,10 +60,12 @@ static void unpack(const char *text, m2_data *data) {
 m2_status m2_data_share(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error) {
     outline sizes = team->rank == 0 ? outline_of(study) : (outline){0};
     m2_team_broadcast(team, &sizes, sizeof sizes, 0);
-    *data = (m2_data){
-        .study = {.curves = sizes.curves, .variables = sizes.variables, .times = sizes.times, .clock = sizes.clock},
-        .binned = sizes.binned,
-        .cohort_count = sizes.cohorts};
+    *data = (m2_data){.study = {.curves = sizes.curves,
+                                .variables = sizes.variables,
+                                .times = sizes.times,
+                                .clock = sizes.clock},
+                      .binned = sizes.binned,
+                      .cohort_count = sizes.cohorts};
     size_t values = sizes.curves * m2_study_columns(&data->study);
     data->study.variable = M2_NEW(&data->arena, m2_variable, sizes.variables);
     data->study.grid = M2_NEW(&data->arena, double, sizes.times);

@@ -19,7 +19,8 @@ typedef struct {
 } m2_data;
 
 /* `study` is the first rank's. Its values are copied; the rest must outlive the data. */
-M2_MUST_USE m2_status m2_data_share(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error);
+M2_MUST_USE m2_status m2_data_share(const m2_team *team, const m2_study *study, m2_data *data,
+                                    m2_error *error);
 void m2_data_free(m2_data *data);
 
 static inline m2_range m2_cohort_curves(const m2_data *data, size_t cohort) {

@@ -17,13 +17,16 @@ static void find_mean(const m2_decomposing *job, const double *curves, double *m
     }
 }
 
-static void own_kernel(const m2_decomposing *job, size_t variable, const double *mean, double *centred, double *kernel) {
+static void own_kernel(const m2_decomposing *job, size_t variable, const double *mean, double *centred,
+                       double *kernel) {
     size_t times = job->study->times;
     size_t first = variable * times;
     if (job->context->settings.components_of_correlation) {
         const double *own = (const double *)job->correlation->own.memory + first * times;
         for (size_t cell = 0; cell < times * times; cell++) {
-            kernel[cell] = own[cell] * (job->scale ? job->scale[first + cell / times] * job->scale[first + cell % times] : 1);
+            kernel[cell] =
+                own[cell] *
+                (job->scale ? job->scale[first + cell / times] * job->scale[first + cell % times] : 1);
         }
         return;
     }
@@ -35,7 +38,8 @@ static void own_kernel(const m2_decomposing *job, size_t variable, const double 
             centred[curve * times + t] = (values[t] - mean[first + t]) * scale;
         }
     }
-    m2_multiply(times, times, count, m2_transposed(centred, times), m2_plain(centred, times), 0, kernel, times);
+    m2_multiply(times, times, count, m2_transposed(centred, times), m2_plain(centred, times), 0, kernel,
+                times);
     m2_team_sum(job->context->team, kernel, times * times);
 }
 
@@ -74,14 +78,16 @@ static m2_status own_components(const m2_decomposing *job, const double *mean, m
     return status == M2_OK ? m2_allocated(job->context, &result->arena, error) : status;
 }
 
-static m2_status separable_scores(const m2_study *study, const m2_latent_curves *latent, m2_decomposition *result, m2_error *error) {
+static m2_status separable_scores(const m2_study *study, const m2_latent_curves *latent,
+                                  m2_decomposition *result, m2_error *error) {
     size_t entries = m2_length(latent->curves) * result->main.count;
     m2_arena arena = {0};
     double *one = M2_NEW(&arena, double, entries);
     m2_status status = m2_arena_status(&arena, error);
     for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
-        status = m2_components_score(&result->main, result->main.mean + j * study->times, result->weights, study->times,
-                                     latent->mean + j * study->times, m2_study_columns(study), m2_length(latent->curves), one, error);
+        status = m2_components_score(&result->main, result->main.mean + j * study->times, result->weights,
+                                     study->times, latent->mean + j * study->times, m2_study_columns(study),
+                                     m2_length(latent->curves), one, error);
         for (size_t i = 0; i < entries; i++) {
             result->scores[i * study->variables + j] = one[i];
         }
@@ -94,7 +100,8 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
                                  m2_decomposition *result, m2_error *error) {
     size_t count = m2_length(latent->curves);
     size_t columns = m2_study_columns(study);
-    result->scores = M2_NEW(&result->arena, double, count * result->main.count * (method == M2_SEPARABLE ? study->variables : 1));
+    result->scores = M2_NEW(&result->arena, double,
+                            count * result->main.count * (method == M2_SEPARABLE ? study->variables : 1));
     result->own_scores = M2_NEW(&result->arena, double *, study->variables);
     for (size_t j = 0; !result->arena.failed && j < study->variables; j++) {
         result->own_scores[j] = M2_NEW(&result->arena, double, count * result->own[j].count);
@@ -102,18 +109,21 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
     m2_status status = m2_arena_status(&result->arena, error);
     for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
         status = m2_components_score(&result->own[j], result->own[j].mean, result->weights, study->times,
-                                     latent->own_mean + j * study->times, columns, count, result->own_scores[j], error);
+                                     latent->own_mean + j * study->times, columns, count,
+                                     result->own_scores[j], error);
     }
     if (status != M2_OK) {
         return status;
     }
-    return method == M2_SEPARABLE ? separable_scores(study, latent, result, error)
-                                  : m2_components_score(&result->main, result->main.mean, result->weights, study->times,
-                                                        latent->mean, columns, count, result->scores, error);
+    return method == M2_SEPARABLE
+               ? separable_scores(study, latent, result, error)
+               : m2_components_score(&result->main, result->main.mean, result->weights, study->times,
+                                     latent->mean, columns, count, result->scores, error);
 }
 
-m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent, const double *scale,
-                       m2_correlation *correlation, m2_decomposition *result, m2_error *error) {
+m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent,
+                       const double *scale, m2_correlation *correlation, m2_decomposition *result,
+                       m2_error *error) {
     const m2_study *study = &data->study;
     m2_method method = context->settings.method;
     *result = (m2_decomposition){0};
@@ -121,8 +131,9 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
     result->own = M2_NEW(&result->arena, m2_components, study->variables);
     double *mean = M2_NEW(&result->arena, double, m2_study_columns(study));
     double *own_mean = M2_NEW(&result->arena, double, m2_study_columns(study));
-    m2_decomposing job = {context, study, latent, scale, correlation,
-                          {context->settings.explained, context->settings.components}, result};
+    m2_decomposing job = {context, study,       latent,
+                          scale,   correlation, {context->settings.explained, context->settings.components},
+                          result};
     m2_status status = m2_allocated(context, &result->arena, error);
     if (status == M2_OK) {
         m2_quadrature_weights(study->grid, study->times, data->binned, result->weights);
@@ -132,5 +143,7 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
         result->main.mean = mean;
     }
     status = status == M2_OK ? own_components(&job, own_mean, error) : status;
-    return status == M2_OK ? m2_agree(context->team, m2_decomposition_score(method, study, latent, result, error), error) : status;
+    return status == M2_OK
+               ? m2_agree(context->team, m2_decomposition_score(method, study, latent, result, error), error)
+               : status;
 }

@@ -11,7 +11,8 @@ enum { M2_MOST_SEPARABLE_COLUMNS = 4096 };
 
 typedef struct {
     double *weights;
-    /* Multivariate or, under the separable method, the shared ones; their mean is variables x times in both. */
+    /* Multivariate or, under the separable method, the shared ones; their mean is variables x times in both.
+     */
     m2_components main;
     double *scores;           /* curves x components, and x variables under the separable method */
     double *score_covariance; /* separable: variables x variables for each component */
@@ -20,15 +21,16 @@ typedef struct {
     m2_arena arena;
 } m2_decomposition;
 
-/* `scale` is each column's SD under the naive method, and otherwise NULL. Under the separable method this also
- * makes the joint correlation, unless it is too large. */
-M2_MUST_USE m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent,
-                                   const double *scale, m2_correlation *correlation, m2_decomposition *result,
-                                   m2_error *error);
+/* `scale` is each column's SD under the naive method, and otherwise NULL. Under the separable method this
+ * also makes the joint correlation, unless it is too large. */
+M2_MUST_USE m2_status m2_decompose(const m2_context *context, const m2_data *data,
+                                   const m2_latent_curves *latent, const double *scale,
+                                   m2_correlation *correlation, m2_decomposition *result, m2_error *error);
 
 /* Sets the scores from the components. Local. */
-M2_MUST_USE m2_status m2_decomposition_score(m2_method method, const m2_study *study, const m2_latent_curves *latent,
-                                             m2_decomposition *result, m2_error *error);
+M2_MUST_USE m2_status m2_decomposition_score(m2_method method, const m2_study *study,
+                                             const m2_latent_curves *latent, m2_decomposition *result,
+                                             m2_error *error);
 
 /* The steps of m2_decompose. */
 typedef struct {

@@ -37,14 +37,18 @@ static void size_blocks(const m2_model_settings *settings, m2_study_size size, d
     double columns = size.variables * size.times;
     double cells = size.times * size.times;
     double draws = (double)m2_noise_draws(settings, (size_t)columns, (size_t)size.cohorts);
-    double split = size.cohorts * (double)m2_noise_curves((size_t)(size.curves / size.cohorts), (size_t)size.curves);
-    double total = settings->method == M2_SEPARABLE ? size.variables : size.variables * (size.variables + 1) / 2;
+    double split =
+        size.cohorts * (double)m2_noise_curves((size_t)(size.curves / size.cohorts), (size_t)size.curves);
+    double total =
+        settings->method == M2_SEPARABLE ? size.variables : size.variables * (size.variables + 1) / 2;
     double mine = ceil(total / ranks);
     bytes->blocks = mine * ((M2_BLOCK_NOISE + draws) * cells + 200) * number;
     if (settings->method != M2_NAIVE) {
         bytes->noise = draws > 0 ? (mine * (1 + draws) + 7 + draws) * cells * number : 0;
-        bytes->tile = (M2_SERIES_DEGREE + 22 + draws + size.cohorts) * cells * number / fmax(1, ranks / total);
-        bytes->panels = columns * (6 * (size.curves + draws * split) + size.cohorts * M2_HERMITE_TERMS * number);
+        bytes->tile =
+            (M2_SERIES_DEGREE + 22 + draws + size.cohorts) * cells * number / fmax(1, ranks / total);
+        bytes->panels =
+            columns * (6 * (size.curves + draws * split) + size.cohorts * M2_HERMITE_TERMS * number);
     }
 }
 
@@ -58,12 +62,14 @@ static parts parts_of(const m2_model_settings *settings, m2_study_size size, dou
                    .levels = size.levels * sizeof(m2_level),
                    .own_blocks = columns * size.times * number,
                    .square = separable && columns > M2_MOST_SEPARABLE_COLUMNS ? 0 : square / ranks,
-                   .predictor = columns * ((coupled ? M2_BATCH_CHUNKS : 1) * (double)sizeof(m2_ep_entry) + M2_BATCH_CURVES * 3 * number) +
+                   .predictor = columns * ((coupled ? M2_BATCH_CHUNKS : 1) * (double)sizeof(m2_ep_entry) +
+                                           M2_BATCH_CURVES * 3 * number) +
                                 solved * solved * sizeof(m2_lanes)};
     bytes.codes = bytes.values / 2;
     bytes.curves = bytes.values / ranks;
     if (!separable) {
-        bytes.model = coupled ? square * (columns <= M2_SOMETIMES_FULL_EP_COLUMNS ? 2 : 1) + bytes.own_blocks : square;
+        bytes.model =
+            coupled ? square * (columns <= M2_SOMETIMES_FULL_EP_COLUMNS ? 2 : 1) + bytes.own_blocks : square;
         double rank = settings->components_of_correlation ? columns : fmin(size.curves, columns);
         bytes.kernel = (4 * rank * rank / ranks + rank * columns / 4) * number;
     }
@@ -108,5 +114,6 @@ double m2_fit_core_seconds(const m2_model_settings *settings, m2_study_size size
     double solved = separable || m2_is_coupled(settings, (size_t)columns) ? size.times : columns;
     double curve = columns * (1e-6 + (10 * solved * solved + (separable ? 0 : 14 * columns)) * operation);
     double eigen = separable ? 0 : 25 * columns * columns * columns * operation;
-    return (tau + (size.curves + 300) * curve + eigen) * (settings->by_bic ? M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1 : 1);
+    return (tau + (size.curves + 300) * curve + eigen) *
+           (settings->by_bic ? M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1 : 1);
 }

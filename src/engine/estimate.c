@@ -5,10 +5,16 @@ size_t m2_usual_splines(size_t curves, size_t times) {
     return m2_max(4, m2_min(m2_min(wanted, 12), times));
 }
 
-static m2_status decompose(m2_context *context, m2_estimate *estimate, m2_error *error) {
+m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_error *error) {
+    m2_status status =
+        estimate->blocks.draws > 0 ? m2_blocks_shrink(context, &estimate->blocks, error) : M2_OK;
+    m2_charge(context, M2_SURFACES);
+    if (status != M2_OK || context->settings.method == M2_SEPARABLE) {
+        return status;
+    }
     m2_matrix copy = {0};
     m2_progress(context->log, "eigenvalues", 0);
-    m2_status status = m2_blocks_assemble(context, &estimate->blocks, M2_BLOCK_RHO, 0, &estimate->surfaces, error);
+    status = m2_blocks_assemble(context, &estimate->blocks, M2_BLOCK_RHO, 0, &estimate->surfaces, error);
     status = status == M2_OK ? m2_matrix_copy(&estimate->surfaces, &copy, error) : status;
     status = status == M2_OK ? m2_matrix_eigen(&copy, &estimate->spectrum, error) : status;
     m2_matrix_free(&copy);
@@ -17,20 +23,15 @@ static m2_status decompose(m2_context *context, m2_estimate *estimate, m2_error 
     return status;
 }
 
-m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_panels *panels, size_t splines,
-                             m2_estimate *estimate, m2_error *error) {
+m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_panels *panels,
+                             size_t splines, m2_estimate *estimate, m2_error *error) {
     const m2_study *study = &source.data->study;
     m2_method method = context->settings.method;
     *estimate = (m2_estimate){.correlation = {.variables = study->variables, .times = study->times}};
-    m2_status status = method == M2_NAIVE ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
-                                          : m2_blocks_fit(context, source.data, panels, splines, &estimate->blocks, error);
-    if (status == M2_OK && estimate->blocks.draws > 0) {
-        status = m2_blocks_shrink(context, &estimate->blocks, error);
-        m2_charge(context, M2_SURFACES);
-    }
-    if (status == M2_OK && method != M2_SEPARABLE) {
-        status = decompose(context, estimate, error);
-    }
+    m2_status status = method == M2_NAIVE
+                           ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
+                           : m2_blocks_fit(context, source.data, panels, splines, &estimate->blocks, error);
+    status = status == M2_OK ? m2_estimate_assemble(context, estimate, error) : status;
     status = status == M2_OK ? m2_estimate_floor(context, source, estimate, error) : status;
     if (status == M2_OK && method == M2_FULL && !context->settings.paper) {
         status = m2_estimate_refine(context, source, estimate, error);

@@ -23,9 +23,12 @@ M2_MUST_USE m2_status m2_estimate_create(m2_context *context, m2_curve_source so
                                          size_t splines, m2_estimate *estimate, m2_error *error);
 void m2_estimate_free(m2_estimate *estimate);
 
-/* Its steps. Each replaces the estimate's correlation. */
-M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error);
-M2_MUST_USE m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error);
+/* Its steps once the blocks are fitted. The first shrinks, assembles and decomposes them. */
+M2_MUST_USE m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_error *error);
+M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
+                                        m2_error *error);
+M2_MUST_USE m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate,
+                                         m2_error *error);
 
 /* Refinement holds whole matrices on each rank and needs full EP. */
 enum { M2_MOST_REFINED_COLUMNS = 320 };

@@ -2,7 +2,9 @@
 
 /* The naive method pools the raw values of all cohorts. */
 static m2_data as_modelled(const m2_context *context, const m2_data *data, size_t bounds[2]) {
-    return context->settings.method == M2_NAIVE ? m2_data_part(data, (m2_range){0, data->study.curves}, bounds) : *data;
+    return context->settings.method == M2_NAIVE
+               ? m2_data_part(data, (m2_range){0, data->study.curves}, bounds)
+               : *data;
 }
 
 static m2_status predict_curves(m2_context *context, m2_curve_source source, const m2_estimate *estimate,
@@ -10,14 +12,16 @@ static m2_status predict_curves(m2_context *context, m2_curve_source source, con
     m2_model model = {0};
     m2_status status = m2_model_create(context, &estimate->correlation, &model, error);
     if (status == M2_OK) {
-        status = m2_latent_curves_predict(context, source, &model.plan, estimate->blocks.splines, latent, error);
+        status =
+            m2_latent_curves_predict(context, source, &model.plan, estimate->blocks.splines, latent, error);
     }
     m2_model_free(&model);
     m2_charge(context, M2_LATENT);
     return status;
 }
 
-static m2_status choose_by_bic(m2_context *context, m2_curve_source source, const m2_panels *panels, m2_fit *fit, m2_error *error) {
+static m2_status choose_by_bic(m2_context *context, m2_curve_source source, const m2_panels *panels,
+                               m2_fit *fit, m2_error *error) {
     size_t last = m2_max(M2_FIRST_BIC_BASIS, m2_min(M2_LAST_BIC_BASIS, panels->times));
     double least = INFINITY;
     m2_status status = M2_OK;
@@ -27,7 +31,9 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, cons
         double *bic = &fit->bic[fit->bic_count++];
         status = m2_estimate_create(context, source, panels, splines, &estimate, error);
         status = status == M2_OK ? predict_curves(context, source, &estimate, &latent, error) : status;
-        status = status == M2_OK ? m2_fit_bic(context, source.data->study.curves, &estimate, &latent, bic, error) : status;
+        status = status == M2_OK
+                     ? m2_fit_bic(context, source.data->study.curves, &estimate, &latent, bic, error)
+                     : status;
         if (status == M2_OK && (*bic < least || splines == M2_FIRST_BIC_BASIS)) {
             least = *bic;
             m2_estimate_free(&fit->estimate);
@@ -42,7 +48,8 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, cons
     return status;
 }
 
-m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking, m2_fit *fit, m2_error *error) {
+m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking, m2_fit *fit,
+                             m2_error *error) {
     const m2_model_settings *settings = &context->settings;
     bool naive = settings->method == M2_NAIVE;
     size_t bounds[2];
@@ -56,7 +63,8 @@ m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_
         status = m2_ranking_create(context, &modelled, &own_ranking, error);
         ranking = &own_ranking;
     }
-    status = status == M2_OK ? m2_margin_table_create(context, &modelled, ranking, &fit->margins, error) : status;
+    status =
+        status == M2_OK ? m2_margin_table_create(context, &modelled, ranking, &fit->margins, error) : status;
     if (status == M2_OK && !naive) {
         status = m2_panels_create(context, &modelled, ranking, &fit->margins, &panels, error);
     }
@@ -65,7 +73,8 @@ m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_
     if (status == M2_OK && settings->by_bic && !naive) {
         status = choose_by_bic(context, source, &panels, fit, error);
     } else if (status == M2_OK) {
-        size_t splines = settings->basis ? settings->basis : m2_usual_splines(data->study.curves, data->study.times);
+        size_t splines =
+            settings->basis ? settings->basis : m2_usual_splines(data->study.curves, data->study.times);
         status = m2_estimate_create(context, source, naive ? NULL : &panels, splines, &fit->estimate, error);
     }
     m2_panels_free(&panels);
@@ -85,7 +94,8 @@ m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fi
     size_t bounds[2];
     m2_data modelled = as_modelled(context, data, bounds);
     m2_curve_source source = {&modelled, &fit->margins, NULL};
-    m2_status status = fit->latent.mean ? M2_OK : predict_curves(context, source, &fit->estimate, &fit->latent, error);
+    m2_status status =
+        fit->latent.mean ? M2_OK : predict_curves(context, source, &fit->estimate, &fit->latent, error);
     if (status == M2_OK) {
         m2_latent_curves_unstandardise(&fit->margins, &fit->latent);
         status = m2_decompose(context, data, &fit->latent, fit->margins.scale, &fit->estimate.correlation,

@@ -18,9 +18,10 @@ typedef struct {
 
 /* The two halves of a fit. `ranking` is NULL, or one that the caller has for these data. The second half also
  * gives the separable method its joint correlation. */
-M2_MUST_USE m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking, m2_fit *fit,
-                                         m2_error *error);
-M2_MUST_USE m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error);
+M2_MUST_USE m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking,
+                                         m2_fit *fit, m2_error *error);
+M2_MUST_USE m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit,
+                                        m2_error *error);
 void m2_fit_free(m2_fit *fit);
 
 /* The naive method predicts standardised values; this puts them back on the observed scale. Local. */

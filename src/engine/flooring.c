@@ -10,7 +10,8 @@ static const double floors[] = {1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.
 enum { FIRST_TRIED = 5 };
 
 /* Each marginal block floored by itself. *least gets the smallest eigenvalue of any. */
-static m2_status floor_own(const m2_context *context, m2_estimate *estimate, double floor, double *least, m2_error *error) {
+static m2_status floor_own(const m2_context *context, m2_estimate *estimate, double floor, double *least,
+                           m2_error *error) {
     const m2_blocks *blocks = &estimate->blocks;
     m2_shared *own = &estimate->correlation.own;
     size_t cells = blocks->times * blocks->times;
@@ -20,7 +21,8 @@ static m2_status floor_own(const m2_context *context, m2_estimate *estimate, dou
     }
     m2_status status = M2_OK;
     *least = 1;
-    for (const m2_block *block = blocks->block; status == M2_OK && block < blocks->block + blocks->count; block++) {
+    for (const m2_block *block = blocks->block; status == M2_OK && block < blocks->block + blocks->count;
+         block++) {
         if (block->j == block->k) {
             double *matrix = (double *)own->memory + block->j * cells;
             double smallest = 1;
@@ -34,7 +36,8 @@ static m2_status floor_own(const m2_context *context, m2_estimate *estimate, dou
     return m2_agree(context->team, status, error);
 }
 
-static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, double floor, m2_error *error) {
+static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, double floor,
+                             m2_error *error) {
     const m2_model_settings *settings = &context->settings;
     m2_correlation *correlation = &estimate->correlation;
     m2_status status = M2_OK;
@@ -45,8 +48,9 @@ static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_est
         status = m2_matrix_floor(&estimate->surfaces, &estimate->spectrum, floor, &correlation->joint, error);
     }
     if (status == M2_OK) {
-        status = settings->method == M2_SEPARABLE || settings->paper ? floor_own(context, estimate, floor, &least, error)
-                                                                     : m2_correlation_take_own(context, correlation, error);
+        status = settings->method == M2_SEPARABLE || settings->paper
+                     ? floor_own(context, estimate, floor, &least, error)
+                     : m2_correlation_take_own(context, correlation, error);
     }
     m2_charge(context, M2_EIGEN);
     if (status == M2_OK && !correlation->typical && m2_is_coupled(settings, source.margins->columns)) {
@@ -60,7 +64,8 @@ static m2_status try_floor(m2_context *context, m2_curve_source source, m2_estim
                            double *surprise, m2_error *error) {
     const size_t wanted_values = 30000;
     const size_t least_curves = 48;
-    m2_trial trial = {.curves = m2_min(source.data->study.curves, m2_max(least_curves, wanted_values / source.margins->columns)),
+    m2_trial trial = {.curves = m2_min(source.data->study.curves,
+                                       m2_max(least_curves, wanted_values / source.margins->columns)),
                       .hiding = true};
     m2_status status = apply_floor(context, source, estimate, floor, error);
     status = status == M2_OK ? m2_trial_run(context, source, &estimate->correlation, &trial, error) : status;
@@ -70,9 +75,11 @@ static m2_status try_floor(m2_context *context, m2_curve_source source, m2_estim
 }
 
 /* Floors under the smallest eigenvalue all change nothing, so only the highest of them is a candidate. */
-static m2_status lowest_candidate(const m2_context *context, m2_estimate *estimate, size_t *lowest, m2_error *error) {
+static m2_status lowest_candidate(const m2_context *context, m2_estimate *estimate, size_t *lowest,
+                                  m2_error *error) {
     double least = estimate->spectrum.values ? estimate->spectrum.values[0] : 0;
-    m2_status status = estimate->spectrum.values ? M2_OK : floor_own(context, estimate, floors[0], &least, error);
+    m2_status status =
+        estimate->spectrum.values ? M2_OK : floor_own(context, estimate, floors[0], &least, error);
     for (*lowest = 0; *lowest + 1 < M2_COUNT(floors) && floors[*lowest + 1] <= least;) {
         ++*lowest;
     }
@@ -80,7 +87,8 @@ static m2_status lowest_candidate(const m2_context *context, m2_estimate *estima
 }
 
 /* Walks down the ladder while that helps or, if the first step down does not, up. */
-static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, double *floor, m2_error *error) {
+static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
+                              double *floor, m2_error *error) {
     const double least_gain = 2e-4;
     size_t lowest = 0;
     m2_status status = lowest_candidate(context, estimate, &lowest, error);
@@ -92,7 +100,8 @@ static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_es
         while (status == M2_OK && best != (upward ? M2_COUNT(floors) - 1 : lowest)) {
             size_t next = upward ? best + 1 : best - 1;
             double surprise = 0;
-            m2_progress(context->log, "choosing the floor", (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
+            m2_progress(context->log, "choosing the floor",
+                        (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
             status = try_floor(context, source, estimate, floors[next], &surprise, error);
             if (!(surprise < least - least_gain)) {
                 break;
@@ -106,8 +115,11 @@ static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_es
     return status;
 }
 
-m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error) {
-    double floor = context->settings.floor == 0 && context->settings.paper ? paper_floor : context->settings.floor;
+m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
+                            m2_error *error) {
+    double floor =
+        context->settings.floor == 0 && context->settings.paper ? paper_floor : context->settings.floor;
     m2_status status = floor == 0 ? choose_floor(context, source, estimate, &floor, error) : M2_OK;
-    return status == M2_OK && floor != estimate->floor ? apply_floor(context, source, estimate, floor, error) : status;
+    return status == M2_OK && floor != estimate->floor ? apply_floor(context, source, estimate, floor, error)
+                                                       : status;
 }

@@ -7,7 +7,8 @@
 #include <string.h>
 
 /* One curve a column, centred and scaled so that X X' is the weighted covariance. */
-static m2_status spread_curves(const m2_decomposing *job, const double *mean, double *factors, m2_matrix *curves, m2_error *error) {
+static m2_status spread_curves(const m2_decomposing *job, const double *mean, double *factors,
+                               m2_matrix *curves, m2_error *error) {
     size_t columns = m2_study_columns(job->study);
     m2_status status = m2_matrix_create(&job->context->grid, columns, job->study->curves, curves, error);
     if (status == M2_OK) {
@@ -18,7 +19,8 @@ static m2_status spread_curves(const m2_decomposing *job, const double *mean, do
         double *local_mean = factors + curves->local_rows;
         for (size_t row = 0; row < curves->local_rows; row++) {
             size_t column = m2_matrix_row(curves, row);
-            factors[row] = sqrt(job->result->weights[column % job->study->times] / (double)m2_max(1, job->study->curves - 1));
+            factors[row] = sqrt(job->result->weights[column % job->study->times] /
+                                (double)m2_max(1, job->study->curves - 1));
             local_mean[row] = mean[column];
         }
         for (size_t curve = 0; curve < curves->local_columns; curve++) {
@@ -31,20 +33,23 @@ static m2_status spread_curves(const m2_decomposing *job, const double *mean, do
     return status;
 }
 
-static m2_status weigh_correlation(const m2_decomposing *job, double *factors, m2_matrix *kernel, m2_error *error) {
+static m2_status weigh_correlation(const m2_decomposing *job, double *factors, m2_matrix *kernel,
+                                   m2_error *error) {
     m2_status status = m2_matrix_copy(&job->correlation->joint, kernel, error);
     if (status == M2_OK) {
         for (size_t column = 0; column < kernel->rows; column++) {
-            factors[column] = sqrt(job->result->weights[column % job->study->times]) * (job->scale ? job->scale[column] : 1);
+            factors[column] = sqrt(job->result->weights[column % job->study->times]) *
+                              (job->scale ? job->scale[column] : 1);
         }
         m2_matrix_scale(kernel, factors, factors);
     }
     return status;
 }
 
-/* With fewer curves than columns, the kernel is X' X and its eigenvectors are mapped back through `curves`. */
-static m2_status take_leading(const m2_decomposing *job, m2_spectrum *spectrum, const m2_matrix *curves, double *scratch,
-                              m2_error *error) {
+/* With fewer curves than columns, the kernel is X' X and its eigenvectors are mapped back through `curves`.
+ */
+static m2_status take_leading(const m2_decomposing *job, m2_spectrum *spectrum, const m2_matrix *curves,
+                              double *scratch, m2_error *error) {
     size_t columns = m2_study_columns(job->study);
     size_t size = spectrum->vectors.rows;
     m2_components *main = &job->result->main;
@@ -63,7 +68,8 @@ static m2_status take_leading(const m2_decomposing *job, m2_spectrum *spectrum, 
         m2_matrix_broadcast_columns(size < columns ? &mapped : &spectrum->vectors, leading, main->functions);
         for (size_t low = 0, high = main->count - 1; low < high; low++, high--) {
             memcpy(scratch, main->functions + low * columns, columns * sizeof(double));
-            memcpy(main->functions + low * columns, main->functions + high * columns, columns * sizeof(double));
+            memcpy(main->functions + low * columns, main->functions + high * columns,
+                   columns * sizeof(double));
             memcpy(main->functions + high * columns, scratch, columns * sizeof(double));
         }
         m2_components_unweigh(main, job->result->weights, job->study->times);
@@ -84,7 +90,8 @@ m2_status m2_joint_components(const m2_decomposing *job, const double *mean, m2_
         status = weigh_correlation(job, scratch, &kernel, error);
     } else if (status == M2_OK) {
         status = spread_curves(job, mean, scratch, &curves, error);
-        status = status == M2_OK ? m2_matrix_square(&curves, job->study->curves < columns, &kernel, error) : status;
+        status = status == M2_OK ? m2_matrix_square(&curves, job->study->curves < columns, &kernel, error)
+                                 : status;
     }
     status = status == M2_OK ? m2_matrix_eigen(&kernel, &spectrum, error) : status;
     status = status == M2_OK ? take_leading(job, &spectrum, &curves, scratch, error) : status;

@@ -30,11 +30,13 @@ m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *cor
     m2_shared_free(&correlation->own);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
-        status = m2_shared_create(team, correlation->variables * times * times * sizeof(double), &correlation->own, error);
+        status = m2_shared_create(team, correlation->variables * times * times * sizeof(double),
+                                  &correlation->own, error);
     }
     if (status == M2_OK) {
         for (size_t j = mine.begin; j < mine.end; j++) {
-            patches[j - mine.begin] = block_patch(j, j, times, (double *)correlation->own.memory + j * times * times, times);
+            patches[j - mine.begin] =
+                block_patch(j, j, times, (double *)correlation->own.memory + j * times * times, times);
         }
         status = m2_matrix_get(&correlation->joint, patches, m2_length(mine), error);
         m2_shared_sync(team, &correlation->own);
@@ -48,17 +50,19 @@ bool m2_is_coupled(const m2_model_settings *settings, size_t columns) {
            (settings->route == M2_ROUTE_FAST || columns > M2_ALWAYS_FULL_EP_COLUMNS);
 }
 
-static m2_status find_groups(const m2_context *context, const m2_matrix *joint, m2_model *model, m2_error *error) {
+static m2_status find_groups(const m2_context *context, const m2_matrix *joint, m2_model *model,
+                             m2_error *error) {
     size_t variables = model->plan.variables;
     size_t times = model->plan.times;
     m2_arena arena = {0};
-    double *tight = M2_NEW(&arena, double, variables * variables);
+    double *tight = M2_NEW(&arena, double, variables *variables);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
         for (size_t column = 0; column < joint->local_columns; column++) {
             for (size_t row = 0; row < joint->local_rows; row++) {
                 if (fabs(joint->local[column * joint->local_rows + row]) > tight_correlation) {
-                    tight[m2_matrix_column(joint, column) / times * variables + m2_matrix_row(joint, row) / times] = 1;
+                    tight[m2_matrix_column(joint, column) / times * variables +
+                          m2_matrix_row(joint, row) / times] = 1;
                 }
             }
         }
@@ -70,8 +74,10 @@ static m2_status find_groups(const m2_context *context, const m2_matrix *joint, 
     return status;
 }
 
-/* Each of this rank's groups' square parts of a matrix, placed by the groups' offsets less the first one's. */
-static m2_status get_groups(const m2_model *model, const m2_matrix *matrix, m2_range mine, double *values, m2_error *error) {
+/* Each of this rank's groups' square parts of a matrix, placed by the groups' offsets less the first one's.
+ */
+static m2_status get_groups(const m2_model *model, const m2_matrix *matrix, m2_range mine, double *values,
+                            m2_error *error) {
     const m2_groups *groups = &model->plan.groups;
     size_t times = model->plan.times;
     m2_arena arena = {0};
@@ -84,8 +90,8 @@ static m2_status get_groups(const m2_model *model, const m2_matrix *matrix, m2_r
         double *square = values + groups->offset[group] - groups->offset[mine.begin];
         for (size_t a = 0; a < members; a++) {
             for (size_t b = 0; b < members; b++) {
-                patches[count++] = block_patch(member[a], member[b], times, square + (a * members * times + b) * times,
-                                               members * times);
+                patches[count++] = block_patch(member[a], member[b], times,
+                                               square + (a * members * times + b) * times, members * times);
             }
         }
     }
@@ -95,7 +101,8 @@ static m2_status get_groups(const m2_model *model, const m2_matrix *matrix, m2_r
 }
 
 /* The covariance of a curve with the typical readings. */
-static m2_status typical_covariance(const m2_matrix *precision, const double *typical, m2_matrix *covariance, m2_error *error) {
+static m2_status typical_covariance(const m2_matrix *precision, const double *typical, m2_matrix *covariance,
+                                    m2_error *error) {
     m2_status status = m2_matrix_copy(precision, covariance, error);
     for (size_t i = 0; status == M2_OK && i < covariance->rows; i++) {
         double *entry = m2_matrix_entry(covariance, i, i);
@@ -106,8 +113,8 @@ static m2_status typical_covariance(const m2_matrix *precision, const double *ty
     return status == M2_OK ? m2_matrix_invert(covariance, error) : status;
 }
 
-static m2_status release_groups(const m2_model *model, const double *typical, m2_range mine, const double *blocks,
-                                double *scratch, m2_error *error) {
+static m2_status release_groups(const m2_model *model, const double *typical, m2_range mine,
+                                const double *blocks, double *scratch, m2_error *error) {
     const m2_groups *groups = &model->plan.groups;
     size_t times = model->plan.times;
     double *covariances = model->groups.memory;
@@ -117,10 +124,12 @@ static m2_status release_groups(const m2_model *model, const double *typical, m2
         for (size_t i = 0; i < size; i++) {
             scratch[i] = typical[groups->order[groups->start[group] + i / times] * times + i % times];
         }
-        relaxation[group] = m2_release_group(covariances + groups->offset[group], size, scratch,
-                                             blocks + groups->offset[group] - groups->offset[mine.begin], scratch + size);
+        relaxation[group] =
+            m2_release_group(covariances + groups->offset[group], size, scratch,
+                             blocks + groups->offset[group] - groups->offset[mine.begin], scratch + size);
         if (!(relaxation[group] > 0)) {
-            return m2_fail(error, "the correlation is too nearly singular; raise --floor or use --latent exact");
+            return m2_fail(error,
+                           "the correlation is too nearly singular; raise --floor or use --latent exact");
         }
     }
     return M2_OK;
@@ -135,12 +144,14 @@ static m2_status describe_groups(const double *typical, m2_model *model, m2_erro
     m2_arena arena = {0};
     double *blocks = M2_NEW(&arena, double, groups->offset[mine.end] - groups->offset[mine.begin]);
     double *scratch = M2_NEW(&arena, double, 3 * groups->largest * model->plan.times);
-    bool ready = m2_agree(team, m2_arena_status(&arena, error), error) == M2_OK &&
-                 m2_shared_create(team, (total + groups->count) * sizeof(double), &model->groups, error) == M2_OK &&
-                 typical_covariance(&model->spread_precision, typical, &covariance, error) == M2_OK &&
-                 get_groups(model, &covariance, mine, (double *)model->groups.memory + groups->offset[mine.begin], error) == M2_OK &&
-                 get_groups(model, &model->spread_precision, mine, blocks, error) == M2_OK &&
-                 m2_agree(team, release_groups(model, typical, mine, blocks, scratch, error), error) == M2_OK;
+    bool ready =
+        m2_agree(team, m2_arena_status(&arena, error), error) == M2_OK &&
+        m2_shared_create(team, (total + groups->count) * sizeof(double), &model->groups, error) == M2_OK &&
+        typical_covariance(&model->spread_precision, typical, &covariance, error) == M2_OK &&
+        get_groups(model, &covariance, mine, (double *)model->groups.memory + groups->offset[mine.begin],
+                   error) == M2_OK &&
+        get_groups(model, &model->spread_precision, mine, blocks, error) == M2_OK &&
+        m2_agree(team, release_groups(model, typical, mine, blocks, scratch, error), error) == M2_OK;
     if (ready) {
         m2_shared_merge(team, &model->groups);
         model->plan.group_covariance = model->groups.memory;
@@ -186,7 +197,8 @@ static m2_status place_precision(const m2_context *context, m2_model *model, m2_
     return m2_allocated(context, &model->arena, error);
 }
 
-m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation, m2_model *model, m2_error *error) {
+m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation, m2_model *model,
+                          m2_error *error) {
     const m2_model_settings *settings = &context->settings;
     const m2_matrix *joint = &correlation->joint;
     *model = (m2_model){.plan = m2_univariate_plan(correlation), .team = context->team};

@@ -20,7 +20,8 @@ typedef struct {
 void m2_correlation_free(m2_correlation *correlation);
 
 /* Sets `own` to the diagonal blocks of `joint`. */
-M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation, m2_error *error);
+M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation,
+                                              m2_error *error);
 
 /* Whether the settings send these curves down the coupled route, which needs `typical`. */
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns);
@@ -35,13 +36,14 @@ typedef struct {
     m2_arena arena;
 } m2_model;
 
-M2_MUST_USE m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation, m2_model *model,
-                                      m2_error *error);
+M2_MUST_USE m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation,
+                                      m2_model *model, m2_error *error);
 void m2_model_free(m2_model *model);
 
 /* Predicts each variable from its own values alone. */
 static inline m2_latent_plan m2_univariate_plan(const m2_correlation *correlation) {
-    return (m2_latent_plan){.variables = correlation->variables, .times = correlation->times, .own = correlation->own.memory};
+    return (m2_latent_plan){
+        .variables = correlation->variables, .times = correlation->times, .own = correlation->own.memory};
 }
 
 #endif

@@ -4,7 +4,8 @@
 
 enum { STRIP_CURVES = 256 };
 
-/* For each curve a row: the variable's standardised values with 0 for missing ones, then which are present. */
+/* For each curve a row: the variable's standardised values with 0 for missing ones, then which are present.
+ */
 static void load_strip(const m2_data *data, const m2_margin_table *margins, size_t variable, m2_range curves,
                        double *strip) {
     size_t times = data->study.times;
@@ -29,8 +30,8 @@ static void fill_block(const m2_context *context, const m2_data *data, const m2_
         m2_range curves = {first, m2_min(first + STRIP_CURVES, data->study.curves)};
         load_strip(data, margins, block->j, curves, left);
         load_strip(data, margins, block->k, curves, right);
-        m2_multiply(width, width, m2_length(curves), m2_transposed(left, width), m2_plain(right, width), first > 0,
-                    sums, width);
+        m2_multiply(width, width, m2_length(curves), m2_transposed(left, width), m2_plain(right, width),
+                    first > 0, sums, width);
     }
     for (size_t s = 0; s < times; s++) {
         const double *with_value = sums + s * width;
@@ -38,7 +39,8 @@ static void fill_block(const m2_context *context, const m2_data *data, const m2_
         for (size_t t = block->j == block->k ? s : 0; t < times; t++) {
             double seen = with_presence[times + t];
             bool used = seen * (seen - 1) / 2 > context->settings.min_pairs;
-            rho[s * times + t] = used ? (with_value[t] - with_value[times + t] * with_presence[t] / seen) / (seen - 1) : 0;
+            rho[s * times + t] =
+                used ? (with_value[t] - with_value[times + t] * with_presence[t] / seen) / (seen - 1) : 0;
             if (block->j == block->k) {
                 rho[t * times + s] = s == t ? 1 : rho[s * times + t];
             }
@@ -46,12 +48,14 @@ static void fill_block(const m2_context *context, const m2_data *data, const m2_
     }
 }
 
-m2_status m2_blocks_naive(m2_context *context, const m2_data *data, const m2_margin_table *margins, m2_blocks *blocks,
-                          m2_error *error) {
+m2_status m2_blocks_naive(m2_context *context, const m2_data *data, const m2_margin_table *margins,
+                          m2_blocks *blocks, m2_error *error) {
     const m2_team *team = context->team;
     size_t variables = data->study.variables;
     size_t times = data->study.times;
-    *blocks = (m2_blocks){.variables = variables, .times = times, .total = variables * (variables + 1) / 2,
+    *blocks = (m2_blocks){.variables = variables,
+                          .times = times,
+                          .total = variables * (variables + 1) / 2,
                           .length = M2_BLOCK_NOISE * times * times};
     size_t most = m2_divide_up(blocks->total, team->size);
     blocks->block = M2_NEW(&blocks->arena, m2_block, most);
@@ -64,7 +68,8 @@ m2_status m2_blocks_naive(m2_context *context, const m2_data *data, const m2_mar
             if (index % team->size == team->rank) {
                 m2_block *block = &blocks->block[blocks->count];
                 *block = (m2_block){j, k, index, numbers + blocks->count++ * blocks->length};
-                fill_block(context, data, margins, block, m2_block_values(blocks, block, M2_BLOCK_RHO), scratch);
+                fill_block(context, data, margins, block, m2_block_values(blocks, block, M2_BLOCK_RHO),
+                           scratch);
             }
         }
     }

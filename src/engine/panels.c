@@ -60,7 +60,11 @@ static void visit_sample(builder *b, size_t cohort, size_t sample, const uint32_
     const m2_team *team = b->context->team;
     for (size_t j = 0; j < study->variables; j++) {
         m2_tau_source source = {b->ranking->codes + j * study->times * study->curves,
-                                study->curves, study->times, code_limit[j], curves, count};
+                                study->curves,
+                                study->times,
+                                code_limit[j],
+                                curves,
+                                count};
         m2_sample *made = m2_sample_of(b->panels, cohort, sample, j);
         made->panel = lay_out(b, m2_tau_panel_bytes(&source));
         made->untied_root = lay_out(b, study->times * sizeof(double));
@@ -109,8 +113,9 @@ static void visit_all(builder *b, size_t *code_limits) {
         visit_sample(b, cohort, 0, b->lists[0], m2_length(curves), code_limit);
         for (size_t draw = 0; draw < panels->draws; draw++) {
             size_t count[2];
-            m2_split_curves(b->data->subject_key, curves, draw, m2_noise_curves(m2_length(curves), b->data->study.curves),
-                            b->lists + 1, count, b->units);
+            m2_split_curves(b->data->subject_key, curves, draw,
+                            m2_noise_curves(m2_length(curves), b->data->study.curves), b->lists + 1, count,
+                            b->units);
             visit_sample(b, cohort, 2 * draw + 1, b->lists[1], count[0], code_limit);
             visit_sample(b, cohort, 2 * draw + 2, b->lists[2], count[1], code_limit);
         }
@@ -121,25 +126,34 @@ m2_status m2_panels_create(const m2_context *context, const m2_data *data, const
                            const m2_margin_table *margins, m2_panels *panels, m2_error *error) {
     const m2_study *study = &data->study;
     size_t count = data->cohort_count * margins->columns;
-    *panels = (m2_panels){.variables = study->variables,
-                          .times = study->times,
-                          .cohorts = data->cohort_count,
-                          .draws = m2_noise_draws(&context->settings, margins->columns, data->cohort_count),
-                          .scratch_bytes = m2_tau_scratch_bytes(study->curves, study->times, ranking->code_limit)};
-    panels->samples = M2_NEW(&panels->arena, m2_sample, panels->cohorts * (2 * panels->draws + 1) * study->variables);
+    *panels =
+        (m2_panels){.variables = study->variables,
+                    .times = study->times,
+                    .cohorts = data->cohort_count,
+                    .draws = m2_noise_draws(&context->settings, margins->columns, data->cohort_count),
+                    .scratch_bytes = m2_tau_scratch_bytes(study->curves, study->times, ranking->code_limit)};
+    panels->samples =
+        M2_NEW(&panels->arena, m2_sample, panels->cohorts * (2 * panels->draws + 1) * study->variables);
     panels->pieces = M2_NEW(&panels->arena, m2_pieces, count);
     panels->spread = M2_NEW(&panels->arena, double, count);
     m2_arena arena = {.failed = panels->arena.failed};
-    builder b = {context, data, ranking, margins, panels,
+    builder b = {context,
+                 data,
+                 ranking,
+                 margins,
+                 panels,
                  {M2_NEW(&arena, uint32_t, study->curves), M2_NEW(&arena, uint32_t, study->curves),
                   M2_NEW(&arena, uint32_t, study->curves)},
-                 M2_NEW(&arena, m2_split_unit, study->curves), M2_NEW(&arena, uint32_t, ranking->code_limit),
-                 M2_NEW(&arena, char, panels->scratch_bytes), 0};
+                 M2_NEW(&arena, m2_split_unit, study->curves),
+                 M2_NEW(&arena, uint32_t, ranking->code_limit),
+                 M2_NEW(&arena, char, panels->scratch_bytes),
+                 0};
     size_t *code_limits = M2_NEW(&arena, size_t, panels->cohorts * study->variables);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
         for (size_t i = 0; i < count; i++) {
-            panels->pieces[i] = m2_margin_pieces(m2_margin_of(margins, i / margins->columns, i % margins->columns));
+            panels->pieces[i] =
+                m2_margin_pieces(m2_margin_of(margins, i / margins->columns, i % margins->columns));
             panels->spread[i] = m2_pieces_spread(&panels->pieces[i]);
         }
         visit_all(&b, code_limits);

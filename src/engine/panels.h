@@ -28,12 +28,14 @@ size_t m2_noise_draws(const m2_model_settings *settings, size_t columns, size_t 
 /* How many of a cohort's curves each draw splits. */
 size_t m2_noise_curves(size_t cohort_curves, size_t curves);
 
-M2_MUST_USE m2_status m2_panels_create(const m2_context *context, const m2_data *data, const m2_ranking *ranking,
-                                       const m2_margin_table *margins, m2_panels *panels, m2_error *error);
+M2_MUST_USE m2_status m2_panels_create(const m2_context *context, const m2_data *data,
+                                       const m2_ranking *ranking, const m2_margin_table *margins,
+                                       m2_panels *panels, m2_error *error);
 void m2_panels_free(m2_panels *panels);
 
 /* Sample 0 is all curves; samples 2 * draw + 1 and 2 * draw + 2 are a draw's halves. */
-static inline m2_sample *m2_sample_of(const m2_panels *panels, size_t cohort, size_t sample, size_t variable) {
+static inline m2_sample *m2_sample_of(const m2_panels *panels, size_t cohort, size_t sample,
+                                      size_t variable) {
     return &panels->samples[(cohort * (2 * panels->draws + 1) + sample) * panels->variables + variable];
 }
 

@@ -10,7 +10,8 @@ enum { MOST_STEPS = 8, TRIAL_CURVES = 1500 };
 static const double least_first_gain = 0.02, least_later_gain = 0.004;
 static const double least_floor = 1e-4;
 
-static m2_status adopt(const m2_context *context, double *second_moment, m2_correlation *correlation, m2_error *error) {
+static m2_status adopt(const m2_context *context, double *second_moment, m2_correlation *correlation,
+                       m2_error *error) {
     size_t columns = correlation->variables * correlation->times;
     double least = 0;
     double floor = context->settings.floor > 0 ? context->settings.floor : least_floor;
@@ -18,7 +19,8 @@ static m2_status adopt(const m2_context *context, double *second_moment, m2_corr
     m2_matrix_free(&correlation->joint);
     m2_status status = first ? m2_floor_eigenvalues(second_moment, columns, floor, &least, error) : M2_OK;
     status = m2_agree(context->team, status, error);
-    status = status == M2_OK ? m2_matrix_create(&context->grid, columns, columns, &correlation->joint, error) : status;
+    status = status == M2_OK ? m2_matrix_create(&context->grid, columns, columns, &correlation->joint, error)
+                             : status;
     if (status == M2_OK) {
         m2_patch whole = m2_column_patch(&correlation->joint, (m2_range){0, columns}, second_moment);
         status = m2_matrix_put(&correlation->joint, &whole, first, error);
@@ -45,20 +47,23 @@ static m2_status choose_steps(const m2_context *context, m2_curve_source source,
     return status;
 }
 
-m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate, m2_error *error) {
+m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate,
+                             m2_error *error) {
     const m2_model_settings *settings = &context->settings;
     size_t curves = source.data->study.curves;
     size_t columns = source.margins->columns;
     estimate->refinements = settings->fixed_refinements ? settings->refinements : 0;
-    bool choosing = !settings->fixed_refinements && columns <= M2_MOST_REFINED_COLUMNS && curves >= 2 * columns;
+    bool choosing =
+        !settings->fixed_refinements && columns <= M2_MOST_REFINED_COLUMNS && curves >= 2 * columns;
     if (!choosing && estimate->refinements == 0) {
         return M2_OK;
     }
     m2_arena arena = {0};
-    m2_trial step = {.curves = curves, .second_moment = M2_NEW(&arena, double, columns * columns)};
+    m2_trial step = {.curves = curves, .second_moment = M2_NEW(&arena, double, columns *columns)};
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK && choosing) {
-        status = choose_steps(context, source, &estimate->correlation, step.second_moment, &estimate->refinements, error);
+        status = choose_steps(context, source, &estimate->correlation, step.second_moment,
+                              &estimate->refinements, error);
     }
     for (size_t done = 0; status == M2_OK && done < estimate->refinements; done++) {
         m2_progress(context->log, "refining", (double)done / (double)estimate->refinements);

@@ -48,9 +48,16 @@ static void find_power(const shrinker *s, bool by_component) {
 
 static m2_shrinking view_of(const shrinker *s, size_t i) {
     size_t times = s->blocks->times;
-    return (m2_shrinking){times, s->layers, is_marginal(s, i), s->fitted + i * s->layers * s->cells, surface_of(s, i),
-                          s->components, s->power + s->blocks->block[i].j * times,
-                          s->power + s->blocks->block[i].k * times, s->mean_marginal, s->scratch};
+    return (m2_shrinking){times,
+                          s->layers,
+                          is_marginal(s, i),
+                          s->fitted + i * s->layers * s->cells,
+                          surface_of(s, i),
+                          s->components,
+                          s->power + s->blocks->block[i].j * times,
+                          s->power + s->blocks->block[i].k * times,
+                          s->mean_marginal,
+                          s->scratch};
 }
 
 static void shrink_towards(const shrinker *s, m2_simplification towards) {
@@ -85,7 +92,8 @@ static void rescale(const shrinker *s) {
                 if (block.marginal && column <= row) {
                     *entry = column == row ? 1 : block.current[column * times + row];
                 } else {
-                    double scale = fmax(block.row_power[row], least_variance) * fmax(block.column_power[column], least_variance);
+                    double scale = fmax(block.row_power[row], least_variance) *
+                                   fmax(block.column_power[column], least_variance);
                     *entry = fmax(-1, fmin(1, *entry / sqrt(scale)));
                 }
             }
@@ -97,11 +105,14 @@ m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_erro
     size_t cells = blocks->times * blocks->times;
     size_t layers = 1 + blocks->draws;
     m2_arena arena = {0};
-    shrinker s = {.team = context->team, .blocks = blocks, .cells = cells, .layers = layers,
-                  .fitted = M2_NEW(&arena, double, blocks->count * layers * cells),
+    shrinker s = {.team = context->team,
+                  .blocks = blocks,
+                  .cells = cells,
+                  .layers = layers,
+                  .fitted = M2_NEW(&arena, double, blocks->count *layers *cells),
                   .components = M2_NEW(&arena, double, cells),
                   .power = M2_NEW(&arena, double, blocks->variables * blocks->times),
-                  .mean_marginal = M2_NEW(&arena, double, layers * cells),
+                  .mean_marginal = M2_NEW(&arena, double, layers *cells),
                   .scratch = M2_NEW(&arena, double, 2 * (cells + blocks->times)),
                   .sums = M2_NEW(&arena, m2_shrink_sums, blocks->count)};
     m2_status status = m2_allocated(context, &arena, error);
@@ -111,7 +122,8 @@ m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_erro
         }
         find_mean_marginal(&s, 1);
         memcpy(s.components, s.mean_marginal, cells * sizeof(double));
-        status = m2_agree(s.team, s.team->rank ? M2_OK : m2_eigen(s.components, blocks->times, s.scratch, error), error);
+        status = m2_agree(
+            s.team, s.team->rank ? M2_OK : m2_eigen(s.components, blocks->times, s.scratch, error), error);
     }
     if (status == M2_OK) {
         m2_team_broadcast(s.team, s.components, cells * sizeof(double), 0);

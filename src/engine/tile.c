@@ -193,3 +193,11 @@ m2_tile m2_tile_count_resample(const m2_context *context, const m2_panels *panel
                                size_t j, size_t k, void *scratch, m2_arena *arena) {
     return count_tile(context, panels, repeats, j, k, (m2_range){0, panels->times}, scratch, arena);
 }
+
+static void add_over_crew(const void *crew, double *values, size_t count) {
+    m2_team_sum(crew, values, count);
+}
+
+m2_adder m2_adder_over(const m2_team *crew) {
+    return (m2_adder){add_over_crew, crew};
+}

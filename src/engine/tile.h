@@ -23,4 +23,7 @@ m2_tile m2_tile_count(const m2_context *context, const m2_panels *panels, size_t
 m2_tile m2_tile_count_resample(const m2_context *context, const m2_panels *panels, const m2_repeats *repeats,
                                size_t j, size_t k, void *scratch, m2_arena *arena);
 
+/* Joins the tiles of a crew's members. */
+m2_adder m2_adder_over(const m2_team *crew);
+
 #endif

@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-static m2_status add_variances(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth, m2_error *error) {
+static m2_status add_variances(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
+                               m2_error *error) {
     (void)first, (void)truth, (void)error;
     double *variance = pass->state;
     size_t columns = pass->source.margins->columns;
@@ -16,7 +17,8 @@ static m2_status add_variances(m2_pass *pass, m2_latent_batch *batch, size_t fir
     return M2_OK;
 }
 
-m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_correlation *correlation, m2_error *error) {
+m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_correlation *correlation,
+                          m2_error *error) {
     const size_t pilot_curves = 48;
     size_t times = correlation->times;
     size_t columns = source.margins->columns;
@@ -24,9 +26,12 @@ m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_
     correlation->typical = M2_NEW(&correlation->arena, double, columns);
     m2_arena arena = {.failed = correlation->arena.failed};
     double *variance = M2_NEW(&arena, double, columns);
-    double *scratch = M2_NEW(&arena, double, times * times);
-    m2_pass pass = {.source = source, .plan = &plan, .count = m2_min(pilot_curves, source.data->study.curves),
-                    .visit = add_variances, .state = variance};
+    double *scratch = M2_NEW(&arena, double, times *times);
+    m2_pass pass = {.source = source,
+                    .plan = &plan,
+                    .count = m2_min(pilot_curves, source.data->study.curves),
+                    .visit = add_variances,
+                    .state = variance};
     m2_status status = m2_allocated(context, &arena, error);
     status = status == M2_OK ? m2_pass_run(context, &pass, error) : status;
     if (status == M2_OK) {
@@ -51,7 +56,8 @@ static bool says_something(m2_interval bounds) {
     return isfinite(bounds.lower) || isfinite(bounds.upper);
 }
 
-static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth, m2_error *error) {
+static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
+                              m2_error *error) {
     (void)first, (void)error;
     tally *total = pass->state;
     size_t columns = pass->source.margins->columns;
@@ -64,8 +70,8 @@ static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t firs
         }
     }
     if (total->second_moment) {
-        m2_multiply(columns, columns, batch->count, m2_transposed(batch->mean, columns), m2_plain(batch->mean, columns), 1,
-                    total->second_moment, columns);
+        m2_multiply(columns, columns, batch->count, m2_transposed(batch->mean, columns),
+                    m2_plain(batch->mean, columns), 1, total->second_moment, columns);
     }
     return M2_OK;
 }
@@ -90,8 +96,13 @@ m2_status m2_trial_run(const m2_context *context, m2_curve_source source, const 
     }
     m2_model model = {0};
     tally total = {.second_moment = trial->second_moment};
-    m2_pass pass = {.source = source, .plan = &model.plan, .count = trial->curves, .hidden_share = trial->hiding ? 0.2 : 0,
-                    .with_covariance = trial->second_moment != NULL, .visit = add_to_tally, .state = &total};
+    m2_pass pass = {.source = source,
+                    .plan = &model.plan,
+                    .count = trial->curves,
+                    .hidden_share = trial->hiding ? 0.2 : 0,
+                    .with_covariance = trial->second_moment != NULL,
+                    .visit = add_to_tally,
+                    .state = &total};
     m2_status status = m2_model_create(&routed, correlation, &model, error);
     if (status == M2_OK) {
         model.plan.is_trial = true;

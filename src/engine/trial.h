@@ -6,8 +6,8 @@
 #include "engine/pass.h"
 
 /* Sets `typical` from how much the curves' own values say about each column. */
-M2_MUST_USE m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_correlation *correlation,
-                                      m2_error *error);
+M2_MUST_USE m2_status m2_find_typical(const m2_context *context, m2_curve_source source,
+                                      m2_correlation *correlation, m2_error *error);
 
 typedef struct {
     size_t curves;
@@ -16,7 +16,7 @@ typedef struct {
     double surprise;       /* the result: the mean over the hidden values */
 } m2_trial;
 
-M2_MUST_USE m2_status m2_trial_run(const m2_context *context, m2_curve_source source, const m2_correlation *correlation,
-                                   m2_trial *trial, m2_error *error);
+M2_MUST_USE m2_status m2_trial_run(const m2_context *context, m2_curve_source source,
+                                   const m2_correlation *correlation, m2_trial *trial, m2_error *error);
 
 #endif

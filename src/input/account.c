@@ -192,7 +192,7 @@ static void describe_unused_columns(const m2_variable_set *set, bool text, FILE 
 }
 
 static void describe_omissions(const m2_reading *reading, const m2_study *study, FILE *out) {
-    const m2_pass *pass = &reading->pass;
+    const m2_reading_pass *pass = &reading->pass;
     const struct {
         size_t count;
         const char *noun, *why;

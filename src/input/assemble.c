@@ -136,8 +136,8 @@ static double cell_value(const recipe *plan, const m2_cohort *cohort, long doubl
                         : m2_nearest_level(seen->value, seen->count, mean);
 }
 
-static m2_status fill_curve(m2_pass *pass, m2_curve *curve, const recipe *plans, const m2_study *study,
-                            double *values, size_t *merged, m2_error *error) {
+static m2_status fill_curve(m2_reading_pass *pass, m2_curve *curve, const recipe *plans,
+                            const m2_study *study, double *values, size_t *merged, m2_error *error) {
     const m2_cohort *cohort = &pass->curves.cohort[pass->curves.subject[curve->subject].cohort];
     for (size_t t = 0; t < study->times; t++) {
         size_t slot = pass->survey.count ? pass->survey.seen[t].slot : t;
@@ -176,7 +176,7 @@ static bool add_fitted_levels(m2_reading *reading, const recipe *plans) {
 
 static m2_status fill_values(m2_reading *reading, const recipe *plans, m2_provenance *provenance,
                              m2_study *study, m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     size_t columns = m2_study_columns(study);
     size_t bytes = study->curves * columns * sizeof(double);
     size_t at_hand = m2_memory_at_hand();
@@ -211,7 +211,7 @@ static bool has_value(const m2_curve *curve, const size_t *tracks, size_t count)
 }
 
 m2_status m2_assemble(m2_reading *reading, m2_input *input, m2_provenance *provenance, m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     const m2_axis *axis = &reading->axis;
     m2_study *study = &input->study;
     size_t tracks = reading->variables.count;

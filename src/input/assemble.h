@@ -26,8 +26,4 @@ M2_MUST_USE m2_status m2_review(const m2_reading *reading, const m2_provenance *
 /* "3 subjects are in only one file: a, b, c"; empty if there are none, or the files are not joined. */
 m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance, size_t curves);
 
-static inline const char *m2_plural(size_t count) {
-    return count == 1 ? "" : "s";
-}
-
 #endif

@@ -77,7 +77,7 @@ static const char *name_day(m2_reading *reading, m2_file *file, m2_arena *scratc
     return day;
 }
 
-static bool find_cohort(m2_pass *pass, const char *name, size_t *index) {
+static bool find_cohort(m2_reading_pass *pass, const char *name, size_t *index) {
     m2_curve_set *set = &pass->curves;
     size_t *known = m2_dictionary_at(&set->cohort_of, m2_text_of(name));
     if (!known || !M2_RESERVE(set->cohort, set->cohort_capacity, set->cohort_count + 1)) {
@@ -91,7 +91,8 @@ static bool find_cohort(m2_pass *pass, const char *name, size_t *index) {
     return !pass->arena.failed;
 }
 
-static bool find_subject(m2_pass *pass, m2_arena *scratch, size_t cohort, const char *name, size_t *index) {
+static bool find_subject(m2_reading_pass *pass, m2_arena *scratch, size_t cohort, const char *name,
+                         size_t *index) {
     m2_curve_set *set = &pass->curves;
     const char *key = m2_arena_format(scratch, "%zu %s", cohort, name);
     size_t *known = key ? m2_dictionary_at(&set->subject_of, m2_text_of(key)) : NULL;
@@ -111,7 +112,8 @@ static const char *day_key(const char *day) {
     return is_digits(day) ? day + m2_min(strspn(day, "0"), strlen(day) - 1) : day;
 }
 
-static bool find_day(m2_pass *pass, m2_arena *scratch, size_t subject, const char *day, size_t *index) {
+static bool find_day(m2_reading_pass *pass, m2_arena *scratch, size_t subject, const char *day,
+                     size_t *index) {
     m2_curve_set *set = &pass->curves;
     const char *key = m2_arena_format(scratch, "%zu %s", subject, day_key(day));
     size_t *known = key ? m2_dictionary_at(&set->curve_of, m2_text_of(key)) : NULL;
@@ -128,7 +130,7 @@ static bool find_day(m2_pass *pass, m2_arena *scratch, size_t subject, const cha
     return curve->day;
 }
 
-static bool note_unplaced(m2_pass *pass, const char *subject) {
+static bool note_unplaced(m2_reading_pass *pass, const char *subject) {
     m2_curve_set *set = &pass->curves;
     size_t before = set->unplaced.count;
     if (!m2_dictionary_at(&set->unplaced, m2_text_of(subject))) {
@@ -159,7 +161,7 @@ static m2_status name_cohort(const m2_reading *reading, const m2_file *file, m2_
 
 static m2_status work_out_curve(m2_reading *reading, m2_file *file, m2_arena *scratch,
                                 const m2_curve_names *names, size_t *curve, m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     if (names->subject.length == 0) {
         return m2_fail(error, "%s: the row has values but no subject; every row needs its id",
                        m2_place_in(file, file->id).text);

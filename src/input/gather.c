@@ -19,7 +19,7 @@ typedef struct {
     size_t curve, mask, word;
 } mask_key;
 
-static bool record_zero(m2_pass *pass, size_t curve, size_t mask, double time) {
+static bool record_zero(m2_reading_pass *pass, size_t curve, size_t mask, double time) {
     size_t *index = m2_dictionary_at(&pass->mask_times, M2_BYTES_OF(time));
     if (!index) {
         return false;
@@ -33,7 +33,7 @@ static bool record_zero(m2_pass *pass, size_t curve, size_t mask, double time) {
     return bits;
 }
 
-static bool is_masked(const m2_pass *pass, size_t curve, size_t mask, double time) {
+static bool is_masked(const m2_reading_pass *pass, size_t curve, size_t mask, double time) {
     size_t index = m2_dictionary_get(&pass->mask_times, M2_BYTES_OF(time));
     mask_key key = {curve, mask, index / 64};
     return index != M2_ABSENT && !(m2_dictionary_get(&pass->mask_bits, M2_BYTES_OF(key)) >> index % 64 & 1U);
@@ -63,7 +63,7 @@ static bool survey_visit(m2_survey *survey, m2_curve *curve, m2_position *positi
 
 /* With no grid yet, cells are only a bet that the distinct times will do, and can be given up. */
 static m2_status run_short(m2_reading *reading, const m2_file *file, m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     if (reading->axis.edges) {
         return m2_fail(error,
                        "%s: the study outgrows the %s of memory at hand after %zu curves (or one bin has %d "
@@ -81,7 +81,7 @@ static m2_status run_short(m2_reading *reading, const m2_file *file, m2_error *e
 /* Counts the curve in and makes room for its values at this time. */
 static m2_status visit(m2_reading *reading, m2_file *file, m2_curve *curve, m2_position *position,
                        m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     m2_subject *subject = &pass->curves.subject[curve->subject];
     m2_cohort *cohort = &pass->curves.cohort[subject->cohort];
     size_t variables = reading->variables.count;
@@ -192,8 +192,8 @@ static m2_status store_values(m2_reading *reading, const m2_file *file, m2_level
     return M2_OK;
 }
 
-static m2_status gather_masks(m2_pass *pass, size_t curve, double time, const m2_item *items, size_t count,
-                              m2_error *error) {
+static m2_status gather_masks(m2_reading_pass *pass, size_t curve, double time, const m2_item *items,
+                              size_t count, m2_error *error) {
     for (size_t i = 0; i < count; i++) {
         if (items[i].value == 0 && !record_zero(pass, curve, items[i].column->variable, time)) {
             return m2_no_memory(error);
@@ -204,7 +204,7 @@ static m2_status gather_masks(m2_pass *pass, size_t curve, double time, const m2
 
 m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position, m2_item *items,
                     size_t count, m2_error *error) {
-    m2_pass *pass = &reading->pass;
+    m2_reading_pass *pass = &reading->pass;
     if (curve >= pass->curves.count) {
         m2_omit(reading, file, curve == M2_LACKS_DAY ? &pass->no_day : &pass->no_cohort);
         return M2_OK;

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-static void free_pass(m2_pass *pass) {
+static void free_pass(m2_reading_pass *pass) {
     m2_curves_free(&pass->curves, &pass->cells);
     m2_cell_store_free(&pass->cells);
     m2_survey_free(&pass->survey);
@@ -17,8 +17,8 @@ static void free_pass(m2_pass *pass) {
 
 static void start_pass(m2_reading *reading) {
     free_pass(&reading->pass);
-    reading->pass = (m2_pass){.storing = reading->axis.edges || !reading->request.bins,
-                              .cells.budget = m2_memory_at_hand() / 8 * 7};
+    reading->pass = (m2_reading_pass){.storing = reading->axis.edges || !reading->request.bins,
+                                      .cells.budget = m2_memory_at_hand() / 8 * 7};
     reading->again = false;
     for (size_t i = 0; i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];
@@ -112,7 +112,7 @@ static m2_status settle_date_order(m2_reading *reading, m2_file *file, m2_error 
 }
 
 static m2_status refuse_empty(const m2_reading *reading, m2_error *error) {
-    const m2_pass *pass = &reading->pass;
+    const m2_reading_pass *pass = &reading->pass;
     const char *files = reading->file_count == 1 ? reading->file[0].path : "the files";
     size_t outside = pass->rows_outside + pass->values_outside;
     if (outside > 0) {

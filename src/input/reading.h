@@ -29,7 +29,7 @@ typedef struct {
     m2_dictionary mask_times, mask_bits;
     size_t values, masked, rows_outside, values_outside;
     m2_omission no_time, no_day, no_cohort;
-} m2_pass;
+} m2_reading_pass;
 
 struct m2_reading {
     const m2_arguments *arguments;
@@ -42,7 +42,7 @@ struct m2_reading {
     m2_variable_set variables;
     m2_membership membership;
     m2_axis axis;
-    m2_pass pass;
+    m2_reading_pass pass;
     bool again; /* the plan has changed */
 };
 

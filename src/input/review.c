@@ -118,7 +118,7 @@ static void warn_of_variables(const m2_reading *reading) {
 
 static void warn_of_curves(const m2_reading *reading, const m2_provenance *provenance,
                            const m2_study *study) {
-    const m2_pass *pass = &reading->pass;
+    const m2_reading_pass *pass = &reading->pass;
     if (!reading->axis.binned && !reading->like && provenance->merged > pass->values / 5) {
         m2_warn(reading->log,
                 "%zu of %zu values share their subject, day and time with another and were "

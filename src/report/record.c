@@ -20,7 +20,7 @@ static const char **read_list(m2_report *report, const char *path, size_t *count
 }
 
 static void put_fact(m2_page *page, size_t count, const char *noun) {
-    m2_put(page, "<div><b>%s</b>%s%s</div>", m2_grouped(page, count), noun, count == 1 ? "" : "s");
+    m2_put(page, "<div><b>%s</b>%s%s</div>", m2_grouped(page, count), noun, m2_plural(count));
 }
 
 static void put_warnings(m2_report *report) {

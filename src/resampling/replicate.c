@@ -37,15 +37,7 @@ static m2_status make_definite(m2_context *context, double floor, const m2_data 
     m2_estimate *estimate = &fit->estimate;
     m2_curve_source source = {data, &fit->margins, NULL};
     estimate->correlation = (m2_correlation){.variables = data->study.variables, .times = data->study.times};
-    m2_status status =
-        estimate->blocks.draws > 0 ? m2_blocks_shrink(context, &estimate->blocks, error) : M2_OK;
-    if (status == M2_OK && context->settings.method == M2_FULL) {
-        m2_matrix copy = {0};
-        status = m2_blocks_assemble(context, &estimate->blocks, M2_BLOCK_RHO, 0, &estimate->surfaces, error);
-        status = status == M2_OK ? m2_matrix_copy(&estimate->surfaces, &copy, error) : status;
-        status = status == M2_OK ? m2_matrix_eigen(&copy, &estimate->spectrum, error) : status;
-        m2_matrix_free(&copy);
-    }
+    m2_status status = m2_estimate_assemble(context, estimate, error);
     /* Refinement has a floor of its own unless the user gave one. */
     double given = context->settings.floor;
     context->settings.floor = floor;

@@ -14,10 +14,6 @@ typedef struct {
     void *scratch;
 } fitter;
 
-static void add_over_rank(const void *team, double *values, size_t count) {
-    m2_team_sum(team, values, count);
-}
-
 static void fit_surface(const m2_surface_basis *basis, const m2_surface_data *data, double *rho,
                         m2_arena *arena) {
     double *parameters = M2_NEW(arena, double, basis->parameters);
@@ -42,14 +38,6 @@ static void fit_lightly(const m2_surface_basis *basis, m2_surface_data data, dou
     }
 }
 
-static void mirror_upper(double *values, size_t times) {
-    for (size_t s = 0; s < times; s++) {
-        for (size_t t = 0; t < s; t++) {
-            values[s * times + t] = values[t * times + s];
-        }
-    }
-}
-
 static m2_status fit_block(const fitter *f, const m2_block *block, m2_error *error) {
     const m2_blocks *blocks = f->blocks;
     size_t times = blocks->times;
@@ -58,7 +46,7 @@ static m2_status fit_block(const fitter *f, const m2_block *block, m2_error *err
     m2_arena arena = {0};
     m2_tile tile = m2_tile_count_resample(f->context, f->panels, &f->resample->repeats, block->j, block->k,
                                           f->scratch, &arena);
-    tile.data.adder = (m2_adder){add_over_rank, &alone};
+    tile.data.adder = m2_adder_over(&alone);
     tile.data.bridges = m2_bridges_create(&arena, times, times, tile.cohorts, f->panels->cohorts);
     fit_surface(&f->tuned[marginal], &tile.data, m2_block_values(blocks, block, M2_BLOCK_RHO), &arena);
     if (!arena.failed && f->context->settings.method == M2_FULL) {
@@ -68,9 +56,7 @@ static m2_status fit_block(const fitter *f, const m2_block *block, m2_error *err
     if (status == M2_OK) {
         memcpy(m2_block_values(blocks, block, M2_BLOCK_NOISE), tile.data.noise,
                blocks->draws * times * times * sizeof(double));
-        for (size_t part = 0; marginal && part < M2_BLOCK_NOISE + blocks->draws; part++) {
-            mirror_upper(m2_block_values(blocks, block, part), times);
-        }
+        m2_block_mirror(blocks, block);
     }
     m2_arena_free(&arena);
     return status;

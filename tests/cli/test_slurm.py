@@ -1,6 +1,7 @@
 """The scripts in jobs/, on a real SLURM that tests/slurm.sh starts and stops."""
 
 import csv
+import json
 import re
 import shutil
 import signal
@@ -170,3 +171,13 @@ class Slurm(harness.Case):
         for phrase, job in jobs.items():
             self.assertIn(phrase, self.finish(job, status=2))
         self.assertEqual(other.read_text(), "a,b\n1,2\n")
+
+    def test_the_simulation_study_and_a_many_cohort_run(self):
+        for seed in (1, 2):
+            self.m2fpca("simulate", "-n", 30, "--variables", 2, "--times", 3, "--seed", seed, "-o", f"site{seed}.csv")
+        cohorts = self.submit("cohorts.sbatch", "pooled.h5", "site1.csv", "site2.csv", "--bootstrap", 10)
+        study = self.submit("study.sbatch", 0, 1, M2FPCA_STUDY=str(harness.PROGRAM.parent / "bench" / "study"))
+        self.finish(cohorts)
+        (pair,) = json.loads(self.path("pooled.comparison.json").read_text())["pairs"]
+        self.assertTrue(0 < pair["permutation"]["p_value"] <= 1)
+        self.assertRegex(self.finish(study), r"\| delayed \| 0\.\d\d \|")

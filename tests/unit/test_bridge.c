@@ -63,8 +63,8 @@ static void matches_the_reference_table(void **state) {
         double rho = strtod(field[4], NULL);
         double slope = NAN;
         m2_bridge_cohort pair = pair_of(&a, &b, NULL);
-        assert_near(bridge_at(&pair, 1, rho, &slope), strtod(field[5], NULL), fabs(rho) > 0.9 ? 1e-5 : 1e-6);
-        assert_near(slope, strtod(field[6], NULL), fabs(rho) > 0.9 ? 3e-3 : 1e-4);
+        assert_near(bridge_at(&pair, 1, rho, &slope), strtod(field[5], NULL), fabs(rho) > 0.7 ? 1e-5 : 1e-8);
+        assert_near(slope, strtod(field[6], NULL), fabs(rho) > 0.7 ? 3e-3 : 1e-7);
         assert_near(m2_bridge_slope(&a.pieces, &b.pieces, rho), strtod(field[6], NULL), 1e-8);
     }
     assert_int_equal(rows, 360);
