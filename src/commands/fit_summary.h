@@ -5,7 +5,8 @@
 #include "engine/fit.h"
 
 /* Collective. Names the variables and times where the data say little or nothing. */
-M2_MUST_USE m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit, m2_error *error);
+M2_MUST_USE m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit,
+                                            m2_error *error);
 
 void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path);
 

@@ -7,7 +7,8 @@
 const char *const m2_method_names[] = {"full", "ps", "naive", NULL};
 
 const m2_option m2_model_options[] = {
-    {"method", "full|ps|naive", "M2FPCA (the default), its partially separable form, or MFPCA of the raw values"},
+    {"method", "full|ps|naive",
+     "M2FPCA (the default), its partially separable form, or MFPCA of the raw values"},
     {"surface", "auto|paper", "our best estimator of the correlation (the default), or the paper's exactly"},
     {"basis", "K|bic", "splines along each axis, from 4 to 40; bic is the paper's rule and its default"},
     {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
@@ -16,7 +17,8 @@ const m2_option m2_model_options[] = {
     {"latent", "auto|exact|fast", "full expectation propagation, or the fast route (default: by cost)"},
     {"explained", "SHARE", "keep the components that explain this much (default 0.95)"},
     {"components", "L", "keep this many components instead"},
-    {"components-of", "predictions|correlation", "what to decompose; correlation suits sparse data (default predictions)"},
+    {"components-of", "predictions|correlation",
+     "what to decompose; correlation suits sparse data (default predictions)"},
     {NULL, NULL, NULL},
 };
 
@@ -34,8 +36,11 @@ static m2_status read_choices(const m2_arguments *arguments, m2_model_settings *
         m2_argument_choice(arguments, "components-of", sources, &source, error) != M2_OK) {
         return M2_BAD_USAGE;
     }
-    *settings = (m2_model_settings){.method = (m2_method)method, .paper = surface == 1, .route = (m2_route)route,
-                                    .components_of_correlation = source == 1, .explained = 0.95};
+    *settings = (m2_model_settings){.method = (m2_method)method,
+                                    .paper = surface == 1,
+                                    .route = (m2_route)route,
+                                    .components_of_correlation = source == 1,
+                                    .explained = 0.95};
     return M2_OK;
 }
 
@@ -46,8 +51,8 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
     const char *basis = m2_argument(arguments, "basis");
     settings->by_bic = basis ? strcmp(basis, "bic") == 0 : settings->paper;
     settings->fixed_refinements = m2_argument(arguments, "refine") != NULL;
-    if ((!settings->by_bic &&
-         m2_argument_count(arguments, "basis", M2_SPLINE_ORDER, M2_LARGEST_BASIS, &settings->basis, error) != M2_OK) ||
+    if ((!settings->by_bic && m2_argument_count(arguments, "basis", M2_SPLINE_ORDER, M2_LARGEST_BASIS,
+                                                &settings->basis, error) != M2_OK) ||
         m2_argument_number(arguments, "min-pairs", 0, 1e15, &settings->min_pairs, error) != M2_OK ||
         m2_argument_number(arguments, "floor", 1e-8, 1, &settings->floor, error) != M2_OK ||
         m2_argument_count(arguments, "refine", 0, 100, &settings->refinements, error) != M2_OK ||

@@ -7,14 +7,14 @@
 
 void m2_quadrature_weights(const double *grid, size_t times, bool binned, double *weights) {
     for (size_t t = 0; t < times; t++) {
-        weights[t] = binned || times == 1
-                         ? 1 / (double)times
-                         : (grid[m2_min(t + 1, times - 1)] - grid[t ? t - 1 : 0]) / (2 * (grid[times - 1] - grid[0]));
+        weights[t] = binned || times == 1 ? 1 / (double)times
+                                          : (grid[m2_min(t + 1, times - 1)] - grid[t ? t - 1 : 0]) /
+                                                (2 * (grid[times - 1] - grid[0]));
     }
 }
 
-m2_components m2_components_keep(const double *eigenvalues, size_t available, m2_truncation truncation, size_t size,
-                                 m2_arena *arena) {
+m2_components m2_components_keep(const double *eigenvalues, size_t available, m2_truncation truncation,
+                                 size_t size, m2_arena *arena) {
     double total = 0;
     size_t rank = 1;
     for (size_t i = 0; i < available; i++) {
@@ -22,11 +22,16 @@ m2_components m2_components_keep(const double *eigenvalues, size_t available, m2
         rank = eigenvalues[i] > 1e-12 * eigenvalues[0] ? i + 1 : rank;
     }
     size_t count = m2_min(truncation.count, rank);
-    for (double sum = 0; truncation.count == 0 && count < rank && (count == 0 || sum < truncation.explained * total);) {
+    for (double sum = 0;
+         truncation.count == 0 && count < rank && (count == 0 || sum < truncation.explained * total);) {
         sum += eigenvalues[count++];
     }
-    m2_components kept = {count, size, M2_NEW(arena, double, count), M2_NEW(arena, double, count),
-                          M2_NEW(arena, double, count * size), M2_NEW(arena, double, size)};
+    m2_components kept = {count,
+                          size,
+                          M2_NEW(arena, double, count),
+                          M2_NEW(arena, double, count),
+                          M2_NEW(arena, double, count *size),
+                          M2_NEW(arena, double, size)};
     for (size_t i = 0; !arena->failed && i < count; i++) {
         kept.eigenvalues[i] = fmax(eigenvalues[i], 0);
         kept.explained[i] = total > 0 ? kept.eigenvalues[i] / total : 0;
@@ -64,23 +69,26 @@ void m2_components_unweigh(m2_components *components, const double *weights, siz
     }
 }
 
-m2_status m2_kernel_eigenfunctions(double *kernel, const double *weights, size_t times, double *eigenvalues, m2_error *error) {
+m2_status m2_kernel_eigenfunctions(double *kernel, const double *weights, size_t times, double *eigenvalues,
+                                   m2_error *error) {
     for (size_t cell = 0; cell < times * times; cell++) {
         kernel[cell] *= sqrt(weights[cell / times] * weights[cell % times]);
     }
     m2_status status = m2_eigen(kernel, times, eigenvalues, error);
     if (status == M2_OK) {
-        m2_components_unweigh(&(m2_components){.count = times, .size = times, .functions = kernel}, weights, times);
+        m2_components_unweigh(&(m2_components){.count = times, .size = times, .functions = kernel}, weights,
+                              times);
     }
     return status;
 }
 
-m2_status m2_components_score(const m2_components *components, const double *mean, const double *weights, size_t times,
-                              const double *curves, size_t stride, size_t count, double *scores, m2_error *error) {
+m2_status m2_components_score(const m2_components *components, const double *mean, const double *weights,
+                              size_t times, const double *curves, size_t stride, size_t count, double *scores,
+                              m2_error *error) {
     const size_t strip = 128;
     size_t size = components->size;
     m2_arena arena = {0};
-    double *centred = M2_NEW(&arena, double, strip * size);
+    double *centred = M2_NEW(&arena, double, strip *size);
     m2_status status = m2_arena_status(&arena, error);
     for (size_t first = 0; status == M2_OK && first < count; first += strip) {
         size_t rows = m2_min(strip, count - first);
@@ -92,8 +100,9 @@ m2_status m2_components_score(const m2_components *components, const double *mea
                 }
             }
         }
-        m2_multiply(rows, components->count, size, m2_plain(centred, size), m2_transposed(components->functions, size), 0,
-                    scores + first * components->count, components->count);
+        m2_multiply(rows, components->count, size, m2_plain(centred, size),
+                    m2_transposed(components->functions, size), 0, scores + first * components->count,
+                    components->count);
     }
     m2_arena_free(&arena);
     return status;

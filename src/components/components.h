@@ -22,8 +22,8 @@ typedef struct {
 
 /* Keeps the leading ones of `available` falling eigenvalues, and makes room for the functions and the mean.
  * Sets `arena->failed` when memory runs out. */
-m2_components m2_components_keep(const double *eigenvalues, size_t available, m2_truncation truncation, size_t size,
-                                 m2_arena *arena);
+m2_components m2_components_keep(const double *eigenvalues, size_t available, m2_truncation truncation,
+                                 size_t size, m2_arena *arena);
 
 /* Flips a vector if need be, so that its entry of largest size is positive. */
 void m2_orient(double *vector, size_t size);
@@ -32,12 +32,12 @@ void m2_orient(double *vector, size_t size);
 void m2_components_unweigh(m2_components *components, const double *weights, size_t times);
 
 /* Replaces a times x times covariance by all its eigenfunctions, one a row. */
-M2_MUST_USE m2_status m2_kernel_eigenfunctions(double *kernel, const double *weights, size_t times, double *eigenvalues,
-                                               m2_error *error);
+M2_MUST_USE m2_status m2_kernel_eigenfunctions(double *kernel, const double *weights, size_t times,
+                                               double *eigenvalues, m2_error *error);
 
 /* Weighted projections of curves that lie `stride` apart, less `mean`: curves x count. */
-M2_MUST_USE m2_status m2_components_score(const m2_components *components, const double *mean, const double *weights,
-                                          size_t times, const double *curves, size_t stride, size_t count, double *scores,
-                                          m2_error *error);
+M2_MUST_USE m2_status m2_components_score(const m2_components *components, const double *mean,
+                                          const double *weights, size_t times, const double *curves,
+                                          size_t stride, size_t count, double *scores, m2_error *error);
 
 #endif

@@ -12,7 +12,8 @@ static bool require_memory(m2_writer *writer, const m2_arena *arena) {
 }
 
 /* Writes the first rank's array at "group/name". */
-static void write_in(m2_writer *writer, const char *group, const char *name, m2_shape shape, const double *data) {
+static void write_in(m2_writer *writer, const char *group, const char *name, m2_shape shape,
+                     const double *data) {
     m2_arena arena = {0};
     const char *path = group ? m2_arena_format(&arena, "%s/%s", group, name) : NULL;
     arena.failed |= !path;
@@ -33,7 +34,8 @@ static void write_shared(m2_writer *writer, const char *path, m2_shape shape, co
     m2_write_rows(writer, path, M2_FLOAT64, shape, rows, data + rows.begin * row_length);
 }
 
-static void write_basis(m2_writer *writer, const char *group, const m2_components *components, m2_shape functions, m2_shape mean) {
+static void write_basis(m2_writer *writer, const char *group, const m2_components *components,
+                        m2_shape functions, m2_shape mean) {
     write_in(writer, group, "eigenvalues", M2_SHAPE(components->count), components->eigenvalues);
     write_in(writer, group, "explained", M2_SHAPE(components->count), components->explained);
     write_in(writer, group, "eigenfunctions", functions, components->functions);
@@ -56,27 +58,29 @@ void m2_write_components(m2_writer *writer, const char *group, m2_method method,
     m2_arena_free(&arena);
 }
 
-void m2_write_scores(m2_writer *writer, const char *group, m2_method method, const m2_study *study, m2_range curves,
-                     const m2_decomposition *decomposition) {
+void m2_write_scores(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
+                     m2_range curves, const m2_decomposition *decomposition) {
     size_t count = decomposition->main.count;
     bool separable = method == M2_SEPARABLE;
     m2_arena arena = {0};
     const char *path = m2_arena_format(&arena, "%s/%s/scores", group, separable ? "ps" : "fpca");
     if (require_memory(writer, &arena)) {
         m2_write_rows(writer, path, M2_FLOAT64,
-                      separable ? M2_SHAPE(study->curves, count, study->variables) : M2_SHAPE(study->curves, count), curves,
-                      decomposition->scores);
+                      separable ? M2_SHAPE(study->curves, count, study->variables)
+                                : M2_SHAPE(study->curves, count),
+                      curves, decomposition->scores);
     }
     m2_arena_free(&arena);
 }
 
-void m2_write_own_scores(m2_writer *writer, const m2_study *study, m2_range curves, const m2_decomposition *decomposition) {
+void m2_write_own_scores(m2_writer *writer, const m2_study *study, m2_range curves,
+                         const m2_decomposition *decomposition) {
     m2_arena arena = {0};
     for (size_t j = 0; j < study->variables; j++) {
         const char *path = m2_store_path(&arena, "/univariate", study->variable[j].name, "scores");
         if (require_memory(writer, &arena)) {
-            m2_write_rows(writer, path, M2_FLOAT64, M2_SHAPE(study->curves, decomposition->own[j].count), curves,
-                          decomposition->own_scores[j]);
+            m2_write_rows(writer, path, M2_FLOAT64, M2_SHAPE(study->curves, decomposition->own[j].count),
+                          curves, decomposition->own_scores[j]);
         }
     }
     m2_arena_free(&arena);
@@ -98,34 +102,39 @@ static void write_univariate(m2_writer *writer, const m2_study *study, const m2_
 
 static void write_margins(m2_writer *writer, const m2_data *data, const m2_margin_table *margins) {
     size_t count = margins->cohorts * margins->columns;
-    m2_write_texts(writer, "/margins/cohort", margins->cohorts, margins->scale ? (const char *[]){""} : data->cohort_name);
+    m2_write_texts(writer, "/margins/cohort", margins->cohorts,
+                   margins->scale ? (const char *[]){""} : data->cohort_name);
     m2_write_array(writer, "/margins/offset", M2_INT64, M2_SHAPE(count + 1), margins->offset);
-    write_shared(writer, "/margins/levels", M2_SHAPE((size_t)margins->offset[count], 3), (const double *)margins->levels);
+    write_shared(writer, "/margins/levels", M2_SHAPE((size_t)margins->offset[count], 3),
+                 (const double *)margins->levels);
     if (margins->scale) {
         write_in(writer, "/margins", "centre", M2_SHAPE(margins->columns), margins->centre);
         write_in(writer, "/margins", "scale", M2_SHAPE(margins->columns), margins->scale);
     }
 }
 
-static void write_block_part(m2_writer *writer, const m2_context *context, const m2_blocks *blocks, m2_block_part part,
-                             const char *path) {
+static void write_block_part(m2_writer *writer, const m2_context *context, const m2_blocks *blocks,
+                             m2_block_part part, const char *path) {
     m2_matrix matrix = {0};
     m2_error error;
     bool counts = part == M2_BLOCK_PAIRS;
-    if (m2_writer_require(writer, m2_blocks_assemble(context, blocks, part, counts ? 0 : NAN, &matrix, &error), &error)) {
+    if (m2_writer_require(
+            writer, m2_blocks_assemble(context, blocks, part, counts ? 0 : NAN, &matrix, &error), &error)) {
         m2_write_matrix(writer, path, counts ? M2_INT64 : M2_FLOAT64, &matrix);
     }
     m2_matrix_free(&matrix);
 }
 
 /* A table with a row for each block, from the numbers that follow its draws. */
-static void write_block_table(m2_writer *writer, const m2_blocks *blocks, m2_range numbers, const char *name) {
+static void write_block_table(m2_writer *writer, const m2_blocks *blocks, m2_range numbers,
+                              const char *name) {
     size_t width = m2_length(numbers);
     m2_arena arena = {0};
-    double *table = M2_NEW(&arena, double, blocks->total * width);
+    double *table = M2_NEW(&arena, double, blocks->total *width);
     if (require_memory(writer, &arena)) {
         for (const m2_block *block = blocks->block; block < blocks->block + blocks->count; block++) {
-            memcpy(table + block->index * width, m2_block_values(blocks, block, M2_BLOCK_NOISE + blocks->draws) + numbers.begin,
+            memcpy(table + block->index * width,
+                   m2_block_values(blocks, block, M2_BLOCK_NOISE + blocks->draws) + numbers.begin,
                    width * sizeof(double));
         }
         m2_team_sum(m2_writer_team(writer), table, blocks->total * width);
@@ -147,11 +156,12 @@ static void write_spectrum(m2_writer *writer, const m2_spectrum *spectrum, size_
             values[i] = spectrum->values[size - 1 - i];
         }
         for (size_t l = mine.begin; l < mine.end; l++) {
-            patches[l - mine.begin] =
-                m2_column_patch(&spectrum->vectors, (m2_range){size - 1 - l, size - l}, vectors + (l - mine.begin) * size);
+            patches[l - mine.begin] = m2_column_patch(&spectrum->vectors, (m2_range){size - 1 - l, size - l},
+                                                      vectors + (l - mine.begin) * size);
         }
         m2_error error;
-        (void)m2_writer_require(writer, m2_matrix_get(&spectrum->vectors, patches, m2_length(mine), &error), &error);
+        (void)m2_writer_require(writer, m2_matrix_get(&spectrum->vectors, patches, m2_length(mine), &error),
+                                &error);
         for (size_t l = 0; l < m2_length(mine); l++) {
             m2_orient(vectors + l * size, size);
         }
@@ -197,7 +207,8 @@ void m2_write_correlation(m2_writer *writer, const char *group, const m2_fit *fi
     m2_error error;
     m2_arena arena = {0};
     const char *path = m2_arena_format(&arena, "%s/correlation", group);
-    if (fit->margins.scale && m2_writer_require(writer, m2_matrix_copy(&fit->estimate.surfaces, &covariance, &error), &error)) {
+    if (fit->margins.scale &&
+        m2_writer_require(writer, m2_matrix_copy(&fit->estimate.surfaces, &covariance, &error), &error)) {
         m2_matrix_scale(&covariance, fit->margins.scale, fit->margins.scale);
         matrix = &covariance;
     }

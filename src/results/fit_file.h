@@ -12,8 +12,9 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
 void m2_write_correlation(m2_writer *writer, const char *group, const m2_fit *fit);
 void m2_write_components(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
                          const m2_decomposition *decomposition);
-void m2_write_scores(m2_writer *writer, const char *group, m2_method method, const m2_study *study, m2_range curves,
-                     const m2_decomposition *decomposition);
-void m2_write_own_scores(m2_writer *writer, const m2_study *study, m2_range curves, const m2_decomposition *decomposition);
+void m2_write_scores(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
+                     m2_range curves, const m2_decomposition *decomposition);
+void m2_write_own_scores(m2_writer *writer, const m2_study *study, m2_range curves,
+                         const m2_decomposition *decomposition);
 
 #endif

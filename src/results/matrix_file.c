@@ -42,7 +42,9 @@ m2_status m2_read_matrix(const m2_reader *reader, const char *path, const m2_pro
     status = status == M2_OK ? m2_matrix_create(grid, size, size, matrix, error) : status;
     for (size_t first = 0; status == M2_OK && first < size; first += slab_rows(size, team) * team->size) {
         m2_patch patch = m2_column_patch(matrix, my_slab(size, first, team), slab);
-        status = m2_agree(team, m2_read_rows(reader, path, M2_FLOAT64, M2_SHAPE(size, size), patch.columns, slab, error), error);
+        status = m2_agree(
+            team, m2_read_rows(reader, path, M2_FLOAT64, M2_SHAPE(size, size), patch.columns, slab, error),
+            error);
         status = status == M2_OK ? m2_matrix_put(matrix, &patch, 1, error) : status;
     }
     m2_arena_free(&arena);

@@ -9,7 +9,7 @@
 void m2_write_matrix(m2_writer *writer, const char *path, m2_element element, const m2_matrix *matrix);
 
 /* Every rank has the file open. */
-M2_MUST_USE m2_status m2_read_matrix(const m2_reader *reader, const char *path, const m2_process_grid *grid, size_t size,
-                                     m2_matrix *matrix, m2_error *error);
+M2_MUST_USE m2_status m2_read_matrix(const m2_reader *reader, const char *path, const m2_process_grid *grid,
+                                     size_t size, m2_matrix *matrix, m2_error *error);
 
 #endif

@@ -8,7 +8,7 @@
 
 m2_status m2_floor_eigenvalues(double *matrix, size_t size, double floor, double *least, m2_error *error) {
     m2_arena arena = {0};
-    double *vectors = M2_NEW(&arena, double, size * size);
+    double *vectors = M2_NEW(&arena, double, size *size);
     double *values = M2_NEW(&arena, double, size);
     m2_status status = m2_arena_status(&arena, error);
     if (status == M2_OK) {

@@ -22,15 +22,16 @@ static size_t list_units(const uint64_t *subject_key, m2_range curves, uint64_t 
     for (size_t curve = curves.begin, day = 0; curve < curves.end; curve++) {
         day = curve > curves.begin && subject_key[curve] == subject_key[curve - 1] ? day + 1 : 0;
         if (day == 0 || !by_subject) {
-            units[count++] = (m2_split_unit){m2_hash_mix(m2_hash_mix(seed, subject_key[curve]), day), {curve, curve}};
+            units[count++] =
+                (m2_split_unit){m2_hash_mix(m2_hash_mix(seed, subject_key[curve]), day), {curve, curve}};
         }
         units[count - 1].curves.end++;
     }
     return count;
 }
 
-void m2_split_curves(const uint64_t *subject_key, m2_range curves, uint64_t seed, size_t most, uint32_t *half[2],
-                     size_t count[2], m2_split_unit *scratch) {
+void m2_split_curves(const uint64_t *subject_key, m2_range curves, uint64_t seed, size_t most,
+                     uint32_t *half[2], size_t count[2], m2_split_unit *scratch) {
     size_t units = list_units(subject_key, curves, seed, true, scratch);
     if (units < FEW_SUBJECTS) {
         units = list_units(subject_key, curves, seed, false, scratch);

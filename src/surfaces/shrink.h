@@ -22,10 +22,10 @@ typedef struct {
     bool marginal;
     const double *fitted; /* the layers before any shrinking */
     double *current;
-    const double *components;                   /* of the mean marginal block, one a row */
-    const double *row_power, *column_power;     /* each variable's variance in each component */
-    const double *mean_marginal;                /* with all layers */
-    double *scratch;                            /* 2 * times * (times + 1) */
+    const double *components;               /* of the mean marginal block, one a row */
+    const double *row_power, *column_power; /* each variable's variance in each component */
+    const double *mean_marginal;            /* with all layers */
+    double *scratch;                        /* 2 * times * (times + 1) */
 } m2_shrinking;
 
 typedef struct {
@@ -33,7 +33,8 @@ typedef struct {
 } m2_shrink_sums;
 
 /* power[a] = component a . surface . component a. `scratch` is shaped like the surface. */
-void m2_component_power(const double *components, const double *surface, size_t times, double *power, double *scratch);
+void m2_component_power(const double *components, const double *surface, size_t times, double *power,
+                        double *scratch);
 
 m2_shrink_sums m2_shrink_measure(const m2_shrinking *block, m2_simplification towards);
 

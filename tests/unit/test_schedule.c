@@ -8,7 +8,7 @@ enum { MOST_JOBS = 210 };
 
 /* The time of the slowest crew, over that of a perfect division. */
 static double imbalance(size_t jobs, size_t ranks) {
-    m2_job_cost costs[MOST_JOBS];
+    m2_job_cost costs[MOST_JOBS] = {{0}};
     size_t crew_of[MOST_JOBS];
     double load[MOST_JOBS] = {0};
     double total = 0;
