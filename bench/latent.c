@@ -67,8 +67,8 @@ static void compare(m2_context *context, design cell, size_t compared) {
                      100 * sums[COVERED] / sums[COUNT]);
         (void)fflush(stdout);
     }
-    m2_arena_free(&usual.arena);
-    m2_arena_free(&full.arena);
+    m2_latent_curves_free(&usual);
+    m2_latent_curves_free(&full);
     m2_fit_free(&fit);
     free_simulated(&made);
 }

@@ -3,8 +3,8 @@
 #define M2_ENGINE_DECOMPOSITION_H
 
 #include "components/components.h"
+#include "engine/latent_curves.h"
 #include "engine/model.h"
-#include "engine/pass.h"
 
 /* Past this many columns the separable method leaves its N x N datasets out. */
 enum { M2_MOST_SEPARABLE_COLUMNS = 4096 };

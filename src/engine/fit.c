@@ -37,12 +37,12 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, cons
         if (status == M2_OK && (*bic < least || splines == M2_FIRST_BIC_BASIS)) {
             least = *bic;
             m2_estimate_free(&fit->estimate);
-            m2_arena_free(&fit->latent.arena);
+            m2_latent_curves_free(&fit->latent);
             fit->estimate = estimate;
             fit->latent = latent;
         } else {
             m2_estimate_free(&estimate);
-            m2_arena_free(&latent.arena);
+            m2_latent_curves_free(&latent);
         }
     }
     return status;
@@ -108,6 +108,6 @@ m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fi
 void m2_fit_free(m2_fit *fit) {
     m2_margin_table_free(&fit->margins);
     m2_estimate_free(&fit->estimate);
-    m2_arena_free(&fit->latent.arena);
+    m2_latent_curves_free(&fit->latent);
     m2_arena_free(&fit->decomposition.arena);
 }

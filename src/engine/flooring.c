@@ -89,7 +89,9 @@ static m2_status lowest_candidate(const m2_context *context, m2_estimate *estima
 /* Walks down the ladder while that helps or, if the first step down does not, up. */
 static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                               double *floor, m2_error *error) {
-    const double least_gain = 2e-4;
+    /* In mean log-likelihood, going down and up. A lower floor is less stable and slower, so it must earn
+     * more. */
+    const double least_gain[] = {6e-3, 2e-4};
     size_t lowest = 0;
     m2_status status = lowest_candidate(context, estimate, &lowest, error);
     size_t start = m2_max(lowest, FIRST_TRIED);
@@ -103,7 +105,7 @@ static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_es
             m2_progress(context->log, "choosing the floor",
                         (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
             status = try_floor(context, source, estimate, floors[next], &surprise, error);
-            if (!(surprise < least - least_gain)) {
+            if (!(surprise < least - least_gain[upward])) {
                 break;
             }
             least = surprise;

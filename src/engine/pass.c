@@ -33,7 +33,8 @@ static void load_batch(const m2_pass *pass, m2_range places, m2_interval *truth,
 
 m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error) {
     m2_range mine = m2_my_share(context, pass->count);
-    size_t step = m2_min(pass->batch_size ? pass->batch_size : M2_BATCH_CURVES, m2_length(mine));
+    size_t step = m2_min(pass->batch_size ? pass->batch_size : M2_BATCH_CURVES,
+                         m2_divide_up(pass->count, context->team->size));
     size_t values = step * pass->source.margins->columns;
     m2_arena arena = {0};
     m2_interval *truth = M2_NEW(&arena, m2_interval, values);
@@ -43,15 +44,20 @@ m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error)
     pass->predictor = m2_predictor_create(pass->plan, context->instructions, pass->with_covariance, &arena);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
-        for (size_t first = mine.begin; status == M2_OK && first < mine.end; first += step) {
-            m2_latent_batch batch = blank;
-            batch.count = m2_min(step, mine.end - first);
-            if (pass->title) {
-                m2_progress(context->log, pass->title,
-                            (double)(first - mine.begin) / (double)m2_length(mine));
+        for (size_t done = 0; status == M2_OK; done += step) {
+            m2_range places = pass->deal
+                                  ? pass->deal(pass, step)
+                                  : (m2_range){mine.begin + done, m2_min(mine.begin + done + step, mine.end)};
+            if (places.begin >= places.end) {
+                break;
             }
-            load_batch(pass, (m2_range){first, first + batch.count}, truth, shown);
-            status = pass->visit(pass, &batch, first, truth, error);
+            m2_latent_batch batch = blank;
+            batch.count = m2_length(places);
+            if (pass->title && done < m2_length(mine)) {
+                m2_progress(context->log, pass->title, (double)done / (double)m2_length(mine));
+            }
+            load_batch(pass, places, truth, shown);
+            status = pass->visit(pass, &batch, places.begin, truth, error);
             status = status == M2_OK ? m2_checkpoint_poll(context->checkpoint, error) : status;
         }
         m2_predictor_finish(pass->predictor);
@@ -65,62 +71,4 @@ m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error)
     }
     m2_arena_free(&arena);
     return status;
-}
-
-typedef struct {
-    m2_checkpoint *checkpoint;
-    uint64_t key;
-    m2_latent_curves *latent;
-} keeper;
-
-static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
-                            m2_error *error) {
-    (void)truth;
-    const keeper *state = pass->state;
-    size_t columns = pass->source.margins->columns;
-    size_t start = (first - state->latent->curves.begin) * columns;
-    batch->mean = state->latent->mean + start;
-    batch->sd = state->latent->sd + start;
-    batch->own_mean = state->latent->own_mean + start;
-    double *const arrays[] = {batch->mean, batch->sd, batch->own_mean};
-    m2_saved_rows saved[M2_COUNT(arrays)];
-    for (size_t i = 0; i < M2_COUNT(arrays); i++) {
-        saved[i] = (m2_saved_rows){
-            m2_hash_mix(state->key, i), {first, first + batch->count}, columns * sizeof(double), arrays[i]};
-    }
-    if (m2_checkpoint_load(state->checkpoint, saved, M2_COUNT(saved))) {
-        return M2_OK;
-    }
-    size_t unsettled = m2_predictor_run(pass->predictor, batch);
-    pass->unsettled += unsettled;
-    /* Such a batch is not saved, so that a resumed run warns of it too. */
-    return unsettled ? M2_OK : m2_checkpoint_save(state->checkpoint, saved, M2_COUNT(saved), error);
-}
-
-m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source,
-                                   const m2_latent_plan *plan, uint64_t key, m2_latent_curves *latent,
-                                   m2_error *error) {
-    *latent = (m2_latent_curves){.curves = m2_my_share(context, source.data->study.curves)};
-    size_t values = m2_length(latent->curves) * source.margins->columns;
-    latent->mean = M2_NEW(&latent->arena, double, values);
-    latent->sd = M2_NEW(&latent->arena, double, values);
-    bool univariate = !plan->whole && !plan->group_covariance;
-    latent->own_mean = univariate ? latent->mean : M2_NEW(&latent->arena, double, values);
-    keeper state = {context->checkpoint, m2_hash_mix(m2_hash_text(context->scope, "latent"), key), latent};
-    m2_pass pass = {.source = source,
-                    .plan = plan,
-                    .count = source.data->study.curves,
-                    .title = "latent curves",
-                    .visit = keep_batch,
-                    .state = &state};
-    m2_status status = m2_allocated(context, &latent->arena, error);
-    status = status == M2_OK ? m2_pass_run(context, &pass, error) : status;
-    latent->unsettled = pass.unsettled;
-    return status;
-}
-
-void m2_warn_of_unsettled(m2_log *log, size_t curves) {
-    if (curves > 0) {
-        m2_warn(log, "the latent means of %zu curves did not converge; use --latent exact", curves);
-    }
 }

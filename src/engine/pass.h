@@ -26,6 +26,9 @@ struct m2_pass {
      * hidden. */
     m2_status (*visit)(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                        m2_error *error);
+    /* NULL for this rank's share, or else gives the next batch of at most `step`; an empty one ends the pass.
+     */
+    m2_range (*deal)(m2_pass *pass, size_t step);
     void *state;
     m2_predictor *predictor; /* set by the run */
     size_t unsettled;        /* added to by `visit`, and summed over ranks by the run */
@@ -41,21 +44,5 @@ static inline size_t m2_margins_for(m2_curve_source source, size_t curve) {
 }
 
 M2_MUST_USE m2_status m2_pass_run(const m2_context *context, m2_pass *pass, m2_error *error);
-
-/* The latent curves of this rank's share of a study; each array is curves x columns. */
-typedef struct {
-    m2_range curves;
-    double *mean, *sd;
-    double *own_mean; /* each variable given its own values alone */
-    size_t unsettled; /* curves that did not converge, over all ranks */
-    m2_arena arena;
-} m2_latent_curves;
-
-void m2_warn_of_unsettled(m2_log *log, size_t curves);
-
-/* Finished batches go to the checkpoint under `key`. */
-M2_MUST_USE m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source,
-                                               const m2_latent_plan *plan, uint64_t key,
-                                               m2_latent_curves *latent, m2_error *error);
 
 #endif

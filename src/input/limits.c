@@ -85,7 +85,7 @@ size_t m2_control_group_room(const char *membership, const char *root) {
 
 static size_t ulimit_room(int resource, const char *usage_key) {
     struct rlimit limit;
-    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
+    if (getrlimit((unsigned)resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
         return SIZE_MAX;
     }
     return room_under(limit.rlim_cur, read_bytes("/proc/self", "status", usage_key, 0));

@@ -160,7 +160,8 @@ static bool settle(m2_coupled *coupled) {
         double before = coupled->moved_before[curve / M2_LANES][curve % M2_LANES];
         double rate = moved < 0.96 * before ? sqrt(moved / before) : 0.98;
         double terms = fmax(1, fmin(rate / (1 - rate), (double)coupled->sweep / 2));
-        coupled->settled[curve] |= sqrt(moved / (double)coupled->columns) * terms < tolerance * relaxation;
+        coupled->settled[curve] |=
+            sqrt(moved / (double)coupled->columns) * terms < tolerance * fmin(1, 2 * relaxation);
         all_settled &= coupled->settled[curve];
     }
     memcpy(coupled->moved_before, coupled->moved, sizeof coupled->moved);
