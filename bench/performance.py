@@ -12,6 +12,7 @@ import re
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -119,17 +120,21 @@ def print_phases(run: Run) -> None:
 
 def measure_targets(bench: Bench) -> list[Run]:
     medium = bench.simulate(5000, 20, 48)
-    runs = [bench.fit(medium, 1, rounds=2), bench.fit(medium, 2, rounds=2)]
+    runs = [bench.fit(medium, 1, rounds=3), bench.fit(medium, 2, rounds=3)]
+    with ThreadPoolExecutor() as pool:
+        rivals = list(pool.map(lambda name: Bench(Path(tempfile.mkdtemp(name, dir=bench.folder))).fit(medium, 1), "ab"))
+    ceiling = sum(runs[0].seconds / run.seconds for run in rivals)
     peer = bench.peer_seconds(medium)
-    runs += [bench.fit(bench.simulate(curves, 20, 48), 2) for curves in (500, 2500, 10000, 50000)]
-    runs += [bench.fit(bench.simulate(5000, variables, 48), 2) for variables in (8, 40)]
+    runs += [bench.fit(bench.simulate(curves, 20, 48), 2) for curves in (500, 2500, 50000)]
+    runs += [bench.fit(bench.simulate(5000, variables, 48), 2) for variables in (8, 32)]
     smallest = bench.fit(bench.simulate(100, 4, 16), 1, rounds=5)
     print("| | Ratio |\n|---|---|")
     print(f"| Tau on one core against `cor.fk`, continuous | {tau_ratio('continuous'):.0f}× |")
     print(f"| The same, five-level ordinal | {tau_ratio('ordinal'):.0f}× |")
     print(f"| Whole fit on 2 ranks ({runs[1].seconds:.1f} s) against `cor.fk` alone ({peer:.0f} s) | {peer / runs[1].seconds:.1f}× |")
     print(f"| That fit, 2 ranks against 1 | {runs[0].seconds / runs[1].seconds:.2f}× |")
-    print(f"| Ten times the curves: the time | {runs[5].seconds / runs[1].seconds:.1f}× |")
+    print(f"| Two separate one-rank fits at once, against one: the machine's own gain | {ceiling:.2f}× |")
+    print(f"| Ten times the curves: the time | {runs[4].seconds / runs[1].seconds:.1f}× |")
     print(f"| The smallest study ({smallest.seconds:.2f} s) against the R package's 430 s | {430 / smallest.seconds:.0f}× |\n")
     print_phases(runs[0])
     print("| Study, on 2 ranks | Seconds |\n|---|---|")

@@ -10,7 +10,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { METADATA_ALLOWANCE = 1 << 16 };
+enum { METADATA_ALLOWANCE = 1 << 16, LARGE_WRITE = 1 << 22 };
 
 const m2_team *m2_writer_team(const m2_writer *writer) {
     return &writer->team;
@@ -67,6 +67,11 @@ bool m2_writer_reserve(m2_writer *writer, size_t bytes) {
         (void)H5Fget_filesize(writer->file, &used);
     }
     size_t needed = (size_t)used + bytes + METADATA_ALLOWANCE;
+    if (writer->team.rank == 0 && bytes >= LARGE_WRITE) {
+        /* Sends earlier data to the disk now, while the next are copied, so that the last sync has less to
+         * wait for. */
+        (void)sync_file_range(fileno(writer->output.stream), 0, 0, SYNC_FILE_RANGE_WRITE);
+    }
     if (writer->team.rank == 0 && needed > writer->reserved) {
         int cause = allocate(fileno(writer->output.stream), writer->reserved, needed);
         writer->reserved = needed;
