@@ -28,10 +28,19 @@ def terms(ranks: int, curves: int, columns: int) -> dict[str, dict[str, float]]:
     """What each phase's time is taken to be a non-negative sum of. Reading and writing do not speed up."""
     return {
         "read": {"n N": curves * columns},
-        "tau": {"n N² / P": curves * columns**2 / ranks, "N² / P": columns**2 / ranks, "n N / P": curves * columns / ranks},
+        "tau": {
+            "n N² / P": curves * columns**2 / ranks,
+            "N² / P": columns**2 / ranks,
+            "n N / P": curves * columns / ranks,
+        },
         "surfaces": {"N² / P": columns**2 / ranks},
         "eigen": {"N³ / P": columns**3 / ranks, "N²": columns**2},
-        "latent": {"n N / P": curves * columns / ranks, "n N² / P": curves * columns**2 / ranks, "N³ / P": columns**3 / ranks, "N": columns},
+        "latent": {
+            "n N / P": curves * columns / ranks,
+            "n N² / P": curves * columns**2 / ranks,
+            "N³ / P": columns**3 / ranks,
+            "N": columns,
+        },
         "fpca": {"n N² / P": curves * columns**2 / ranks, "N³ / P": columns**3 / ranks},
         "write": {"n N": curves * columns, "N²": columns**2},
     }
@@ -51,7 +60,9 @@ def fit_model(runs: list[Run]) -> dict[str, np.ndarray]:
 def project(model: dict[str, np.ndarray], ranks: int, curves: int, columns: int) -> float:
     """Adds the messages of two eigendecompositions and of a dozen factorisations, as ScaLAPACK sends them."""
     work = sum(float(model[phase] @ list(values.values())) for phase, values in terms(ranks, curves, columns).items())
-    messages = np.log2(ranks) * (40 * columns * LATENCY_SECONDS + 30 * 8 * columns**2 / np.sqrt(ranks) / BYTES_PER_SECOND)
+    messages = np.log2(ranks) * (
+        40 * columns * LATENCY_SECONDS + 30 * 8 * columns**2 / np.sqrt(ranks) / BYTES_PER_SECOND
+    )
     return work + float(messages)
 
 
@@ -61,7 +72,9 @@ def print_projection(runs: list[Run]) -> None:
     for phase, values in terms(1, 1, 1).items():
         parts = [f"{1e9 * factor:.3g} {name}" for name, factor in zip(values, model[phase], strict=True) if factor > 0]
         print(f"| {phase} | {' + '.join(parts)} |")
-    errors = [project(model, run.ranks, run.curves, run.variables * run.times) / sum(run.phases.values()) - 1 for run in runs]
+    errors = [
+        project(model, run.ranks, run.curves, run.variables * run.times) / sum(run.phases.values()) - 1 for run in runs
+    ]
     print(f"\nThe model is within {max(map(abs, errors)):.0%} of the {len(runs)} measured fits.\n")
     print("| Projected seconds | 2 ranks | 64 | 1,024 |\n|---|---|---|---|")
     for curves, variables in [(5000, 20), (50000, 20), (50000, 200)]:
@@ -81,7 +94,9 @@ def plot_scaling(runs: list[Run], path: Path) -> None:
     by_curves.loglog(*zip(*sizes, strict=True), "o-")
     by_curves.set(xlabel="curves", ylabel="seconds", title=f"J = {base.variables}, m = {base.times}, 2 ranks: measured")
     counts = [2**power for power in range(11)]
-    by_ranks.loglog(counts, [project(model, ranks, base.curves, columns) for ranks in counts], "--", c="grey", label="projected")
+    by_ranks.loglog(
+        counts, [project(model, ranks, base.curves, columns) for ranks in counts], "--", c="grey", label="projected"
+    )
     measured = [(run.ranks, run.seconds) for run in alike if run.curves == base.curves]
     by_ranks.loglog(*zip(*measured, strict=True), "o", label="measured")
     by_ranks.set(xlabel="ranks", ylabel="seconds", title=f"n = {base.curves:,}")

@@ -28,7 +28,9 @@ UNITS = {"kB": 1e3, "MB": 1e6, "GB": 1e9}
 
 
 def output_of(*words: object) -> str:
-    return subprocess.run([str(word) for word in words], env=ENVIRONMENT, check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        [str(word) for word in words], env=ENVIRONMENT, check=True, capture_output=True, text=True
+    ).stdout
 
 
 @dataclass
@@ -87,7 +89,9 @@ class Bench:
         columns = values.reshape(len(values), -1)
         count = columns.shape[1]
         table = self.folder / "columns.csv"
-        np.savetxt(table, columns, fmt="%.9g", delimiter=",", header=",".join(f"c{i}" for i in range(count)), comments="")
+        np.savetxt(
+            table, columns, fmt="%.9g", delimiter=",", header=",".join(f"c{i}" for i in range(count)), comments=""
+        )
         return float(output_of("Rscript", HERE / "cor_fk.R", table, 1000)) * count * (count - 1) / 2
 
 
@@ -106,7 +110,10 @@ def print_phases(run: Run) -> None:
         "tau": ("a Pearson correlation by DGEMM", 2 * cells * curves / flops),
         "surfaces": ("the bridges' series, built and evaluated ten times", cells * (840 + 1600) / flops),
         "eigen": ("9 N³", 9 * columns**3 / flops),
-        "latent": ("ten sweeps of the fast route", sweeps * curves * 0.75 * columns * (2 * columns + times**2 / 1.5) / flops),
+        "latent": (
+            "ten sweeps of the fast route",
+            sweeps * curves * 0.75 * columns * (2 * columns + times**2 / 1.5) / flops,
+        ),
         "fpca": ("n N² + 9 N³", (curves * columns**2 + 9 * columns**3) / flops),
         "write": ("the file, copied once", 2 * (4 * values + 64 * cells) / bandwidth),
     }
@@ -128,19 +135,23 @@ def measure_targets(bench: Bench) -> list[Run]:
     runs += [bench.fit(bench.simulate(curves, 20, 48), 2) for curves in (500, 2500, 50000)]
     runs += [bench.fit(bench.simulate(5000, variables, 48), 2) for variables in (8, 32)]
     smallest = bench.fit(bench.simulate(100, 4, 16), 1, rounds=5)
+    alone, paired, tenfold, small = runs[0].seconds, runs[1].seconds, runs[4].seconds, smallest.seconds
     print("| | Ratio |\n|---|---|")
     print(f"| Tau on one core against `cor.fk`, continuous | {tau_ratio('continuous'):.0f}× |")
     print(f"| The same, five-level ordinal | {tau_ratio('ordinal'):.0f}× |")
-    print(f"| Whole fit on 2 ranks ({runs[1].seconds:.1f} s) against `cor.fk` alone ({peer:.0f} s) | {peer / runs[1].seconds:.1f}× |")
-    print(f"| That fit, 2 ranks against 1 | {runs[0].seconds / runs[1].seconds:.2f}× |")
+    print(f"| Whole fit on 2 ranks ({paired:.1f} s) against `cor.fk` alone ({peer:.0f} s) | {peer / paired:.1f}× |")
+    print(f"| That fit, 2 ranks against 1 | {alone / paired:.2f}× |")
     print(f"| Two separate one-rank fits at once, against one: the machine's own gain | {ceiling:.2f}× |")
-    print(f"| Ten times the curves: the time | {runs[4].seconds / runs[1].seconds:.1f}× |")
-    print(f"| The smallest study ({smallest.seconds:.2f} s) against the R package's 430 s | {430 / smallest.seconds:.0f}× |\n")
+    print(f"| Ten times the curves: the time | {tenfold / paired:.1f}× |")
+    print(f"| The smallest study ({small:.2f} s) against the R package's 430 s | {430 / small:.0f}× |\n")
     print_phases(runs[0])
     print("| Study, on 2 ranks | Seconds |\n|---|---|")
     for missing in (0.1, 0.4, 0.75):
         print(f"| medium, {missing:.0%} missing | {bench.fit(bench.simulate(5000, 20, 48, missing), 2).seconds:.1f} |")
-    print(f"| the shape of the paper's application | {bench.fit(bench.diary_study(), 2, rounds=3).seconds:.1f} |\n", flush=True)
+    print(
+        f"| the shape of the paper's application | {bench.fit(bench.diary_study(), 2, rounds=3).seconds:.1f} |\n",
+        flush=True,
+    )
     return runs
 
 

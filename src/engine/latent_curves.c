@@ -120,6 +120,9 @@ void m2_latent_curves_free(m2_latent_curves *latent) {
 
 void m2_warn_of_unsettled(m2_log *log, size_t curves) {
     if (curves > 0) {
-        m2_warn(log, "the latent means of %zu curves did not converge; use --latent exact", curves);
+        m2_warn(log,
+                "the latent means of %zu curves did not converge; a fit with a higher --floor helps, and "
+                "--latent exact is sure but slow",
+                curves);
     }
 }

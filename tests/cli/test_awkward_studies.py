@@ -60,7 +60,9 @@ class Awkward(Case):
         values = latent(100, 4, 5)
         values[:50, 0] = values[50:, 1] = np.nan
         values[:, 3] = np.exp(values[:, 2])
-        self.assert_fits(values, ["continuous"] * 4, "v0 and v1 are never observed together", "v2 and v3 are nearly the same")
+        self.assert_fits(
+            values, ["continuous"] * 4, "v0 and v1 are never observed together", "v2 and v3 are nearly the same"
+        )
 
     def test_few_uneven_times(self):
         for grid in ([9.0], [0.0, 10.0], [1.0, 1.5, 20.0]):

@@ -140,7 +140,9 @@ class Methods(Case):
         self.assertTrue(0.92 < np.mean(miss[sd > 0] < 1.96 * sd[sd > 0]) < 0.97)
 
     def test_noise_leaves_a_jump_at_the_diagonal(self):
-        self.m2fpca("simulate", "--scenario", "noisy", "-n", 400, "--times", 10, "-o", "noisy.h5", "--truth", "truth.h5")
+        self.m2fpca(
+            "simulate", "--scenario", "noisy", "-n", 400, "--times", 10, "-o", "noisy.h5", "--truth", "truth.h5"
+        )
         self.m2fpca("fit", "noisy.h5", "-o", "fit.h5")
         found, truth = (read(self.path(name), "correlation")[30:] for name in ("fit.h5", "truth.h5"))
         for offset in (31, 20, 21):  # a neighbouring time; another variable at the same time, and at the next
@@ -205,4 +207,6 @@ class Methods(Case):
         for unseen in sd[:, 0] > 0:
             moment[np.ix_(unseen, unseen)] += np.linalg.inv(np.linalg.inv(correlation)[np.ix_(unseen, unseen)])
         scale = np.sqrt(np.diag(moment))
-        np.testing.assert_allclose(read(self.fit(*options, 1), "correlation"), moment / np.outer(scale, scale), atol=1e-9)
+        np.testing.assert_allclose(
+            read(self.fit(*options, 1), "correlation"), moment / np.outer(scale, scale), atol=1e-9
+        )
