@@ -3,11 +3,9 @@
 #ifndef M2_BENCH_COHORT_STUDY_H
 #define M2_BENCH_COHORT_STUDY_H
 
-#include "base/hash.h"
-#include "engine/fit.h"
-#include "simulate/scenario.h"
+#include "simulated.h"
 
-#include <stdlib.h>
+#include "base/hash.h"
 
 typedef struct {
     m2_scenario_kind kind;
@@ -30,13 +28,6 @@ typedef struct {
 } simulated_study;
 
 static const double day_likeness = 0.7; /* the latent correlation between two days of a subject */
-
-static inline void require(m2_status status, const m2_error *error) {
-    if (status != M2_OK) {
-        (void)fprintf(stderr, "error: %s\n", error->message);
-        exit(1);
-    }
-}
 
 /* Three devices in turn, with their own cutoffs, levels and units. The first is the paper's. */
 static inline double read_device(size_t device, m2_type type, double z) {

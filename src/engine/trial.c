@@ -52,10 +52,6 @@ typedef struct {
     double *second_moment;
 } tally;
 
-static bool says_something(m2_interval bounds) {
-    return isfinite(bounds.lower) || isfinite(bounds.upper);
-}
-
 static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                               m2_error *error) {
     (void)first, (void)error;
@@ -64,7 +60,7 @@ static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t firs
     batch->covariance_sum = total->second_moment;
     (void)m2_predictor_run(pass->predictor, batch);
     for (size_t i = 0; i < batch->count * columns; i++) {
-        if (says_something(truth[i]) && !says_something(batch->bounds[i])) {
+        if (m2_is_observed(truth[i]) && !m2_is_observed(batch->bounds[i])) {
             total->sums[0] += m2_surprise(truth[i], batch->mean[i], batch->sd[i]);
             total->sums[1]++;
         }

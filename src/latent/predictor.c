@@ -184,8 +184,7 @@ static bool prefers_full_ep(const m2_predictor *predictor, const m2_interval *bo
     double intervals = 0;
     for (size_t i = 0; i < predictor->columns; i++) {
         exact += bounds[i].lower == bounds[i].upper;
-        intervals +=
-            bounds[i].lower < bounds[i].upper && (isfinite(bounds[i].lower) || isfinite(bounds[i].upper));
+        intervals += bounds[i].lower < bounds[i].upper && m2_is_observed(bounds[i]);
     }
     double columns = (double)predictor->columns;
     double groups = (double)plan->groups.count;

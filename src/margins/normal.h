@@ -4,6 +4,7 @@
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
+#include <stdbool.h>
 
 #define M2_NORMAL_PEAK 0.39894228040143267794
 
@@ -11,6 +12,10 @@
 typedef struct {
     double lower, upper;
 } m2_interval;
+
+static inline bool m2_is_observed(m2_interval place) {
+    return isfinite(place.lower) || isfinite(place.upper);
+}
 
 static inline double m2_normal_density(double x) {
     return M2_NORMAL_PEAK * exp(-0.5 * x * x);
