@@ -1,7 +1,7 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-add_executable(describe src/describe.c)
+add_executable(describe src/6-program/describe.c)
 target_link_libraries(describe PRIVATE engine)
 add_custom_command(OUTPUT m2fpca.1 m2fpca.bash DEPENDS describe
                    COMMAND describe man > m2fpca.1 COMMAND describe bash > m2fpca.bash)

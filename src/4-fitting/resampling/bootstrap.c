@@ -1,0 +1,271 @@
+/* Crews of ranks fit one replicate each in a round. Then all ranks add those, in order, to their own rows of
+ * the moments, so the result does not depend on how many ranks there are. */
+#include "resampling/bootstrap.h"
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "matrix/exchange.h"
+#include "parallel/schedule.h"
+#include "resampling/replicate.h"
+#include "resampling/subjects.h"
+
+#include <string.h>
+
+enum { LEAST_SUBJECTS = 10 };
+/* A journal only grows, so large moments are saved less often. */
+static const double saved_bytes_a_second = 1e6;
+
+typedef struct {
+    const m2_context *context;
+    const m2_data *data;
+    const m2_fit *fit;
+    m2_bootstrap_settings settings;
+    m2_bootstrap *result;
+    m2_ranking ranking;
+    size_t crews, my_crew;
+    m2_team crew;
+    m2_context crew_context;
+    m2_log crew_log;
+    m2_matrix arrivals; /* where each replicate passes from its crew to the owners of the rows */
+    double *leaving, *arrived, *components;
+    m2_range leaving_rows;
+    size_t done;
+    double last_saved;
+    m2_arena arena;
+} runner;
+
+static size_t count_subjects(const m2_data *data) {
+    size_t subjects = 0;
+    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+        subjects += m2_list_subjects(data, cohort, NULL);
+    }
+    return subjects;
+}
+
+m2_status m2_bootstrap_check(const m2_data *data, m2_log *log, m2_error *error) {
+    size_t subjects = count_subjects(data);
+    size_t needed = m2_max(LEAST_SUBJECTS - 1 + data->cohort_count, 2 * data->cohort_count);
+    if (subjects < needed) {
+        return m2_fail(
+            error,
+            "--bootstrap resamples subjects within cohorts; it needs %zu subjects here, and the data have "
+            "%zu. Leave it out or, if stretches of days are nearly independent, give --id a column that "
+            "names them, such as the month",
+            needed, subjects);
+    }
+    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+        if (m2_list_subjects(data, cohort, NULL) == 1) {
+            m2_warn(log, "cohort \"%s\" has one subject, so the intervals leave out its sampling error",
+                    data->cohort_name[cohort]);
+        }
+    }
+    return M2_OK;
+}
+
+/* Student's quantile for both sources of doubt about a standard deviation, and the variance that resampling
+ * loses with each cohort. */
+static double reach_of(const runner *r) {
+    double subjects = (double)count_subjects(r->data);
+    double free_subjects = subjects - (double)r->data->cohort_count;
+    double freedom = 1 / (1 / free_subjects + 1 / (double)(r->settings.replicates - 1));
+    return gsl_cdf_tdist_Pinv(0.975, fmax(1, freedom)) * sqrt(subjects / free_subjects);
+}
+
+static size_t count_crews(const runner *r) {
+    const m2_team *team = r->context->team;
+    double columns = (double)m2_study_columns(&r->data->study);
+    double side = r->fit->estimate.correlation.joint.local ? columns : (double)r->data->study.times;
+    double replicate_bytes = 100 * columns * ((double)r->data->study.curves + side);
+    double room = 0.7 * (double)m2_memory_at_hand() / (double)team->node_size;
+    double crew_size = m2_team_max(team, ceil(replicate_bytes / fmax(room, 1)));
+    size_t most = m2_max(1, (size_t)((double)team->size / crew_size));
+    /* No more than make the same number of rounds, so that spare ranks join a crew. */
+    return m2_divide_up(r->settings.replicates, m2_divide_up(r->settings.replicates, most));
+}
+
+static m2_status take_estimates(runner *r, m2_error *error) {
+    const m2_components *main = &r->fit->decomposition.main;
+    m2_intervals *of = r->result->of;
+    m2_range rows = of[M2_OF_EIGENVALUES].rows;
+    memcpy(of[M2_OF_EIGENVALUES].estimate, main->eigenvalues + rows.begin, m2_length(rows) * sizeof(double));
+    memcpy(of[M2_OF_EIGENFUNCTIONS].estimate, main->functions + rows.begin * main->size,
+           m2_length(rows) * main->size * sizeof(double));
+    m2_status status = m2_reported_correlation(r->fit, &r->arrivals, error);
+    if (status == M2_OK && r->arrivals.local) {
+        status = m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows,
+                                       of[M2_OF_CORRELATION].estimate, error);
+    }
+    return status;
+}
+
+static m2_status prepare(runner *r, m2_error *error) {
+    const m2_context *context = r->context;
+    const m2_components *main = &r->fit->decomposition.main;
+    bool naive = context->settings.method == M2_NAIVE;
+    size_t size = r->fit->estimate.correlation.joint.local ? m2_study_columns(&r->data->study) : 0;
+    m2_intervals *of = r->result->of;
+    m2_arena *kept = &r->result->arena;
+    of[M2_OF_CORRELATION] = m2_intervals_create(naive ? M2_COVARIANCE_SCALE : M2_CORRELATION_SCALE,
+                                                m2_my_share(context, size), size, kept);
+    of[M2_OF_CORRELATION].recentred = context->settings.method == M2_FULL;
+    of[M2_OF_EIGENVALUES] =
+        m2_intervals_create(M2_VARIANCE_SCALE, m2_my_share(context, main->count), 1, kept);
+    of[M2_OF_EIGENFUNCTIONS] =
+        m2_intervals_create(M2_PLAIN_SCALE, m2_my_share(context, main->count), main->size, kept);
+    r->leaving_rows = m2_share(size, r->crew.rank, r->crew.size);
+    r->leaving = M2_NEW(&r->arena, double, m2_length(r->leaving_rows) * size);
+    r->arrived = M2_NEW(&r->arena, double, m2_length(of[M2_OF_CORRELATION].rows) * size);
+    r->components = M2_NEW(&r->arena, double, main->count *(1 + main->size));
+    r->arena.failed |= kept->failed;
+    m2_status status = m2_allocated(context, &r->arena, error);
+    status = status == M2_OK ? take_estimates(r, error) : status;
+    /* The naive method has one margin for all cohorts. */
+    size_t bounds[2];
+    m2_data ranked = naive ? m2_data_part(r->data, (m2_range){0, r->data->study.curves}, bounds) : *r->data;
+    return status == M2_OK ? m2_ranking_create(context, &ranked, &r->ranking, error) : status;
+}
+
+/* This rank's moments after `done` replicates. Returns how many arrays it has. */
+static size_t list_moments(const runner *r, size_t done, m2_saved_rows saved[2 * M2_INTERVAL_KINDS]) {
+    const uint64_t facts[] = {r->settings.seed, done, r->fit->decomposition.main.count,
+                              r->context->settings.components_of_correlation};
+    uint64_t key = m2_hash_bytes(m2_hash_text(r->context->scope, "bootstrap"), facts, sizeof facts);
+    size_t count = 0;
+    for (size_t i = 0; i < 2 * (size_t)M2_INTERVAL_KINDS; i++) {
+        const m2_intervals *of = &r->result->of[i / 2];
+        if (m2_length(of->rows) > 0) {
+            saved[count++] = (m2_saved_rows){m2_hash_mix(key, i), of->rows, of->width * sizeof(double),
+                                             i % 2 ? of->upper : of->lower};
+        }
+    }
+    return count;
+}
+
+static void resume(runner *r) {
+    m2_saved_rows saved[2 * M2_INTERVAL_KINDS];
+    for (r->done = r->context->checkpoint ? r->settings.replicates : 0; r->done > 0; r->done--) {
+        size_t count = list_moments(r, r->done, saved);
+        if (m2_team_max(r->context->team,
+                        count > 0 && !m2_checkpoint_load(r->context->checkpoint, saved, count)) == 0) {
+            m2_note(r->context->log, "resuming the bootstrap after %zu of %zu replicates", r->done,
+                    r->settings.replicates);
+            return;
+        }
+    }
+    for (size_t i = 0, count = list_moments(r, 0, saved); i < count; i++) {
+        memset(saved[i].data, 0, m2_length(saved[i].rows) * saved[i].row_bytes);
+    }
+}
+
+static m2_status save(runner *r, bool now, m2_error *error) {
+    double size = (double)r->result->of[M2_OF_CORRELATION].width;
+    bool due = (m2_now() - r->last_saved) * saved_bytes_a_second > 2 * size * size * sizeof(double);
+    if (!r->context->checkpoint || r->done == 0 || m2_team_max(r->context->team, now || due) == 0) {
+        return M2_OK;
+    }
+    m2_saved_rows saved[2 * M2_INTERVAL_KINDS];
+    size_t count = list_moments(r, r->done, saved);
+    r->last_saved = m2_now();
+    return m2_agree(r->context->team,
+                    count ? m2_checkpoint_save(r->context->checkpoint, saved, count, error) : M2_OK, error);
+}
+
+static m2_status fit_replicate(runner *r, size_t index, m2_replicate *replicate, m2_error *error) {
+    m2_resample resample = {0};
+    uint64_t seed = m2_hash_mix(m2_hash_mix(0, r->settings.seed), index);
+    m2_status status = m2_resample_draw(&r->crew, r->data, &r->ranking, seed, &resample, error);
+    if (status == M2_OK) {
+        status =
+            m2_replicate_fit(&r->crew_context, r->context->checkpoint, r->fit, &resample, replicate, error);
+    }
+    if (status == M2_OK && r->arrivals.local) {
+        status = m2_matrix_get_columns(&replicate->correlation, r->leaving_rows, r->leaving, error);
+    }
+    if (status == M2_FAILED) {
+        m2_error cause = *error;
+        m2_error_set(error, "in bootstrap replicate %zu: %s", index + 1, cause.message);
+    }
+    m2_resample_free(&resample);
+    return status;
+}
+
+/* `mine` is NULL outside that crew. */
+static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine, m2_error *error) {
+    const m2_team *team = r->context->team;
+    const m2_components *main = &r->fit->decomposition.main;
+    m2_intervals *of = r->result->of;
+    if (r->arrivals.local) {
+        m2_patch patch = m2_column_patch(&r->arrivals, r->leaving_rows, r->leaving);
+        if (m2_matrix_put(&r->arrivals, &patch, mine != NULL, error) != M2_OK ||
+            m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows, r->arrived, error) != M2_OK) {
+            return M2_FAILED;
+        }
+        m2_intervals_add(&of[M2_OF_CORRELATION], r->arrived);
+    }
+    double *functions = r->components + main->count;
+    if (mine) {
+        memcpy(r->components, mine->eigenvalues, main->count * sizeof(double));
+        memcpy(functions, mine->functions, main->count * main->size * sizeof(double));
+    }
+    m2_team_broadcast(team, r->components, main->count * (1 + main->size) * sizeof(double),
+                      m2_share(team->size, crew, r->crews).begin);
+    size_t first = of[M2_OF_EIGENVALUES].rows.begin;
+    m2_intervals_add(&of[M2_OF_EIGENVALUES], r->components + first);
+    m2_intervals_add(&of[M2_OF_EIGENFUNCTIONS], functions + first * main->size);
+    r->done++;
+    return M2_OK;
+}
+
+static m2_status run_round(runner *r, m2_error *error) {
+    size_t count = m2_min(r->crews, r->settings.replicates - r->done);
+    m2_replicate mine = {0};
+    m2_status status = r->my_crew < count ? fit_replicate(r, r->done + r->my_crew, &mine, error) : M2_OK;
+    status = m2_agree(r->context->team, status, error);
+    for (size_t crew = 0; status == M2_OK && crew < count; crew++) {
+        status = add_replicate(r, crew, crew == r->my_crew ? &mine : NULL, error);
+    }
+    m2_replicate_free(&mine);
+    if (status != M2_OK && status != M2_STOPPED) {
+        return status;
+    }
+    m2_error failure;
+    if (save(r, status == M2_STOPPED || r->done == r->settings.replicates, &failure) != M2_OK) {
+        return m2_fail(error, "%s", failure.message);
+    }
+    return status;
+}
+
+m2_status m2_bootstrap_run(const m2_context *context, const m2_data *data, const m2_fit *fit,
+                           m2_bootstrap_settings settings, m2_bootstrap *result, m2_error *error) {
+    const m2_team *team = context->team;
+    runner r = {.context = context,
+                .data = data,
+                .fit = fit,
+                .settings = settings,
+                .result = result,
+                .last_saved = m2_now()};
+    *result = (m2_bootstrap){0};
+    r.crews = count_crews(&r);
+    r.my_crew = m2_crew_of_rank(team->rank, team->size, r.crews);
+    m2_team_split(team, r.my_crew, &r.crew);
+    m2_context_create(&r.crew, &r.crew_log, context->settings, &r.crew_context);
+    m2_status status = prepare(&r, error);
+    if (status == M2_OK) {
+        resume(&r);
+    }
+    while (status == M2_OK && r.done < settings.replicates) {
+        m2_progress(context->log, "bootstrap", (double)r.done / (double)settings.replicates);
+        status = run_round(&r, error);
+    }
+    m2_progress(context->log, "bootstrap", 1);
+    for (size_t kind = 0; status == M2_OK && kind < M2_INTERVAL_KINDS; kind++) {
+        m2_intervals_finish(&result->of[kind], settings.replicates, reach_of(&r));
+    }
+    m2_ranking_free(&r.ranking);
+    m2_matrix_free(&r.arrivals);
+    m2_arena_free(&r.arena);
+    m2_context_free(&r.crew_context);
+    m2_log_free(&r.crew_log);
+    m2_team_free(&r.crew);
+    return status;
+}

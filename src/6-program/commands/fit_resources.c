@@ -1,0 +1,68 @@
+#include "commands/fit_resources.h"
+
+#include "engine/demand.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+enum { MOST_SUGGESTED_RANKS = 1024, RANKS_ON_A_NODE = 32 };
+
+m2_status m2_check_memory(const m2_context *context, const m2_study *study, m2_error *error) {
+    const m2_team *team = context->team;
+    m2_study_size size = {0};
+    if (m2_agree(team, team->rank == 0 ? m2_measure_study(study, &size, error) : M2_OK, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    m2_team_broadcast(team, &size, sizeof size, 0);
+    m2_memory_demand demand = m2_fit_memory(&context->settings, size, team->size);
+    double columns = size.variables * size.times;
+    /* On several nodes the precision matrix can stay spread, and the first node already holds the values. */
+    double spared =
+        (team->node_size < team->size ? fmin(demand.shared, columns * columns * sizeof(double)) : 0) +
+        (team->leaders != MPI_COMM_NULL && team->rank > 0 ? 0 : size.curves * columns * sizeof(double));
+    double needed = demand.shared + demand.own * (double)team->node_size;
+    const double least_share = 0.8; /* of the estimate, that a fit may turn out to need */
+    m2_status status = M2_OK;
+    if (team->node_rank == 0 &&
+        (least_share * needed - spared > (double)m2_node_memory_at_hand() ||
+         least_share * (demand.shared + demand.own) - spared > (double)m2_memory_at_hand())) {
+        status = m2_fail(error,
+                         "this fit needs about %s on a node and %s is at hand; ask for more memory or nodes "
+                         "(--dry-run suggests a request), or use fewer --bins%s",
+                         m2_label_bytes(needed).text, m2_label_bytes((double)m2_memory_at_hand()).text,
+                         context->settings.method == M2_SEPARABLE ? "" : " or --method ps");
+    }
+    return m2_agree(team, status, error);
+}
+
+m2_status m2_print_resources(FILE *stream, const m2_context *context, const m2_study *study, double fits,
+                             m2_error *error) {
+    const double wished_seconds = 300;
+    const double wished_rank_bytes = 4e9;
+    const m2_model_settings *settings = &context->settings;
+    m2_study_size size;
+    if (m2_measure_study(study, &size, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    size_t ranks = context->team->size;
+    m2_memory_demand demand = m2_fit_memory(settings, size, ranks);
+    (void)fprintf(stream, "Peak memory a rank, on %zu rank%s: %s", ranks, m2_plural(ranks),
+                  m2_label_bytes(demand.own + demand.shared).text);
+    (void)fprintf(stream, ", of which a node's ranks share %s.\n", m2_label_bytes(demand.shared).text);
+    double seconds = fits * m2_fit_core_seconds(settings, size);
+    bool helps = true;
+    while (context->team->size == 1 && ranks < MOST_SUGGESTED_RANKS && helps &&
+           (seconds / (double)ranks > wished_seconds || demand.own > wished_rank_bytes)) {
+        m2_memory_demand halved = m2_fit_memory(settings, size, 2 * ranks);
+        helps = seconds / (double)ranks > wished_seconds || halved.own < 0.9 * demand.own;
+        demand = halved;
+        ranks *= 2;
+    }
+    size_t nodes = m2_divide_up(ranks, RANKS_ON_A_NODE);
+    double node_bytes = demand.shared + demand.own * (double)m2_divide_up(ranks, nodes);
+    (void)fprintf(
+        stream,
+        "A SLURM request, with room to spare: sbatch --nodes=%zu --ntasks=%zu --mem=%.0fM --time=%.0f\n",
+        nodes, ranks, ceil(1.5 * node_bytes / 1e8) * 100, ceil(5 + 5 * seconds / (double)ranks / 60));
+    return M2_OK;
+}
