@@ -10,9 +10,12 @@ static const struct {
     m2_method method;
     m2_scenario_kind kind;
     size_t cohorts, subjects;
-} trials[] = {{M2_FULL, M2_STATIONARY, 1, 100},      {M2_FULL, M2_NONSTATIONARY, 1, 100},
-              {M2_SEPARABLE, M2_STATIONARY, 1, 100}, {M2_NAIVE, M2_STATIONARY, 1, 100},
-              {M2_FULL, M2_STATIONARY, 3, 20},       {M2_FULL, M2_DELAYED, 1, 100}};
+} trials[] = {{{0}, M2_STATIONARY, 1, 100},
+              {{0}, M2_NONSTATIONARY, 1, 100},
+              {{.separable = true}, M2_STATIONARY, 1, 100},
+              {{.raw = true}, M2_STATIONARY, 1, 100},
+              {{0}, M2_STATIONARY, 3, 20},
+              {{0}, M2_DELAYED, 1, 100}};
 
 int main(int argc, char **argv) {
     m2_team team;
@@ -29,7 +32,7 @@ int main(int argc, char **argv) {
                                .days = 5};
         coverage found = measure_coverage(&team, trials[i].method, design, POPULATION, REPLICATES, runs);
         double share = share_covered(&found, M2_OF_CORRELATION);
-        printf("%-6s %-14s %zu x %3zu %10.1f%% %5.2f %10.1f%% %13.1f%%\n", m2_method_names[trials[i].method],
+        printf("%-6s %-14s %zu x %3zu %10.1f%% %5.2f %10.1f%% %13.1f%%\n", m2_method_name(trials[i].method),
                m2_scenario_names[design.kind], design.cohorts, design.subjects, 100 * share,
                found.width / found.counted[M2_OF_CORRELATION], 100 * share_covered(&found, M2_OF_EIGENVALUES),
                100 * share_covered(&found, M2_OF_EIGENFUNCTIONS));

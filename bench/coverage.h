@@ -74,7 +74,7 @@ static inline coverage measure_coverage(const m2_team *team, m2_method method, s
     simulate_study(team, large, runs, &all);
     fit_whole(&context, &all.data, &limit);
     context.settings.components = COVERED_COMPONENTS;
-    if (method != M2_FULL) {
+    if (!m2_method_is_joint(method)) {
         m2_matrix matrix = {0};
         require(m2_reported_correlation(&limit, &matrix, &error), &error);
         m2_matrix_broadcast_columns(&matrix, (m2_range){0, matrix.columns}, all.truth);

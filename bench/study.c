@@ -12,8 +12,10 @@ static const m2_model_settings methods[METHODS] = {
     [AUTO] = {.explained = 0.95},
     [PAPER_FIVE] = {.paper = true, .basis = 5, .explained = 0.95},
     [PAPER_BIC] = {.paper = true, .by_bic = true, .explained = 0.95},
-    [SEPARABLE] = {.method = M2_SEPARABLE, .explained = 0.95},
-    [NAIVE] = {.method = M2_NAIVE, .floor = 0.1, .explained = 0.95}, /* its covariance is never floored */
+    [SEPARABLE] = {.method = {.separable = true}, .explained = 0.95},
+    [NAIVE] = {.method = {.raw = true},
+               .floor = 0.1,
+               .explained = 0.95}, /* its covariance is never floored */
 };
 
 typedef struct {
@@ -40,11 +42,11 @@ static double squared_error(m2_context *alone, const m2_data *data, m2_model_set
     m2_error error;
     alone->settings = settings;
     require(m2_fit_correlation(alone, data, NULL, &fit, &error), &error);
-    if (settings.method == M2_SEPARABLE) {
+    if (settings.method.separable) {
         require(m2_fit_components(alone, data, &fit, &error), &error);
     }
     m2_matrix *estimate = &fit.estimate.correlation.joint;
-    if (settings.method == M2_NAIVE) {
+    if (settings.method.raw) {
         estimate = &fit.estimate.surfaces;
         m2_matrix_scale(estimate, fit.margins.scale, fit.margins.scale);
     }

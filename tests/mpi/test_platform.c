@@ -128,6 +128,7 @@ static void a_study_comes_back_as_written(void **state) {
     m2_study study = {2,
                       2,
                       2,
+                      {0, 2},
                       variables,
                       (double[]){9, 11},
                       (double[]){8, 10, 12},

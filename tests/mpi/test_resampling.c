@@ -158,7 +158,7 @@ static void intervals_cover_with_alike_days(void **state) {
     (void)state;
     need_one_rank();
     study_design design = {.variables = 3, .times = 5, .cohorts = 1, .subjects = 50, .days = 5};
-    coverage found = measure_coverage(&world, M2_FULL, design, 200, 12, 5);
+    coverage found = measure_coverage(&world, (m2_method){0}, design, 200, 12, 5);
     double share = share_covered(&found, M2_OF_CORRELATION);
     assert_true(share > 0.88 && share < 0.995);
 }

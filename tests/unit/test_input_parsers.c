@@ -1,7 +1,7 @@
 #include "input_support.h"
 
-#include "input/csv.h"
 #include "base/memory.h"
+#include "input/csv.h"
 #include "input/number.h"
 #include "input/options_file.h"
 #include "input/scan.h"

@@ -3,6 +3,7 @@
 #define M2_BASE_STUDY_H
 
 #include "base/arena.h"
+#include "base/sizes.h"
 
 typedef enum { M2_CONTINUOUS, M2_TRUNCATED, M2_ORDINAL, M2_BINARY } m2_type;
 
@@ -13,15 +14,17 @@ typedef struct {
     const char **labels; /* low to high; the values are then indices into it */
 } m2_variable;
 
-/* Curves are sorted by cohort, subject and day, so a cohort's or a subject's curves are adjacent. */
+/* Curves are sorted by cohort, subject and day, so a cohort's or a subject's curves are adjacent.
+ * In a team, each rank holds the next run of whole subjects, perhaps none, and all know the rest alike. */
 typedef struct {
-    size_t curves, variables, times;
+    size_t curves, variables, times; /* of the whole study */
+    m2_range held;                   /* the curves whose names and values are here */
     m2_variable *variable;
     double *grid;      /* increasing */
     double *bin_edges; /* times + 1 of them; NULL if the grid is the distinct times */
     bool clock;        /* the grid is in hours of the day, past 24 if the window runs past midnight */
-    const char **subject, **day, **cohort; /* one a curve; "" where there is none */
-    double *values;                        /* curves x variables x times, NaN where missing */
+    const char **subject, **day, **cohort; /* one a held curve; "" where there is none */
+    double *values;                        /* held curves x variables x times, NaN where missing */
 } m2_study;
 
 static inline size_t m2_study_columns(const m2_study *study) {

@@ -150,6 +150,7 @@ m2_status m2_scenario_outline(const m2_scenario *scenario, size_t curves, m2_are
     m2_scenario_design design = scenario->process.design;
     const char **blanks = M2_NEW(arena, const char *, curves);
     *study = (m2_study){.curves = curves,
+                        .held = {0, curves},
                         .variables = design.variables,
                         .times = design.times,
                         .variable = M2_NEW(arena, m2_variable, design.variables),

@@ -1,8 +1,8 @@
 #include "checkpoint/checkpoint.h"
 
+#include "base/grow.h"
 #include "checkpoint/index.h"
 #include "checkpoint/stop.h"
-#include "base/grow.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "checkpoint/folder.h"
 
-#include "base/hash.h"
 #include "base/grow.h"
+#include "base/hash.h"
 
 #include <dirent.h>
 #include <errno.h>

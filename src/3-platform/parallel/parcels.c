@@ -41,8 +41,8 @@ static void swap_parcels(const m2_team *team, m2_parcels sent, m2_parcels receiv
                       (int)from, 0, team->all, &requests[count++]);
         }
         for (size_t at = sent.start[to]; at < sent.start[to + 1]; at += PIECE_BYTES) {
-            MPI_Isend(sent.bytes + at, (int)m2_min(PIECE_BYTES, sent.start[to + 1] - at), MPI_BYTE, (int)to, 0,
-                      team->all, &requests[count++]);
+            MPI_Isend(sent.bytes + at, (int)m2_min(PIECE_BYTES, sent.start[to + 1] - at), MPI_BYTE, (int)to,
+                      0, team->all, &requests[count++]);
         }
     }
     if (parcel_length(sent, team->rank) > 0) {
@@ -71,7 +71,8 @@ m2_status m2_team_exchange(const m2_team *team, m2_parcels sent, m2_parcels *rec
     if (make_room(team, received, arena, error) != M2_OK) {
         return M2_FAILED;
     }
-    MPI_Request *requests = M2_NEW(arena, MPI_Request, count_pieces(team, sent) + count_pieces(team, *received));
+    MPI_Request *requests =
+        M2_NEW(arena, MPI_Request, count_pieces(team, sent) + count_pieces(team, *received));
     m2_status status = m2_agree(team, m2_arena_status(arena, error), error);
     if (status == M2_OK) {
         swap_parcels(team, sent, *received, requests);

@@ -51,8 +51,8 @@ typedef struct {
 M2_MUST_USE m2_status m2_team_exchange(const m2_team *team, m2_parcels sent, m2_parcels *received,
                                        m2_arena *arena, m2_error *error);
 /* Every member gets every member's parcel. */
-M2_MUST_USE m2_status m2_team_publish(const m2_team *team, const void *mine, size_t count, m2_parcels *received,
-                                      m2_arena *arena, m2_error *error);
+M2_MUST_USE m2_status m2_team_publish(const m2_team *team, const void *mine, size_t count,
+                                      m2_parcels *received, m2_arena *arena, m2_error *error);
 
 /* Memory held once a node. A zeroed one may be freed. */
 typedef struct {

@@ -34,7 +34,7 @@ static double invert_own(const double *own, size_t times, double *precision) {
 m2_status m2_fit_bic(const m2_context *context, size_t curves, const m2_estimate *estimate,
                      const m2_latent_curves *latent, double *bic, m2_error *error) {
     const m2_correlation *correlation = &estimate->correlation;
-    bool separable = context->settings.method == M2_SEPARABLE;
+    bool separable = context->settings.method.separable;
     size_t times = correlation->times;
     size_t columns = correlation->variables * times;
     m2_matrix precision = {0};

@@ -161,7 +161,7 @@ static m2_status plan(fitter *f, const m2_study *study, m2_arena *arena, size_t 
             return M2_FAILED;
         }
     }
-    bool marginal_only = settings->method == M2_SEPARABLE;
+    bool marginal_only = settings->method.separable;
     blocks->total = marginal_only ? study->variables : study->variables * (study->variables + 1) / 2;
     blocks->length = (M2_BLOCK_NOISE + blocks->draws) * study->times * study->times + M2_BLOCK_TUNING +
                      f->basis[0].parameters;

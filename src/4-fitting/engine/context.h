@@ -5,10 +5,10 @@
 #define M2_ENGINE_CONTEXT_H
 
 #include "base/cpu.h"
+#include "base/method.h"
 #include "checkpoint/checkpoint.h"
 #include "matrix/matrix.h"
 
-typedef enum { M2_FULL, M2_SEPARABLE, M2_NAIVE } m2_method;
 typedef enum { M2_ROUTE_AUTO, M2_ROUTE_EXACT, M2_ROUTE_FAST } m2_route;
 
 /* Zeroed but for `explained`, these are the defaults. */

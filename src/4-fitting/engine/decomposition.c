@@ -101,7 +101,7 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
     size_t count = m2_length(latent->curves);
     size_t columns = m2_study_columns(study);
     result->scores = M2_NEW(&result->arena, double,
-                            count * result->main.count * (method == M2_SEPARABLE ? study->variables : 1));
+                            count * result->main.count * (method.separable ? study->variables : 1));
     result->own_scores = M2_NEW(&result->arena, double *, study->variables);
     for (size_t j = 0; !result->arena.failed && j < study->variables; j++) {
         result->own_scores[j] = M2_NEW(&result->arena, double, count * result->own[j].count);
@@ -115,7 +115,7 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
     if (status != M2_OK) {
         return status;
     }
-    return method == M2_SEPARABLE
+    return method.separable
                ? separable_scores(study, latent, result, error)
                : m2_components_score(&result->main, result->main.mean, result->weights, study->times,
                                      latent->mean, columns, count, result->scores, error);
@@ -139,7 +139,7 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
         m2_quadrature_weights(study->grid, study->times, data->binned, result->weights);
         find_mean(&job, latent->mean, mean);
         find_mean(&job, latent->own_mean, own_mean);
-        status = (method == M2_SEPARABLE ? m2_separable_components : m2_joint_components)(&job, mean, error);
+        status = (method.separable ? m2_separable_components : m2_joint_components)(&job, mean, error);
         result->main.mean = mean;
     }
     status = status == M2_OK ? own_components(&job, own_mean, error) : status;

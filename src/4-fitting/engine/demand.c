@@ -39,11 +39,10 @@ static void size_blocks(const m2_model_settings *settings, m2_study_size size, d
     double draws = (double)m2_noise_draws(settings, (size_t)columns, (size_t)size.cohorts);
     double split =
         size.cohorts * (double)m2_noise_curves((size_t)(size.curves / size.cohorts), (size_t)size.curves);
-    double total =
-        settings->method == M2_SEPARABLE ? size.variables : size.variables * (size.variables + 1) / 2;
+    double total = settings->method.separable ? size.variables : size.variables * (size.variables + 1) / 2;
     double mine = ceil(total / ranks);
     bytes->blocks = mine * ((M2_BLOCK_NOISE + draws) * cells + 200) * number;
-    if (settings->method != M2_NAIVE) {
+    if (!settings->method.raw) {
         bytes->noise = draws > 0 ? (mine * (1 + draws) + 7 + draws) * cells * number : 0;
         bytes->tile =
             (M2_SERIES_DEGREE + 22 + draws + size.cohorts) * cells * number / fmax(1, ranks / total);
@@ -55,7 +54,7 @@ static void size_blocks(const m2_model_settings *settings, m2_study_size size, d
 static parts parts_of(const m2_model_settings *settings, m2_study_size size, double ranks) {
     double columns = size.variables * size.times;
     double square = columns * columns * number;
-    bool separable = settings->method == M2_SEPARABLE;
+    bool separable = settings->method.separable;
     bool coupled = m2_is_coupled(settings, (size_t)columns);
     double solved = separable || coupled ? size.times : columns;
     parts bytes = {.values = size.curves * columns * number,
@@ -81,7 +80,7 @@ m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size 
     const double program = 45e6; /* the libraries, MPI and small buffers */
     const double slabs = 24e6;
     parts b = parts_of(settings, size, (double)ranks);
-    bool separable = settings->method == M2_SEPARABLE;
+    bool separable = settings->method.separable;
     double square = separable ? 0 : b.square;
     double study = b.values + b.levels;
     /* Choosing by BIC keeps the best fit so far beside the one on trial. */
@@ -108,7 +107,7 @@ m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size 
 double m2_fit_core_seconds(const m2_model_settings *settings, m2_study_size size) {
     const double operation = 1 / 30e9;
     double columns = size.variables * size.times;
-    bool separable = settings->method == M2_SEPARABLE;
+    bool separable = settings->method.separable;
     double cells = columns * (separable ? size.times : columns) / 2;
     double tau = cells * (size.curves * (0.3e-9 + 3e-9 * size.ordered_share * size.ordered_share) + 5e-6);
     double solved = separable || m2_is_coupled(settings, (size_t)columns) ? size.times : columns;

@@ -9,7 +9,7 @@ m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_er
     m2_status status =
         estimate->blocks.draws > 0 ? m2_blocks_shrink(context, &estimate->blocks, error) : M2_OK;
     m2_charge(context, M2_SURFACES);
-    if (status != M2_OK || context->settings.method == M2_SEPARABLE) {
+    if (status != M2_OK || context->settings.method.separable) {
         return status;
     }
     m2_matrix copy = {0};
@@ -28,12 +28,12 @@ m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const 
     const m2_study *study = &source.data->study;
     m2_method method = context->settings.method;
     *estimate = (m2_estimate){.correlation = {.variables = study->variables, .times = study->times}};
-    m2_status status = method == M2_NAIVE
+    m2_status status = method.raw
                            ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
                            : m2_blocks_fit(context, source.data, panels, splines, &estimate->blocks, error);
     status = status == M2_OK ? m2_estimate_assemble(context, estimate, error) : status;
     status = status == M2_OK ? m2_estimate_floor(context, source, estimate, error) : status;
-    if (status == M2_OK && method == M2_FULL && !context->settings.paper) {
+    if (status == M2_OK && m2_method_is_joint(method) && !context->settings.paper) {
         status = m2_estimate_refine(context, source, estimate, error);
     }
     return status;

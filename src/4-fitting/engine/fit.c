@@ -2,9 +2,8 @@
 
 /* The naive method pools the raw values of all cohorts. */
 static m2_data as_modelled(const m2_context *context, const m2_data *data, size_t bounds[2]) {
-    return context->settings.method == M2_NAIVE
-               ? m2_data_part(data, (m2_range){0, data->study.curves}, bounds)
-               : *data;
+    return context->settings.method.raw ? m2_data_part(data, (m2_range){0, data->study.curves}, bounds)
+                                        : *data;
 }
 
 static m2_status predict_curves(m2_context *context, m2_curve_source source, const m2_estimate *estimate,
@@ -51,7 +50,7 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, cons
 m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking, m2_fit *fit,
                              m2_error *error) {
     const m2_model_settings *settings = &context->settings;
-    bool naive = settings->method == M2_NAIVE;
+    bool naive = settings->method.raw;
     size_t bounds[2];
     m2_data modelled = as_modelled(context, data, bounds);
     m2_curve_source source = {&modelled, &fit->margins, NULL};

@@ -43,12 +43,12 @@ static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_est
     m2_status status = M2_OK;
     double least = 0;
     estimate->floor = floor;
-    if (settings->method != M2_SEPARABLE) {
+    if (!settings->method.separable) {
         m2_matrix_free(&correlation->joint);
         status = m2_matrix_floor(&estimate->surfaces, &estimate->spectrum, floor, &correlation->joint, error);
     }
     if (status == M2_OK) {
-        status = settings->method == M2_SEPARABLE || settings->paper
+        status = settings->method.separable || settings->paper
                      ? floor_own(context, estimate, floor, &least, error)
                      : m2_correlation_take_own(context, correlation, error);
     }

@@ -98,7 +98,7 @@ m2_status m2_margin_table_create(const m2_context *context, const m2_data *data,
     size_t margins = data->cohort_count * columns;
     *table = (m2_margin_table){.cohorts = data->cohort_count, .columns = columns};
     table->offset = M2_NEW(&table->arena, int64_t, margins + 1);
-    if (context->settings.method == M2_NAIVE) {
+    if (context->settings.method.raw) {
         table->centre = M2_NEW(&table->arena, double, columns);
         table->scale = M2_NEW(&table->arena, double, columns);
     }

@@ -46,7 +46,7 @@ m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *cor
 }
 
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns) {
-    return settings->method != M2_SEPARABLE && settings->route != M2_ROUTE_EXACT &&
+    return !settings->method.separable && settings->route != M2_ROUTE_EXACT &&
            (settings->route == M2_ROUTE_FAST || columns > M2_ALWAYS_FULL_EP_COLUMNS);
 }
 
@@ -202,7 +202,7 @@ m2_status m2_model_create(const m2_context *context, const m2_correlation *corre
     const m2_model_settings *settings = &context->settings;
     const m2_matrix *joint = &correlation->joint;
     *model = (m2_model){.plan = m2_univariate_plan(correlation), .team = context->team};
-    if (settings->method == M2_SEPARABLE) {
+    if (settings->method.separable) {
         return M2_OK;
     }
     bool coupled = m2_is_coupled(settings, joint->rows);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 size_t m2_noise_draws(const m2_model_settings *settings, size_t columns, size_t cohorts) {
-    if (settings->paper || settings->method == M2_NAIVE) {
+    if (settings->paper || settings->method.raw) {
         return 0;
     }
     size_t draws = columns <= 256 ? 8 : columns <= 512 ? 4 : columns <= 2048 ? 2 : 1;

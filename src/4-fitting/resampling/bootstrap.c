@@ -101,13 +101,13 @@ static m2_status take_estimates(runner *r, m2_error *error) {
 static m2_status prepare(runner *r, m2_error *error) {
     const m2_context *context = r->context;
     const m2_components *main = &r->fit->decomposition.main;
-    bool naive = context->settings.method == M2_NAIVE;
+    bool naive = context->settings.method.raw;
     size_t size = r->fit->estimate.correlation.joint.local ? m2_study_columns(&r->data->study) : 0;
     m2_intervals *of = r->result->of;
     m2_arena *kept = &r->result->arena;
     of[M2_OF_CORRELATION] = m2_intervals_create(naive ? M2_COVARIANCE_SCALE : M2_CORRELATION_SCALE,
                                                 m2_my_share(context, size), size, kept);
-    of[M2_OF_CORRELATION].recentred = context->settings.method == M2_FULL;
+    of[M2_OF_CORRELATION].recentred = m2_method_is_joint(context->settings.method);
     of[M2_OF_EIGENVALUES] =
         m2_intervals_create(M2_VARIANCE_SCALE, m2_my_share(context, main->count), 1, kept);
     of[M2_OF_EIGENFUNCTIONS] =

@@ -93,7 +93,7 @@ static m2_status keep_results(const m2_context *context, const m2_fit *main, con
           replicate, &arena);
     m2_status status = m2_allocated(context, &arena, error);
     m2_arena_free(&arena);
-    if (status == M2_OK && context->settings.method == M2_FULL) {
+    if (status == M2_OK && m2_method_is_joint(context->settings.method)) {
         return m2_blocks_assemble(context, &fit->estimate.blocks, M2_BLOCK_LIGHT, 0, &replicate->correlation,
                                   error);
     }
@@ -108,7 +108,7 @@ m2_status m2_replicate_fit(m2_context *context, const m2_checkpoint *stop, const
     m2_fit fit = {0};
     m2_status status = M2_OK;
     *replicate = (m2_replicate){0};
-    if (context->settings.method == M2_NAIVE) {
+    if (context->settings.method.raw) {
         status = fit_naively(context, main->estimate.floor, resample, &fit, error);
     } else {
         status = fit_blocks(context, stop, main->estimate.blocks.splines, resample, &fit, error);

@@ -49,7 +49,7 @@ static m2_status fit_block(const fitter *f, const m2_block *block, m2_error *err
     tile.data.adder = m2_adder_over(&alone);
     tile.data.bridges = m2_bridges_create(&arena, times, times, tile.cohorts, f->panels->cohorts);
     fit_surface(&f->tuned[marginal], &tile.data, m2_block_values(blocks, block, M2_BLOCK_RHO), &arena);
-    if (!arena.failed && f->context->settings.method == M2_FULL) {
+    if (!arena.failed && m2_method_is_joint(f->context->settings.method)) {
         fit_lightly(&f->light[marginal], tile.data, m2_block_values(blocks, block, M2_BLOCK_LIGHT), &arena);
     }
     m2_status status = m2_arena_status(&arena, error);
@@ -82,7 +82,7 @@ m2_status m2_replicate_blocks(const m2_context *context, const m2_checkpoint *st
                               m2_blocks *blocks, m2_error *error) {
     const m2_team *team = context->team;
     size_t variables = panels->variables;
-    bool marginal_only = context->settings.method == M2_SEPARABLE;
+    bool marginal_only = context->settings.method.separable;
     *blocks = (m2_blocks){.variables = variables,
                           .times = panels->times,
                           .draws = panels->draws,

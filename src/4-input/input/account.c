@@ -1,6 +1,6 @@
 /* What was read, understood and left out, in a few lines. */
-#include "input/assemble.h"
 #include "base/grow.h"
+#include "input/assemble.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 #include "input/cells.h"
 
-#include "base/sizes.h"
 #include "base/grow.h"
+#include "base/sizes.h"
 
 #include <stdlib.h>
 

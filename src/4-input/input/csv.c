@@ -1,7 +1,7 @@
 #include "input/csv.h"
 
-#include "base/sizes.h"
 #include "base/grow.h"
+#include "base/sizes.h"
 #include "input/limits.h"
 #include "input/scan.h"
 

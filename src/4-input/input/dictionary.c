@@ -1,8 +1,8 @@
 #include "input/dictionary.h"
 
+#include "base/grow.h"
 #include "base/hash.h"
 #include "base/sizes.h"
-#include "base/grow.h"
 
 #include <stdlib.h>
 

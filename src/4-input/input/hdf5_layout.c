@@ -1,8 +1,8 @@
 #include "input/hdf5_layout.h"
 
-#include "input/gather.h"
 #include "base/grow.h"
 #include "base/memory.h"
+#include "input/gather.h"
 #include "input/limits.h"
 #include "input/values.h"
 

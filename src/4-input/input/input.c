@@ -1,7 +1,7 @@
+#include "base/memory.h"
 #include "input/assemble.h"
 #include "input/gather.h"
 #include "input/hdf5_layout.h"
-#include "base/memory.h"
 #include "input/values.h"
 
 #include <stdlib.h>

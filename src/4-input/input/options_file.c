@@ -1,7 +1,7 @@
 #include "input/options_file.h"
 
-#include "base/sizes.h"
 #include "base/grow.h"
+#include "base/sizes.h"
 #include "input/source.h"
 #include "input/text.h"
 

@@ -1,7 +1,7 @@
 #include "input/request.h"
 
-#include "base/sizes.h"
 #include "base/grow.h"
+#include "base/sizes.h"
 #include "input/input.h"
 #include "input/limits.h"
 #include "input/number.h"

@@ -1,6 +1,6 @@
 /* The rows of the wide, long and matrix layouts. */
-#include "input/gather.h"
 #include "base/grow.h"
+#include "input/gather.h"
 #include "input/values.h"
 
 typedef struct {

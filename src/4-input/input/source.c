@@ -1,7 +1,7 @@
 #include "input/source.h"
 
-#include "base/sizes.h"
 #include "base/grow.h"
+#include "base/sizes.h"
 
 #include <errno.h>
 #include <fcntl.h>

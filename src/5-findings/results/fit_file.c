@@ -45,7 +45,7 @@ static void write_basis(m2_writer *writer, const char *group, const m2_component
 void m2_write_components(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
                          const m2_decomposition *decomposition) {
     size_t count = decomposition->main.count;
-    bool separable = method == M2_SEPARABLE;
+    bool separable = method.separable;
     m2_arena arena = {0};
     const char *path = m2_arena_format(&arena, "%s/%s", group, separable ? "ps" : "fpca");
     write_basis(writer, path, &decomposition->main,
@@ -61,7 +61,7 @@ void m2_write_components(m2_writer *writer, const char *group, m2_method method,
 void m2_write_scores(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
                      m2_range curves, const m2_decomposition *decomposition) {
     size_t count = decomposition->main.count;
-    bool separable = method == M2_SEPARABLE;
+    bool separable = method.separable;
     m2_arena arena = {0};
     const char *path = m2_arena_format(&arena, "%s/%s/scores", group, separable ? "ps" : "fpca");
     if (require_memory(writer, &arena)) {
@@ -228,7 +228,7 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
     write_in(writer, "", "grid_weights", M2_SHAPE(study->times), fit->decomposition.weights);
     write_shared(writer, "/values", curves, study->values);
     write_margins(writer, data, &fit->margins);
-    if (method == M2_NAIVE) {
+    if (method.raw) {
         m2_write_matrix(writer, "/model/correlation", M2_FLOAT64, &correlation->joint);
     } else {
         write_surfaces(writer, context, fit);

@@ -65,7 +65,7 @@ m2_status m2_stored_fit_read_margins(const m2_context *context, m2_stored_fit *f
     m2_margin_table *table = &fit->margins;
     table->columns = m2_study_columns(&fit->study);
     m2_status status = read_offsets(fit, error);
-    if (status == M2_OK && context->settings.method == M2_NAIVE) {
+    if (status == M2_OK && context->settings.method.raw) {
         status = read_standardisation(fit, error);
     }
     size_t count = table->cohorts * table->columns;

@@ -81,7 +81,7 @@ static m2_status check_joint(const m2_context *context, const m2_stored_fit *fit
 }
 
 static m2_status read_joint(const m2_context *context, m2_stored_fit *fit, m2_error *error) {
-    const char *path = context->settings.method == M2_NAIVE ? "/model/correlation" : "/correlation";
+    const char *path = context->settings.method.raw ? "/model/correlation" : "/correlation";
     m2_correlation *correlation = &fit->correlation;
     size_t columns = m2_study_columns(&fit->study);
     m2_status status = m2_read_matrix(fit->reader, path, &context->grid, columns, &correlation->joint, error);
@@ -132,7 +132,7 @@ static m2_status read_components(m2_stored_fit *fit, bool separable, m2_error *e
 }
 
 m2_status m2_stored_fit_read_model(const m2_context *context, m2_stored_fit *fit, m2_error *error) {
-    bool separable = context->settings.method == M2_SEPARABLE;
+    bool separable = context->settings.method.separable;
     fit->correlation = (m2_correlation){.variables = fit->study.variables, .times = fit->study.times};
     if (m2_agree(context->team, read_components(fit, separable, error), error) != M2_OK) {
         return M2_FAILED;

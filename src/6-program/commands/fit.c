@@ -79,7 +79,7 @@ static m2_status read_study(fitting *f, m2_error *error) {
 static uint64_t fingerprint(const fitting *f) {
     const m2_data *data = &f->data;
     const m2_model_settings *s = &f->context.settings;
-    const double numbers[] = {s->method,
+    const double numbers[] = {s->method.separable + 2 * s->method.raw,
                               s->paper,
                               (double)s->basis,
                               s->by_bic,
@@ -120,7 +120,7 @@ static void write_record(m2_writer *writer, fitting *f) {
     size_t warnings = context->log->warning_count;
     m2_team_broadcast(context->team, &warnings, sizeof warnings, 0);
     m2_write_texts(writer, "/warnings", warnings, context->log->warnings);
-    m2_write_text_attribute(writer, "/", "method", m2_method_names[context->settings.method]);
+    m2_write_text_attribute(writer, "/", "method", m2_method_name(context->settings.method));
     m2_write_text_attribute(writer, "/", "surface", context->settings.paper ? "paper" : "auto");
     m2_write_text_attribute(writer, "/", "account", f->input.account ? f->input.account : "");
     m2_write_text_attribute(writer, "/", "kernels", m2_instructions_name(context->instructions));
@@ -138,7 +138,7 @@ static void write_record(m2_writer *writer, fitting *f) {
 static void write_intervals(m2_writer *writer, const fitting *f) {
     const m2_study *study = &f->data.study;
     size_t count = f->fit.decomposition.main.count;
-    bool separable = f->context.settings.method == M2_SEPARABLE;
+    bool separable = f->context.settings.method.separable;
     m2_write_bootstrap(
         writer, separable ? M2_SHAPE(count, study->times) : M2_SHAPE(count, study->variables, study->times),
         f->resampling, &f->bootstrap);

@@ -1,7 +1,7 @@
 #include "commands/fit_resources.h"
 
-#include "engine/demand.h"
 #include "base/memory.h"
+#include "engine/demand.h"
 
 #include <math.h>
 
@@ -30,7 +30,7 @@ m2_status m2_check_memory(const m2_context *context, const m2_study *study, m2_e
                          "this fit needs about %s on a node and %s is at hand; ask for more memory or nodes "
                          "(--dry-run suggests a request), or use fewer --bins%s",
                          m2_label_bytes(needed).text, m2_label_bytes((double)m2_memory_at_hand()).text,
-                         context->settings.method == M2_SEPARABLE ? "" : " or --method ps");
+                         context->settings.method.separable ? "" : " or --method ps");
     }
     return m2_agree(team, status, error);
 }

@@ -3,8 +3,8 @@
 #include "commands/model_options.h"
 
 static void print_model(FILE *stream, const m2_model_settings *settings, const m2_estimate *estimate) {
-    (void)fprintf(stream, "Model: %s", m2_method_names[settings->method]);
-    if (settings->method != M2_NAIVE) {
+    (void)fprintf(stream, "Model: %s", m2_method_name(settings->method));
+    if (!settings->method.raw) {
         (void)fprintf(stream, ", %s surfaces with %zu splines", settings->paper ? "the paper's" : "automatic",
                       estimate->blocks.splines);
     }

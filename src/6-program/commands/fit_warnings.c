@@ -83,7 +83,7 @@ static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2
     for (size_t t = 0; t < times; t++) {
         same_time += m2_block_values(blocks, block, M2_BLOCK_RHO)[t * times + t] / (double)times;
     }
-    bool together = context->settings.method == M2_NAIVE; /* which counts no pairs */
+    bool together = context->settings.method.raw; /* which counts no pairs */
     for (size_t cell = 0; cell < times * times; cell++) {
         together |= m2_block_values(blocks, block, M2_BLOCK_PAIRS)[cell] > context->settings.min_pairs;
     }
@@ -109,7 +109,7 @@ static void warn_of_pairs(m2_log *log, const m2_study *study, const double *flag
 
 static void warn_of_sizes(const m2_context *context, const m2_data *data, const m2_fit *fit) {
     const m2_study *study = &data->study;
-    if (study->curves < fit->margins.columns && context->settings.method != M2_SEPARABLE) {
+    if (study->curves < fit->margins.columns && !context->settings.method.separable) {
         m2_warn(
             context->log,
             "there are fewer curves (%zu) than variables x times (%zu), so later components are uncertain",
@@ -137,7 +137,7 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
     for (column_state state = EMPTY; status == M2_OK && context->team->rank == 0 && state < SOUND; state++) {
         warn_of_columns(context->log, data, &fit->margins, state);
     }
-    if (status == M2_OK && context->settings.method != M2_SEPARABLE) {
+    if (status == M2_OK && !context->settings.method.separable) {
         for (size_t i = 0; i < blocks->count * PAIR_KINDS; i++) {
             const m2_block *block = &blocks->block[i / PAIR_KINDS];
             flags[block->index * PAIR_KINDS + i % PAIR_KINDS] =

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-const char *const m2_method_names[] = {"full", "ps", "naive", NULL};
-
 const m2_option m2_model_options[] = {
     {"method", "full|ps|naive",
      "M2FPCA (the default), its partially separable form, or MFPCA of the raw values"},
@@ -36,11 +34,11 @@ static m2_status read_choices(const m2_arguments *arguments, m2_model_settings *
         m2_argument_choice(arguments, "components-of", sources, &source, error) != M2_OK) {
         return M2_BAD_USAGE;
     }
-    *settings = (m2_model_settings){.method = (m2_method)method,
-                                    .paper = surface == 1,
+    *settings = (m2_model_settings){.paper = surface == 1,
                                     .route = (m2_route)route,
                                     .components_of_correlation = source == 1,
                                     .explained = 0.95};
+    (void)m2_method_from_name(m2_method_names[method], &settings->method);
     return M2_OK;
 }
 
@@ -60,7 +58,7 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
         m2_argument_count(arguments, "components", 1, INT32_MAX, &settings->components, error) != M2_OK) {
         return M2_BAD_USAGE;
     }
-    if (settings->refinements > 0 && (settings->method != M2_FULL || settings->paper)) {
+    if (settings->refinements > 0 && (!m2_method_is_joint(settings->method) || settings->paper)) {
         return m2_misuse(error, "--refine needs --method full and --surface auto");
     }
     return M2_OK;

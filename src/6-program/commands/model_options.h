@@ -6,7 +6,6 @@
 #include "engine/context.h"
 
 extern const m2_option m2_model_options[];
-extern const char *const m2_method_names[]; /* by m2_method; ends with NULL */
 
 M2_MUST_USE m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings *settings,
                                             m2_error *error);

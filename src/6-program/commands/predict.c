@@ -1,7 +1,7 @@
 #include "commands/predict.h"
 
-#include "commands/model_options.h"
 #include "base/memory.h"
+#include "commands/model_options.h"
 #include "store/output.h"
 #include "store/study_file.h"
 
@@ -25,7 +25,7 @@ static m2_status choose_settings(m2_predicting *job, m2_error *error) {
         return M2_BAD_USAGE;
     }
     if (m2_read_model_options(&job->fit.options, settings, error) != M2_OK ||
-        strcmp(job->fit.method, m2_method_names[settings->method]) != 0) {
+        strcmp(job->fit.method, m2_method_name(settings->method)) != 0) {
         return m2_damaged(&job->fit, "/options", "does not describe the fit", error);
     }
     settings->route = exact || job->with_covariance ? M2_ROUTE_EXACT : settings->route;

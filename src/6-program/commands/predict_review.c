@@ -85,7 +85,7 @@ static census take_census(const m2_predicting *job, size_t variable, m2_arena *a
 static void report(const m2_predicting *job, const char *name, census found) {
     const double worrying_share = 0.2;
     m2_log *log = job->context.log;
-    bool naive = job->context.settings.method == M2_NAIVE;
+    bool naive = job->context.settings.method.raw;
     if (found.unplaced > 0) {
         m2_warn(log,
                 "%s: the fit has no value, for that cohort, at the time of %.0f of the %.0f new ones; they "
@@ -124,7 +124,7 @@ m2_status m2_predict_review_values(m2_predicting *job, m2_error *error) {
         report(job, study->variable[j].name, found[j]);
         beyond += found[j].beyond;
     }
-    if (beyond > 0 && job->context.settings.method != M2_NAIVE) {
+    if (beyond > 0 && !job->context.settings.method.raw) {
         m2_note(job->context.log,
                 "values outside the fit's range at their time count as its nearer end (%.0f in all)", beyond);
     }
