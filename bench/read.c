@@ -73,7 +73,8 @@ static int time_reading(const char *path, char **words, size_t count) {
     m2_input input;
     m2_error error;
     double start = m2_now();
-    m2_status status = m2_input_read(&arguments, NULL, &log, &input, &error);
+    m2_team alone = m2_team_alone();
+    m2_status status = m2_input_read(&alone, &arguments, NULL, &log, &input, &error);
     double seconds = m2_now() - start;
     m2_log_free(&log);
     if (status != M2_OK) {

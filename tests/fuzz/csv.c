@@ -3,8 +3,8 @@
 
 #include "base/sizes.h"
 #include "input/input.h"
-#include "input/table.h"
-#include "input/text.h"
+#include "rows/table.h"
+#include "rows/text.h"
 
 #include <math.h>
 
@@ -38,9 +38,10 @@ static void read_study(const m2_arguments *arguments, bool twice) {
     m2_error error;
     m2_input input;
     m2_input again;
-    if (m2_input_read(arguments, NULL, &log, &input, &error) == M2_OK) {
+    m2_team alone = m2_team_alone();
+    if (m2_input_read(&alone, arguments, NULL, &log, &input, &error) == M2_OK) {
         check_study(&input.study);
-        if (twice && m2_input_read(arguments, &input.study, &log, &again, &error) == M2_OK) {
+        if (twice && m2_input_read(&alone, arguments, &input.study, &log, &again, &error) == M2_OK) {
             check_study(&again.study);
             m2_input_free(&again);
         }

@@ -1,8 +1,8 @@
 /* Any bytes as an options file, and its settings as reading options. No file that they name is opened. */
 #include "fuzz.h"
 
-#include "input/options_file.h"
-#include "input/request.h"
+#include "assembly/request.h"
+#include "rows/options_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     m2_arena arena = {0};

@@ -1,8 +1,8 @@
 /* Any bytes as a timestamp and as a number. */
 #include "fuzz.h"
 
-#include "input/number.h"
-#include "input/timestamp.h"
+#include "rows/number.h"
+#include "rows/timestamp.h"
 
 #include <math.h>
 

@@ -80,7 +80,8 @@ static inline outcome try_reading(const char *line, const m2_study *like) {
     }
     m2_log log = {0};
     outcome read = {0};
-    read.status = m2_input_read(&arguments, like, &log, &read.input, &read.error);
+    m2_team alone = m2_team_alone();
+    read.status = m2_input_read(&alone, &arguments, like, &log, &read.input, &read.error);
     for (size_t i = 0; i < log.warning_count; i++) {
         size_t used = strlen(read.warnings);
         (void)snprintf(read.warnings + used, sizeof read.warnings - used, "%s\n", log.warnings[i]);

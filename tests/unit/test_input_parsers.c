@@ -1,13 +1,13 @@
 #include "input_support.h"
 
+#include "assembly/sum.h"
 #include "base/memory.h"
-#include "input/csv.h"
-#include "input/number.h"
-#include "input/options_file.h"
-#include "input/scan.h"
-#include "input/sum.h"
-#include "input/table.h"
-#include "input/timestamp.h"
+#include "rows/csv.h"
+#include "rows/number.h"
+#include "rows/options_file.h"
+#include "rows/scan.h"
+#include "rows/table.h"
+#include "rows/timestamp.h"
 
 #include <sys/stat.h>
 #include <time.h>

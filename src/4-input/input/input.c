@@ -1,8 +1,11 @@
+#include "input/input.h"
+
+#include "assembly/assemble.h"
+#include "assembly/gather.h"
+#include "assembly/hdf5_layout.h"
+#include "assembly/values.h"
 #include "base/memory.h"
-#include "input/assemble.h"
-#include "input/gather.h"
-#include "input/hdf5_layout.h"
-#include "input/values.h"
+#include "judging/judging.h"
 
 #include <stdlib.h>
 
@@ -176,9 +179,9 @@ static m2_status make_plan(m2_reading *reading, m2_error *error) {
     return status == M2_OK && headers_tell_all ? m2_variables_check_found(reading, error) : status;
 }
 
-m2_status m2_input_read(const m2_arguments *arguments, const m2_study *like, m2_log *log, m2_input *input,
-                        m2_error *error) {
-    m2_reading reading = {.arguments = arguments, .like = like, .log = log, .again = true};
+m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, const m2_study *like, m2_log *log,
+                        m2_input *input, m2_error *error) {
+    m2_reading reading = {.team = team, .arguments = arguments, .like = like, .log = log, .again = true};
     m2_provenance provenance;
     *input = (m2_input){0};
     m2_status status = make_plan(&reading, error);

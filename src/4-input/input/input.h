@@ -2,24 +2,17 @@
 #ifndef M2_INPUT_INPUT_H
 #define M2_INPUT_INPUT_H
 
-#include "base/arguments.h"
+#include "assembly/outcome.h"
+#include "assembly/request.h"
 #include "base/log.h"
-#include "base/study.h"
-
-extern const m2_option m2_reading_options[];
-
-typedef struct {
-    m2_study study;
-    const char *account; /* lines for the user: what was read, understood and left out */
-    m2_arena arena;      /* owns everything but the values */
-} m2_input;
+#include "parallel/team.h"
 
 /* Reads `arguments->inputs` under the reading options. If `like` is given (it needs no curves), the study
  * takes its variables, types, labels and grid, as new curves for a fit must. If `like` has its values too,
  * ordinal means round to the fit's levels as well as to those in the new files. The account ends in a
  * newline. */
-M2_MUST_USE m2_status m2_input_read(const m2_arguments *arguments, const m2_study *like, m2_log *log,
-                                    m2_input *input, m2_error *error);
+M2_MUST_USE m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, const m2_study *like,
+                                    m2_log *log, m2_input *input, m2_error *error);
 /* The values are from malloc, so that a caller may free them early and set them to NULL. */
 void m2_input_free(m2_input *input);
 

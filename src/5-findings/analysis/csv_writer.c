@@ -1,7 +1,7 @@
 #include "analysis/csv_writer.h"
 
 #include "base/sizes.h"
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <math.h>
 #include <stdlib.h>

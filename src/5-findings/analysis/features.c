@@ -2,7 +2,7 @@
 
 #include "analysis/csv_writer.h"
 #include "analysis/tally.h"
-#include "input/number.h"
+#include "rows/number.h"
 
 /* A column that is mostly numbers is one, so that a typing slip is an error and loses no feature. */
 static bool is_numeric(const m2_table *table, size_t column) {

@@ -4,7 +4,7 @@
 
 #include "analysis/tally.h"
 #include "base/log.h"
-#include "input/table.h"
+#include "rows/table.h"
 
 typedef struct {
     const char *subject, *cohort; /* "" where there is none */

@@ -1,7 +1,7 @@
 #include "analysis/sample.h"
 
 #include "analysis/folds.h"
-#include "input/number.h"
+#include "rows/number.h"
 
 #include <stdlib.h>
 

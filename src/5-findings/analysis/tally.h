@@ -3,7 +3,7 @@
 #define M2_ANALYSIS_TALLY_H
 
 #include "base/sizes.h"
-#include "input/text.h"
+#include "rows/text.h"
 
 typedef struct {
     size_t count;

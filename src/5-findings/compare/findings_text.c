@@ -1,5 +1,5 @@
 #include "compare/findings.h"
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include "report/page.h"
 
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <stdarg.h>
 

@@ -1,6 +1,6 @@
 #include "api/job.h"
 
-#include "input/options_file.h"
+#include "rows/options_file.h"
 #include "store/output.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "analysis/findings.h"
 #include "analysis/outputs.h"
 #include "commands/command.h"
-#include "input/number.h"
+#include "rows/number.h"
 #include "store/reader.h"
 
 enum { DEFAULT_FOLDS = 10, MOST_FOLDS = 1000 };

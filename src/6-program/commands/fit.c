@@ -67,7 +67,9 @@ static m2_status read_study(fitting *f, m2_error *error) {
         }
     }
     m2_status status = f->path ? m2_output_check(f->path, error) : M2_OK;
-    status = status == M2_OK ? m2_input_read(arguments, NULL, f->call->log, &f->input, error) : status;
+    m2_team alone = m2_team_alone();
+    status =
+        status == M2_OK ? m2_input_read(&alone, arguments, NULL, f->call->log, &f->input, error) : status;
     if (status == M2_OK && f->input.study.curves < 2) {
         return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day",
                        f->input.study.curves);

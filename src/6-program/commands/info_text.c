@@ -1,6 +1,6 @@
 #include "base/sizes.h"
 #include "commands/info.h"
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 #include "commands/json.h"
 
 #include "base/number_label.h"
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <math.h>
 

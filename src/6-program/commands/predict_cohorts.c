@@ -1,7 +1,7 @@
 /* Whose margins put each new curve on the latent line. */
 #include "commands/predict.h"
 
-#include "input/text.h"
+#include "rows/text.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* The asked times, and the new curves read as the fit's were. */
 #include "commands/predict.h"
 
-#include "input/number.h"
-#include "input/request.h"
+#include "assembly/request.h"
 #include "prediction/between.h"
+#include "rows/number.h"
 
 #include <string.h>
 #include <strings.h>
@@ -185,7 +185,9 @@ m2_status m2_predict_read_curves(m2_predicting *job, m2_error *error) {
             error, "--bins cannot change the fit's grid of %zu times; to predict at others, give --times",
             like.times);
     }
-    status = status == M2_OK ? m2_input_read(&arguments, &like, job->call->log, &job->input, error) : status;
+    m2_team alone = m2_team_alone();
+    status = status == M2_OK ? m2_input_read(&alone, &arguments, &like, job->call->log, &job->input, error)
+                             : status;
     status = status == M2_OK ? check_columns_found(given, &job->input.study, error) : status;
     m2_arena_free(&arena);
     return status;

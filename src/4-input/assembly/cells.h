@@ -1,0 +1,59 @@
+/* Where values gather. A cell takes 8 bytes, and a sum besides only once two values meet in it. */
+#ifndef M2_ASSEMBLY_CELLS_H
+#define M2_ASSEMBLY_CELLS_H
+
+#include "assembly/sum.h"
+
+#include <stdbool.h>
+
+/* A double's bits with a NaN's flipped. So 0 is empty, and the other NaNs number the sums from 1. */
+typedef uint64_t m2_cell;
+#define M2_NAN_BITS 0x7ff8000000000000U
+#define M2_FIRST_VALUE_CELL 0x8000000000000U
+
+enum { M2_SUMS_A_PAGE = 4096 };
+
+/* Start from {0} and set the budget. */
+typedef struct {
+    m2_sum **page;
+    size_t sums, page_capacity;
+    size_t bytes, budget; /* of sums and blocks */
+} m2_cell_store;
+
+/* One curve's cells, by time and then variable. Start from {0}. */
+typedef struct {
+    m2_cell *cell;
+    uint32_t times, variables;
+} m2_block;
+
+/* Makes room for at least so many. These give false if the budget or the memory is spent. */
+bool m2_block_grow(m2_cell_store *store, m2_block *block, size_t times, size_t variables);
+bool m2_cell_start_sum(m2_cell_store *store, m2_cell *cell);
+
+void m2_block_free(m2_cell_store *store, m2_block *block);
+void m2_cell_store_free(m2_cell_store *store);
+
+static inline m2_sum *m2_cell_sum(const m2_cell_store *store, m2_cell cell) {
+    return &store->page[(cell - 1) / M2_SUMS_A_PAGE][(cell - 1) % M2_SUMS_A_PAGE];
+}
+
+/* Also false past M2_MAX_TERMS values. */
+static inline bool m2_cell_add(m2_cell_store *store, m2_cell *cell, double value) {
+    if (*cell == 0) {
+        memcpy(cell, &value, sizeof value);
+        *cell ^= M2_NAN_BITS;
+        return true;
+    }
+    if (*cell >= M2_FIRST_VALUE_CELL && !m2_cell_start_sum(store, cell)) {
+        return false;
+    }
+    m2_sum *sum = m2_cell_sum(store, *cell);
+    m2_sum_add(sum, value);
+    return sum->terms < M2_MAX_TERMS;
+}
+
+/* How many values met there, and their total. */
+size_t m2_block_total(const m2_cell_store *store, const m2_block *block, size_t time, size_t variable,
+                      long double *total);
+
+#endif

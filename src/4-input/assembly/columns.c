@@ -1,0 +1,163 @@
+/* Which columns of each file hold which variables. */
+#include "assembly/reading.h"
+#include "base/grow.h"
+
+#include <math.h>
+
+static bool has_role(const m2_file *file, size_t column) {
+    bool found = column == file->id || column == file->time || column == file->cohort;
+    for (size_t i = 0; i < file->day_count; i++) {
+        found = found || column == file->day[i];
+    }
+    return found;
+}
+
+/* Marks the names that differ from another only in letter case or spacing, like X and x. */
+static bool *find_twins(m2_reading *reading, const char *const *names, size_t count) {
+    bool *twin = M2_NEW(&reading->arena, bool, count);
+    m2_dictionary first_with_name = {0};
+    for (size_t i = 0; twin && i < count; i++) {
+        char *folded = m2_arena_format(&reading->arena, "%s", names[i]);
+        size_t *first = NULL;
+        if (folded) {
+            m2_fold_name(folded);
+            first = m2_dictionary_at(&first_with_name, m2_text_of(folded));
+        }
+        if (!first) {
+            twin = NULL;
+        } else if (*first == M2_ABSENT) {
+            *first = i;
+        } else {
+            twin[i] = twin[*first] = true;
+        }
+    }
+    m2_dictionary_free(&first_with_name);
+    return twin;
+}
+
+static m2_status add_column(m2_file *file, size_t column, size_t variable, const char *name,
+                            m2_error *error) {
+    for (size_t i = 0; i < file->column_count; i++) {
+        if (file->columns[i].variable == variable) {
+            return m2_fail(error, "%s: columns %zu and %zu are both named '%s'; rename one", file->path,
+                           file->columns[i].column + 1, column + 1, m2_show(m2_text_of(name)).text);
+        }
+    }
+    file->columns[file->column_count++] = (m2_column){column, variable, M2_ABSENT, NAN};
+    return M2_OK;
+}
+
+static void link_masks(const m2_reading *reading, m2_file *file) {
+    for (size_t i = 0; i < file->column_count; i++) {
+        size_t mask = reading->variables.item[file->columns[i].variable].mask;
+        for (size_t k = 0; mask != M2_ABSENT && k < file->column_count; k++) {
+            if (file->columns[k].variable == mask) {
+                file->columns[i].mask_column = file->columns[k].column;
+            }
+        }
+    }
+}
+
+static m2_status map_named(m2_reading *reading, m2_file *file, m2_error *error) {
+    const m2_header *header = &file->header;
+    const bool *twin = find_twins(reading, header->name, header->count);
+    file->columns = M2_NEW(&reading->arena, m2_column, header->count);
+    if (!twin || !file->columns) {
+        return m2_no_memory(error);
+    }
+    m2_status status = M2_OK;
+    for (size_t i = 0; status == M2_OK && i < header->count; i++) {
+        m2_sighting sighting = {header->name[i], .has_role = has_role(file, i), .has_twin = twin[i]};
+        if (file->layout == M2_HDF5) {
+            sighting.stored = &file->outline.variable[i];
+            sighting.typed = file->typed;
+        }
+        size_t variable = M2_ABSENT;
+        status = m2_variable_meet(reading, sighting, &variable, error);
+        if (status == M2_OK && variable != M2_ABSENT) {
+            status = add_column(file, i, variable, header->name[i], error);
+        }
+    }
+    if (file->layout == M2_WIDE) {
+        link_masks(reading, file);
+    }
+    return status;
+}
+
+/* A name like MIN720, t0.5 or 12:00: the time in it, and the text around that. */
+typedef struct {
+    m2_text prefix, suffix;
+    double time;
+    bool clock;
+} numbered_name;
+
+static bool parse_numbered(const char *name, numbered_name *parsed) {
+    const char *digits = name + strcspn(name, "0123456789");
+    const char *start = digits == name + 1 && name[0] == '-' ? name : digits;
+    const char *end = digits + strspn(digits, "0123456789.,");
+    *parsed = (numbered_name){m2_text_between(name, start), m2_text_of(end), 0, false};
+    m2_date_signs signs = {0};
+    m2_moment moment;
+    if (*end == ':' && m2_parse_moment(m2_text_of(digits), &signs, &moment)) {
+        *parsed = (numbered_name){parsed->prefix, m2_text_of(":"), moment.seconds / 3600, true};
+        return true;
+    }
+    m2_marks marks = {0};
+    return m2_parse_number(m2_text_between(start, end), &marks, &parsed->time) && fabs(parsed->time) < 1e100;
+}
+
+static bool same_family(const numbered_name *a, const numbered_name *b) {
+    bool same = a->prefix.length == b->prefix.length && m2_same_name(a->suffix, b->suffix.start);
+    for (size_t i = 0; same && i < a->prefix.length; i++) {
+        same = m2_lower(a->prefix.start[i]) == m2_lower(b->prefix.start[i]);
+    }
+    return same;
+}
+
+/* The times are the numbered columns whose names are of the majority's form, so wave2 is not one. */
+static m2_status map_matrix(m2_reading *reading, m2_file *file, m2_error *error) {
+    size_t variable = M2_ABSENT;
+    m2_status status = m2_variable_meet(reading, (m2_sighting){.name = file->matrix_name}, &variable, error);
+    file->columns = M2_NEW(&reading->arena, m2_column, file->header.count);
+    if (status != M2_OK || variable == M2_ABSENT || !file->columns) {
+        return status == M2_OK ? m2_arena_status(&reading->arena, error) : status;
+    }
+    numbered_name leader = {m2_text_of(""), m2_text_of(""), 0, false};
+    numbered_name name;
+    size_t lead = 0;
+    size_t numbered = 0;
+    for (size_t i = 0; i < file->header.count; i++) {
+        if (!has_role(file, i) && parse_numbered(file->header.name[i], &name)) {
+            leader = lead ? leader : name;
+            lead = same_family(&leader, &name) ? lead + 1 : lead - 1;
+            numbered++;
+        }
+    }
+    for (size_t i = 0; i < file->header.count; i++) {
+        if (!has_role(file, i) && parse_numbered(file->header.name[i], &name) &&
+            same_family(&leader, &name)) {
+            file->columns[file->column_count++] = (m2_column){i, variable, M2_ABSENT, name.time};
+        }
+    }
+    file->clock_names = leader.clock;
+    if (file->column_count < 2 || 2 * file->column_count <= numbered) {
+        return m2_fail(
+            error,
+            "%s, line %zu: as NAME=FILE it needs one run of numbered columns, like MIN1 to MIN1440; "
+            "its columns are %s",
+            file->path, file->header.line,
+            m2_show_list(file->header.name, file->header.count, file->header.count).text);
+    }
+    return M2_OK;
+}
+
+m2_status m2_files_map_columns(m2_reading *reading, m2_error *error) {
+    m2_status status = M2_OK;
+    for (size_t i = 0; status == M2_OK && i < reading->file_count; i++) {
+        m2_file *file = &reading->file[i];
+        if (file->layout != M2_LONG) {
+            status = (file->layout == M2_MATRIX ? map_matrix : map_named)(reading, file, error);
+        }
+    }
+    return status;
+}

@@ -1,0 +1,26 @@
+/* Takes the values that any layout gives, and masks, caps, counts and stores them. */
+#ifndef M2_ASSEMBLY_GATHER_H
+#define M2_ASSEMBLY_GATHER_H
+
+#include "assembly/reading.h"
+
+typedef struct {
+    const m2_column *column;
+    double value; /* not NaN */
+} m2_item;
+
+/* Values of one curve at one time inside the window. The position keeps its slot; the items are used up. */
+M2_MUST_USE m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position,
+                                m2_item *items, size_t count, m2_error *error);
+
+/* Whether the present pass reads this variable: first the masks, if need be, and then the study's own. */
+static inline bool m2_is_read(const m2_reading *reading, const m2_track *variable) {
+    return reading->pass.masking ? variable->is_mask : variable->wanted;
+}
+
+void m2_omit(m2_reading *reading, const m2_file *file, m2_omission *omission);
+
+/* Reads all rows of a text file, unless the plan changes on the way. */
+M2_MUST_USE m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error);
+
+#endif

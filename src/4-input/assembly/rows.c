@@ -1,0 +1,263 @@
+/* The rows of the wide, long and matrix layouts. */
+#include "assembly/gather.h"
+#include "assembly/values.h"
+#include "base/grow.h"
+
+typedef struct {
+    m2_item *items;
+    m2_position *positions; /* of a matrix's columns */
+    m2_column long_column;
+} workspace;
+
+static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *column, double *value,
+                           m2_error *error) {
+    m2_track *variable = &reading->variables.item[column->variable];
+    *value = NAN;
+    if (!m2_is_read(reading, variable)) {
+        return M2_OK;
+    }
+    if (reading->pass.masking) {
+        return m2_read_mask(reading, file, m2_csv_field(&file->csv, column->column), column->column, value,
+                            error);
+    }
+    m2_status status = m2_read_value(reading, file, variable, m2_csv_field(&file->csv, column->column),
+                                     column->column, value, error);
+    if (status != M2_OK || isnan(*value)) {
+        return status;
+    }
+    variable->census.cells++;
+    if (column->mask_column != M2_ABSENT) {
+        double mask = 1;
+        status = m2_read_mask(reading, file, m2_csv_field(&file->csv, column->mask_column),
+                              column->mask_column, &mask, error);
+        reading->pass.masked += mask == 0;
+        *value = mask == 0 ? NAN : *value;
+    }
+    return status;
+}
+
+static bool is_na(m2_text text) {
+    return text.length == 0 || (text.length == 2 && text.start[0] == 'N' && text.start[1] == 'A');
+}
+
+/* Most cells are a plain number or plainly missing, and never reach read_cell. */
+static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column *columns, size_t column_count,
+                            m2_item *items, size_t *count, m2_error *error) {
+    const m2_text *fields = file->csv.field;
+    size_t field_count = file->csv.field_count;
+    m2_track *variables = reading->variables.item;
+    bool has_codes = reading->request.code_count > 0;
+    m2_item *item = items;
+    for (const m2_column *column = columns; column < columns + column_count && column->column < field_count;
+         column++) {
+        m2_text text = fields[column->column];
+        m2_track *variable = &variables[column->variable];
+        item->column = column;
+        if (variable->plain_text && is_na(text)) {
+            continue;
+        }
+        if (variable->plain_text && m2_parse_padded_number(text, &file->marks, &item->value)) {
+            if (!has_codes || !m2_is_missing_number(&reading->request, item->value)) {
+                variable->census.cells++;
+                item++;
+            }
+            continue;
+        }
+        m2_status status = read_cell(reading, file, column, &item->value, error);
+        if (status != M2_OK) {
+            return status;
+        }
+        item += isnan(item->value) ? 0 : 1;
+    }
+    *count = (size_t)(item - items);
+    return M2_OK;
+}
+
+static m2_status find_curve(m2_reading *reading, m2_file *file, m2_time time, bool wrapped, size_t *curve,
+                            m2_error *error) {
+    m2_curve_names names;
+    m2_names_in_row(file, time, wrapped, &names);
+    return m2_find_curve(reading, file, &names, curve, error);
+}
+
+/* A row with no value only adds to the count of empty curves, so nothing in it can be an error. */
+static void count_empty_row(m2_reading *reading, m2_file *file) {
+    m2_error ignored;
+    m2_time time = {.kind = M2_NO_TIME};
+    bool needs_time = file->layout != M2_MATRIX;
+    if (reading->pass.masking || (needs_time && m2_read_time(reading, file, &time, &ignored) != M2_OK)) {
+        return;
+    }
+    bool dateless =
+        file->day_count == 0 && file->found.time_kind == M2_STAMP_TIME && time.kind != M2_STAMP_TIME;
+    if (!dateless && (!needs_time || time.kind != M2_NO_TIME || file->day_count > 0)) {
+        size_t curve = 0;
+        bool wrapped = time.kind != M2_NO_TIME && m2_axis_place(&reading->axis, time.time).wrapped;
+        m2_status status = find_curve(reading, file, time, wrapped, &curve, &ignored);
+        (void)status;
+    }
+}
+
+static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *items, size_t count,
+                                m2_error *error) {
+    m2_time time;
+    m2_status status = m2_read_time(reading, file, &time, error);
+    if (status != M2_OK || time.kind == M2_NO_TIME) {
+        m2_omit(reading, file, &reading->pass.no_time);
+        return status;
+    }
+    status = m2_admit_time(reading, file, time, error);
+    m2_position position = m2_axis_place(&reading->axis, time.time);
+    size_t curve = 0;
+    if (status == M2_OK) {
+        status = find_curve(reading, file, time, position.wrapped, &curve, error);
+    }
+    if (status != M2_OK || !position.inside) {
+        reading->pass.rows_outside += !reading->pass.masking;
+        return status;
+    }
+    return m2_gather(reading, file, curve, &position, items, count, error);
+}
+
+/* Without a day, a second row of one subject would silently be averaged into the first. */
+static m2_status claim_matrix_row(m2_reading *reading, m2_file *file, size_t curve, m2_error *error) {
+    if (reading->pass.masking || file->day_count > 0 || file->dayless) {
+        return M2_OK;
+    }
+    m2_curve *claimed = &reading->pass.curves.curve[curve];
+    if (claimed->matrix == file) {
+        return m2_fail(error, "%s: the subject has an earlier row too; name what tells them apart with --day",
+                       m2_place_in(file, file->id).text);
+    }
+    claimed->matrix = file;
+    return M2_OK;
+}
+
+static m2_status take_matrix_row(m2_reading *reading, m2_file *file, workspace *work, size_t count,
+                                 m2_error *error) {
+    const m2_time untimed = {.kind = M2_NO_TIME};
+    size_t curve[2] = {M2_ABSENT, M2_ABSENT}; /* the row's own day, and the one before */
+    m2_status status = find_curve(reading, file, untimed, false, &curve[0], error);
+    if (status != M2_OK || curve[0] >= reading->pass.curves.count) {
+        return status != M2_OK ? status : m2_gather(reading, file, curve[0], NULL, NULL, 0, error);
+    }
+    status = claim_matrix_row(reading, file, curve[0], error);
+    for (size_t i = 0; status == M2_OK && i < count; i++) {
+        m2_position *position = &work->positions[work->items[i].column - file->columns];
+        if (!position->inside) {
+            reading->pass.values_outside += !reading->pass.masking;
+            continue;
+        }
+        if (position->wrapped && curve[1] == M2_ABSENT) {
+            status = find_curve(reading, file, untimed, true, &curve[1], error);
+        }
+        if (status == M2_OK) {
+            status = m2_gather(reading, file, curve[position->wrapped], position, &work->items[i], 1, error);
+        }
+    }
+    return status;
+}
+
+static m2_status find_long_column(m2_reading *reading, m2_file *file, m2_column *column, m2_error *error) {
+    m2_text name = m2_csv_field(&file->csv, file->variable);
+    *column = (m2_column){file->value, M2_ABSENT, M2_ABSENT, NAN};
+    if (name.length > 0) {
+        return m2_variable_in_row(reading, name, &column->variable, error);
+    }
+    if (m2_is_missing(m2_csv_field(&file->csv, file->value)) ||
+        m2_is_missing(m2_csv_field(&file->csv, file->time))) {
+        return M2_OK;
+    }
+    return m2_fail(error, "%s: the row has a value but names no variable",
+                   m2_place_in(file, file->variable).text);
+}
+
+/* Files that were joined with cat keep their headers. */
+static bool repeats_header(const m2_file *file) {
+    size_t other = file->layout == M2_MATRIX ? file->columns[0].column : file->time;
+    m2_text id = m2_csv_field(&file->csv, file->id);
+    return id.length > 0 && m2_lower(id.start[0]) == m2_lower(file->header.name[file->id][0]) &&
+           m2_same_name(id, file->header.name[file->id]) &&
+           m2_same_name(m2_csv_field(&file->csv, other), file->header.name[other]);
+}
+
+static m2_status take_row(m2_reading *reading, m2_file *file, workspace *work, m2_error *error) {
+    const m2_column *columns = file->columns;
+    size_t count = file->column_count;
+    m2_status status = M2_OK;
+    if (file->layout == M2_LONG) {
+        status = find_long_column(reading, file, &work->long_column, error);
+        columns = &work->long_column;
+        count = work->long_column.variable != M2_ABSENT;
+    }
+    if (status == M2_OK) {
+        status = read_cells(reading, file, columns, count, work->items, &count, error);
+    }
+    if (status != M2_OK) {
+        return status;
+    }
+    if (count == 0) {
+        count_empty_row(reading, file);
+        return M2_OK;
+    }
+    return file->layout == M2_MATRIX ? take_matrix_row(reading, file, work, count, error)
+                                     : take_timed_row(reading, file, work->items, count, error);
+}
+
+static void note_doubtful_number(m2_reading *reading, m2_file *file) {
+    for (size_t i = 0; !file->found.doubtful_number && i < m2_min(file->csv.field_count, file->header.count);
+         i++) {
+        m2_marks marks = {0};
+        double value = 0;
+        if (m2_parse_number(file->csv.field[i], &marks, &value) && marks.doubt[1]) {
+            file->found.doubtful_number =
+                m2_arena_format(&reading->pass.arena, "%s: '%s'", m2_place_in(file, i).text,
+                                m2_show(file->csv.field[i]).text);
+        }
+    }
+}
+
+static m2_status prepare(m2_reading *reading, m2_file *file, m2_arena *arena, workspace *work,
+                         m2_error *error) {
+    size_t count = file->layout == M2_MATRIX ? file->column_count : 0;
+    double *times = M2_NEW(arena, double, count);
+    work->positions = M2_NEW(arena, m2_position, count);
+    work->items = M2_NEW(arena, m2_item, file->column_count + 1);
+    if (arena->failed) {
+        return m2_no_memory(error);
+    }
+    for (size_t i = 0; i < count; i++) {
+        times[i] = file->columns[i].time;
+    }
+    return count ? m2_place_times(reading, file, times, count, work->positions, error) : M2_OK;
+}
+
+m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error) {
+    m2_arena arena = {0};
+    workspace work;
+    size_t fields = 0;
+    file->found.rows = 0;
+    m2_status status = prepare(reading, file, &arena, &work, error);
+    while (status == M2_OK && !reading->again) {
+        status = m2_next_row(&file->csv, &file->header, error);
+        if (status != M2_OK || file->csv.field_count == 0) {
+            break;
+        }
+        if (repeats_header(file)) {
+            continue;
+        }
+        file->found.rows++;
+        status = take_row(reading, file, &work, error);
+        if (file->marks.doubt[1] && !file->found.doubtful_number) {
+            note_doubtful_number(reading, file);
+        }
+        if ((fields += file->csv.field_count) > 1 << 20) {
+            double files_done = (double)(file - reading->file) + m2_source_share_read(file->csv.source);
+            m2_progress(reading->log, "reading", files_done / (double)reading->file_count);
+            fields = 0;
+        }
+    }
+    m2_csv_rewind(&file->csv);
+    m2_arena_free(&arena);
+    return status;
+}

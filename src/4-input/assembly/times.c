@@ -1,0 +1,137 @@
+/* What the times in a file mean: plain numbers, hours of the day, or moments with a date. */
+#include "assembly/values.h"
+
+enum { DAY_SECONDS = 86400, LAST_HOUR = 48, EXCEL_DAYS_TO_1970 = 25569 };
+
+bool m2_read_moment(m2_reading *reading, m2_file *file, m2_text text, size_t column, m2_moment *moment) {
+    bool parsed = m2_parse_moment(text, &file->dates, moment);
+    if (file->dates.doubt > 0 && !file->found.doubtful_date) {
+        file->found.doubtful_date = m2_arena_format(&reading->pass.arena, "%s: '%s'",
+                                                    m2_place_in(file, column).text, m2_show(text).text);
+    }
+    return parsed;
+}
+
+static m2_time time_of(m2_moment moment) {
+    return (m2_time){moment.has_date ? M2_STAMP_TIME : M2_CLOCK_TIME, moment.seconds / 3600, moment.date};
+}
+
+static bool time_from_number(m2_file *file, double number, m2_time *time) {
+    static const double unit_seconds[] = {3600, 60, 1};
+    m2_moment moment = {0};
+    bool valid = fabs(number) < 1e100;
+    if (file->unit <= M2_SECONDS) {
+        moment.seconds = round(number * unit_seconds[file->unit] * 1000) / 1000;
+    } else if (file->unit == M2_UNIX) {
+        valid = m2_moment_from_seconds(number < 1e11 ? number : number / 1000, &moment);
+    } else if (file->unit == M2_EXCEL) {
+        valid = m2_moment_from_seconds(round((number - EXCEL_DAYS_TO_1970) * DAY_SECONDS), &moment);
+    } else if (file->unit == M2_NO_UNIT || !m2_moment_from_number(number, &moment)) {
+        *time = (m2_time){M2_NUMBER_TIME, number, 0};
+        return valid;
+    }
+    file->found.unix_times = moment.has_date && file->unit != M2_EXCEL;
+    *time = time_of(moment);
+    return valid;
+}
+
+m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_error *error) {
+    m2_text text = m2_csv_field(&file->csv, file->time);
+    double number = 0;
+    m2_moment moment;
+    *time = (m2_time){.kind = M2_NO_TIME};
+    /* Two joints tell most timestamps from numbers at once. */
+    bool like_stamp = text.length > 10 && text.start[4] == '-' && text.start[7] == '-';
+    if (!like_stamp && m2_parse_padded_number(text, &file->marks, &number)) {
+        /* With --na 9, nine o'clock is still a time. */
+        if ((number < 0 && m2_is_missing_number(&reading->request, number)) ||
+            time_from_number(file, number, time)) {
+            return M2_OK;
+        }
+    } else if (m2_read_moment(reading, file, text, file->time, &moment)) {
+        *time = time_of(moment);
+        return M2_OK;
+    } else if (m2_is_missing_word(&reading->request, text)) {
+        return M2_OK;
+    }
+    static const char *const orders[] = {"", " with the day first", " with the month first"};
+    return m2_fail(error, "%s: '%s' is not a number, a clock time or a timestamp%s",
+                   m2_place_in(file, file->time).text, m2_show(text).text, orders[file->dates.order]);
+}
+
+static void turn_to_clock(m2_reading *reading) {
+    if (!reading->axis.clock && !reading->like) {
+        reading->axis.clock = true;
+        reading->again = true;
+    }
+}
+
+static bool could_be_hours(double time) {
+    return time >= 0 && time <= LAST_HOUR;
+}
+
+m2_status m2_admit_time(m2_reading *reading, m2_file *file, m2_time time, m2_error *error) {
+    static const char *const kinds[] = {"", "a plain number", "a clock time", "a timestamp"};
+    m2_time_kind usual = file->found.time_kind == M2_NO_TIME ? time.kind : file->found.time_kind;
+    file->found.time_kind = usual;
+    bool date_unused = file->day_count > 0 || file->dayless;
+    if (time.kind != usual && (!date_unused || time.kind == M2_NUMBER_TIME || usual == M2_NUMBER_TIME)) {
+        return m2_fail(error, "%s: '%s' is %s, but an earlier time is %s", m2_place_in(file, file->time).text,
+                       m2_show(m2_csv_field(&file->csv, file->time)).text, kinds[time.kind], kinds[usual]);
+    }
+    if (time.kind != M2_NUMBER_TIME) {
+        turn_to_clock(reading);
+    } else if (reading->axis.clock && !could_be_hours(time.time)) {
+        return m2_fail(
+            error,
+            "%s: %.10g is no hour of the day, and other times are on the clock; say what it counts, "
+            "as in --time-unit minutes",
+            m2_place_in(file, file->time).text, time.time);
+    }
+    return M2_OK;
+}
+
+/* Columns numbered from 0 or 1 whose count divides the day, like MIN1 to MIN1440, are its epochs. */
+static bool spread_over_day(double *times, size_t count) {
+    double least = INFINITY;
+    double most = -INFINITY;
+    bool whole = true;
+    for (size_t i = 0; i < count; i++) {
+        least = fmin(least, times[i]);
+        most = fmax(most, times[i]);
+        whole = whole && times[i] == floor(times[i]);
+    }
+    if (count == 0 || !whole || (least != 0 && least != 1) || most - least + 1 != (double)count ||
+        count % 24 != 0 || DAY_SECONDS % count != 0) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        times[i] = (times[i] - least) * DAY_SECONDS / (double)count / 3600;
+    }
+    return true;
+}
+
+m2_status m2_place_times(m2_reading *reading, m2_file *file, double *times, size_t count,
+                         m2_position *positions, m2_error *error) {
+    bool hours = file->clock_names || file->outline.clock;
+    bool counted = !hours && file->unit <= M2_SECONDS;
+    if (hours || counted) {
+        turn_to_clock(reading);
+    }
+    if (!hours && reading->axis.clock && file->layout == M2_MATRIX) {
+        hours = file->found.spread_over_day = spread_over_day(times, count);
+    }
+    for (size_t i = 0; i < count; i++) {
+        m2_time time = {.time = times[i]};
+        if (!hours && counted) {
+            (void)time_from_number(file, times[i], &time);
+        } else if (!hours && reading->axis.clock && !could_be_hours(times[i])) {
+            return m2_fail(error,
+                           "%s: its time %.10g is no hour of the day, and other times are on the clock; say "
+                           "what it counts, as in --time-unit '%s=minutes'",
+                           file->path, times[i], file->path);
+        }
+        positions[i] = m2_axis_place(&reading->axis, time.time);
+    }
+    return M2_OK;
+}

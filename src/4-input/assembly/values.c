@@ -1,0 +1,219 @@
+#include "assembly/values.h"
+
+#include "base/grow.h"
+
+/* Words whose order goes without saying. Any other two are taken in alphabetical order. */
+static const char *const opposites[][2] = {{"no", "yes"},  {"false", "true"},    {"n", "y"},
+                                           {"f", "t"},     {"off", "on"},        {"low", "high"},
+                                           {"nein", "ja"}, {"nee", "ja"},        {"falsch", "wahr"},
+                                           {"non", "oui"}, {"absent", "present"}};
+
+/* 0 or 1 for one of those, with *pair its row; else -1. */
+static int side_of(m2_text word, size_t *pair) {
+    for (*pair = 0; *pair < M2_COUNT(opposites); ++*pair) {
+        for (int side = 0; side < 2; side++) {
+            if (m2_same_name(word, opposites[*pair][side])) {
+                return side;
+            }
+        }
+    }
+    return -1;
+}
+
+/* Compares a cell, which may not be UTF-8 yet, with a word that is. */
+static bool spells(m2_text text, const char *word) {
+    if (m2_same_name(text, word)) {
+        return true;
+    }
+    if (m2_is_ascii(text)) {
+        return false;
+    }
+    m2_arena scratch = {0};
+    const char *decoded = m2_decode(&scratch, text);
+    bool same = decoded && m2_same_name(m2_text_of(decoded), word);
+    m2_arena_free(&scratch);
+    return same;
+}
+
+bool m2_is_missing_word(const m2_reading_request *request, m2_text text) {
+    bool missing = m2_is_missing(text);
+    for (size_t i = 0; !missing && i < request->code_count; i++) {
+        missing = isnan(request->code_numbers[i]) && spells(text, request->codes[i]);
+    }
+    return missing;
+}
+
+bool m2_label_code(const m2_track *variable, m2_text text, double number, double *code) {
+    for (size_t i = 0; i < variable->label_count; i++) {
+        if (number == variable->label_numbers[i] || (isnan(number) && spells(text, variable->labels[i])) ||
+            m2_text_equal(text, m2_text_of(variable->labels[i]))) {
+            *code = variable->numeric_labels ? variable->label_numbers[i] : (double)i;
+            return true;
+        }
+    }
+    return false;
+}
+
+size_t m2_labels_kept(const m2_track *variable) {
+    size_t count = 0;
+    while (count < variable->label_count &&
+           (variable->numeric_labels ? variable->label_numbers[count] : (double)count) <= variable->cap) {
+        count++;
+    }
+    return count;
+}
+
+/* Notes the word among the variable's first few, and gives its position there. */
+static m2_status count_word(m2_reading *reading, m2_file *file, m2_census *census, m2_text text,
+                            size_t column, size_t *position, m2_error *error) {
+    m2_arena *arena = &reading->pass.arena;
+    size_t at = 0;
+    while (at < census->word_count && !spells(text, census->word[at])) {
+        at++;
+    }
+    *position = at;
+    if (census->word_cells++ == 0) {
+        census->word_place =
+            m2_arena_format(arena, "%s: '%s'", m2_place_in(file, column).text, m2_show(text).text);
+    }
+    if (at == census->word_count && at < M2_COUNT(census->word)) {
+        census->word[census->word_count++] = m2_decode(arena, text);
+        file->found.legacy = file->found.legacy || !m2_is_utf8(text);
+    } else if (at < census->word_count && strncmp(text.start, census->word[at], text.length) < 0 &&
+               m2_is_utf8(text) && m2_same_name(text, census->word[at])) {
+        census->word[at] = m2_decode(arena, text); /* the same spelling wins in any row order */
+    }
+    return m2_arena_status(arena, error);
+}
+
+static m2_status fail_not_number(const m2_file *file, m2_text text, size_t column, m2_error *error) {
+    const char *mark = file->marks.decimal == ',' ? " with a decimal comma" : "";
+    return m2_fail(error, "%s: '%s' is not a finite number%s; mend it or, if it means missing, add --na '%s'",
+                   m2_place_in(file, column).text, m2_show(text).text, mark, m2_show(text).text);
+}
+
+static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
+                            size_t column, double *value, m2_error *error) {
+    double number = 0;
+    number = m2_parse_number(text, &file->marks, &number) ? number : NAN;
+    if (m2_is_missing_number(&reading->request, number) || m2_label_code(variable, text, number, value) ||
+        m2_is_missing_word(&reading->request, text)) {
+        return M2_OK;
+    }
+    if (variable->numeric_labels && (reading->like || number > variable->cap) && !isnan(number)) {
+        *value = number;
+        return M2_OK;
+    }
+    size_t position = 0;
+    if (reading->like) {
+        return count_word(reading, file, &variable->census, text, column, &position, error);
+    }
+    return m2_fail(error,
+                   "%s: '%s' is not a level of %s (%s); add it to levels=, or to --na if it means missing",
+                   m2_place_in(file, column).text, m2_show(text).text, variable->name,
+                   m2_show_list(variable->labels, variable->label_count, variable->label_count).text);
+}
+
+m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text, size_t column,
+                        double *value, m2_error *error) {
+    *value = NAN;
+    if (text.length == 0) {
+        return M2_OK;
+    }
+    if (variable->label_count > 0) {
+        return read_level(reading, file, variable, text, column, value, error);
+    }
+    double number = 0;
+    if (m2_parse_number(text, &file->marks, &number)) {
+        *value = m2_is_missing_number(&reading->request, number) ? NAN : number;
+        return M2_OK;
+    }
+    if (m2_is_missing_word(&reading->request, text)) {
+        return M2_OK;
+    }
+    size_t position = 0;
+    bool numbers_only = reading->like || variable->aggregate >= M2_LOG_SUM ||
+                        (variable->type_reason && !m2_is_discrete(variable->type));
+    if (numbers_only) {
+        int side = side_of(text, &position);
+        *value = side;
+        bool truth = side >= 0 && text.length > 1 && position < 2;
+        return truth ? M2_OK : fail_not_number(file, text, column, error);
+    }
+    m2_status status = count_word(reading, file, &variable->census, text, column, &position, error);
+    *value = position > 0;
+    return status;
+}
+
+m2_status m2_read_mask(const m2_reading *reading, m2_file *file, m2_text text, size_t column, double *value,
+                       m2_error *error) {
+    size_t pair = 0;
+    if (m2_parse_number(text, &file->marks, value)) {
+        return M2_OK;
+    }
+    *value = m2_is_missing_word(&reading->request, text) ? NAN : (double)side_of(text, &pair);
+    if (*value < 0) {
+        return m2_fail(error, "%s: a mask holds numbers, yes and no, or true and false, not '%s'",
+                       m2_place_in(file, column).text, m2_show(text).text);
+    }
+    return M2_OK;
+}
+
+size_t m2_order_words(const m2_census *census, const char *labels[2], bool *reversed) {
+    size_t pair = 0;
+    int side = side_of(m2_text_of(census->word[0]), &pair);
+    if (census->word_count == 1) {
+        *reversed = side == 1;
+        labels[*reversed] = census->word[0];
+        labels[!*reversed] = side < 0 ? NULL : opposites[pair][!side];
+        return side < 0 ? 1 : 2;
+    }
+    int other_side = side_of(m2_text_of(census->word[1]), &pair);
+    bool opposed = side + other_side == 1;
+    *reversed = opposed ? side == 1 : m2_natural_order(census->word[0], census->word[1]) > 0;
+    labels[*reversed] = census->word[0];
+    labels[!*reversed] = census->word[1];
+    return 2;
+}
+
+static m2_status refuse_words(const m2_track *variable, bool mixed, m2_error *error) {
+    const m2_census *census = &variable->census;
+    if (mixed) {
+        return m2_fail(error,
+                       "%s is not a finite number, as other values of %s are; mend it, add it to --na if it "
+                       "means missing, or choose other variables with --var",
+                       census->word_place, variable->name);
+    }
+    return m2_fail(error,
+                   "%s is one of several words (%s) that have no order; give them low to high, as in "
+                   "--var '%s:levels=a,b,c'",
+                   census->word_place,
+                   m2_show_list(census->word, census->word_count, census->word_count).text, variable->name);
+}
+
+m2_status m2_judge_words(m2_reading *reading, m2_error *error) {
+    for (size_t j = 0; !reading->like && j < reading->variables.count; j++) {
+        m2_track *variable = &reading->variables.item[j];
+        const m2_census *census = &variable->census;
+        if (census->word_cells == 0) {
+            continue;
+        }
+        size_t pair = 0;
+        size_t numbers = census->cells - census->word_cells;
+        bool asked_for = variable->named || variable->type_reason;
+        bool lone_word = census->word_count == 1 && side_of(m2_text_of(census->word[0]), &pair) < 0;
+        if (numbers == 0 && census->word_count <= 2 && (asked_for || !lone_word)) {
+            if (isfinite(variable->cap)) {
+                return m2_misuse(error, "--var %s: cap= needs levels= when the values are words",
+                                 variable->name);
+            }
+        } else if (asked_for || numbers >= census->word_cells) {
+            return refuse_words(variable, numbers > 0, error);
+        } else {
+            variable->wanted = false;
+            variable->is_text = true;
+            reading->again = reading->again || !reading->axis.edges; /* its rows may have shaped the grid */
+        }
+    }
+    return M2_OK;
+}

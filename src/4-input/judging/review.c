@@ -1,0 +1,175 @@
+/* Warnings about a study that was read, but perhaps not as its owner meant. */
+#include "judging/judging.h"
+
+enum { NAMES_SHOWN = 5 };
+
+/* Files are joined if they hold different variables; else they are only stacked. */
+static bool files_are_joined(const m2_reading *reading) {
+    size_t files = 0;
+    for (size_t i = 0; i < reading->file_count; i++) {
+        files += reading->file[i].found.values > 0;
+    }
+    bool joined = false;
+    for (size_t j = 0; j < reading->variables.count; j++) {
+        const m2_track *variable = &reading->variables.item[j];
+        joined = joined || (variable->wanted && variable->census.files > 0 && variable->census.files < files);
+    }
+    return joined && (!reading->request.cohort_per_file || reading->pass.curves.cohort_count < files);
+}
+
+m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance, size_t curves) {
+    const m2_curve_set *set = &reading->pass.curves;
+    const char *names[NAMES_SHOWN];
+    size_t count = 0;
+    size_t previous = M2_ABSENT;
+    for (size_t i = 0; i < curves; i++) {
+        size_t index = set->curve[provenance->curve[i]].subject;
+        const m2_subject *subject = &set->subject[index];
+        if (index != previous && !subject->origin.several && count++ < NAMES_SHOWN) {
+            names[count - 1] = subject->name;
+        }
+        previous = index;
+    }
+    m2_phrase line = {""};
+    if (count > 0 && files_are_joined(reading)) {
+        (void)snprintf(line.text, sizeof line.text, "%zu %s in only one file: %s", count,
+                       count == 1 ? "subject is" : "subjects are",
+                       m2_show_list(names, count, NAMES_SHOWN).text);
+    }
+    return line;
+}
+
+static m2_status check_days_match(const m2_reading *reading, m2_error *error) {
+    const m2_curve_set *set = &reading->pass.curves;
+    bool shared_subject = false;
+    for (size_t i = 0; i < set->count; i++) {
+        if (set->curve[i].origin.several) {
+            return M2_OK;
+        }
+        shared_subject = shared_subject || set->subject[set->curve[i].subject].origin.several;
+    }
+    const m2_file *first = NULL;
+    for (size_t i = 0; shared_subject && i < reading->file_count; i++) {
+        const m2_file *file = &reading->file[i];
+        first = first || file->found.values == 0 ? first : file;
+        if (first && file->found.values > 0 && file->found.day_kind != first->found.day_kind) {
+            return m2_fail(
+                error,
+                "the files cannot be joined: the days of %s are like '%s' and those of %s like '%s'; "
+                "name matching columns with --day FILE=COL",
+                first->path, first->found.first_day, file->path, file->found.first_day);
+        }
+    }
+    m2_warn(reading->log,
+            "no subject has the same day in two files, so their variables are never seen together");
+    return M2_OK;
+}
+
+static void warn_of_omission(m2_log *log, m2_omission omission, const char *what) {
+    if (omission.count > 0) {
+        m2_warn(log, "left out %zu row%s with values but no %s, the first in %s, line %zu", omission.count,
+                m2_plural(omission.count), what, omission.file->path, omission.line);
+    }
+}
+
+static void warn_of_spelling(const m2_reading *reading, const m2_file *file) {
+    if (file->found.legacy || file->header.legacy) {
+        m2_warn(reading->log,
+                "%s is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding",
+                file->path);
+    }
+    const m2_marks *marks = &file->marks;
+    if (file->csv.separator == ';' && !marks->decimal && marks->doubt[0] && !marks->sure[0]) {
+        m2_warn(reading->log,
+                "%s: numbers like 1.234 were read with a decimal point; if the point groups "
+                "thousands, give --decimal comma",
+                file->path);
+    }
+    if (file->found.time_kind == M2_NUMBER_TIME && file->unit == M2_UNIT_OPEN && !reading->like &&
+        reading->axis.origin == M2_CHOSEN_BINS && reading->axis.from > 30000 && reading->axis.to < 60000) {
+        m2_warn(reading->log,
+                "%s: the times were read as plain numbers; if they are a spreadsheet's dates, "
+                "give --time-unit excel",
+                file->path);
+    }
+}
+
+static void warn_of_variables(const m2_reading *reading) {
+    const char *absent[NAMES_SHOWN];
+    size_t count = 0;
+    for (size_t j = 0; j < reading->variables.count; j++) {
+        const m2_track *variable = &reading->variables.item[j];
+        const m2_census *census = &variable->census;
+        if (reading->like && census->word_cells > 0) {
+            m2_warn(reading->log,
+                    "%s is a level of %s that the fit never saw; %zu value%s (%s) taken as missing",
+                    census->word_place, variable->name, census->word_cells, m2_plural(census->word_cells),
+                    m2_show_list(census->word, census->word_count, census->word_count).text);
+        }
+        if (variable->wanted && !variable->found && count++ < NAMES_SHOWN) {
+            absent[count - 1] = variable->name;
+        }
+    }
+    if (count > 0) {
+        m2_note(reading->log, "not in the new data, so wholly missing: %s",
+                m2_show_list(absent, count, NAMES_SHOWN).text);
+    }
+}
+
+static void warn_of_curves(const m2_reading *reading, const m2_provenance *provenance,
+                           const m2_study *study) {
+    const m2_reading_pass *pass = &reading->pass;
+    if (!reading->axis.binned && !reading->like && provenance->merged > pass->values / 5) {
+        m2_warn(reading->log,
+                "%zu of %zu values share their subject, day and time with another and were "
+                "combined; if they are separate curves, tell them apart with --day",
+                provenance->merged, pass->values);
+    }
+    for (size_t t = 0; t < pass->survey.count && study->curves >= 20; t++) {
+        if (pass->survey.seen[t].curves == 1) {
+            m2_warn(reading->log,
+                    "the time %s is in only one curve; if it is a stray, mend it or give --bins",
+                    m2_label_time(study->grid[t], study->clock).text);
+            break;
+        }
+    }
+    for (size_t s = 0; s < pass->curves.subject_count; s++) {
+        const m2_subject *subject = &pass->curves.subject[s];
+        if (subject->origin.first && m2_is_missing(m2_text_of(subject->name))) {
+            m2_warn(reading->log,
+                    "%s: the id '%s' was kept as a subject's name; remove its rows if it means missing",
+                    subject->origin.first->path, subject->name);
+            break;
+        }
+    }
+    size_t unplaced = pass->curves.unplaced.count;
+    if (pass->no_cohort.count > 0) {
+        m2_warn(
+            reading->log, "left out the rows with no cohort, of %zu subject%s: %s", unplaced,
+            m2_plural(unplaced),
+            m2_show_list(pass->curves.unplaced_names, unplaced, M2_COUNT(pass->curves.unplaced_names)).text);
+    }
+}
+
+m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, const m2_study *study,
+                    m2_error *error) {
+    m2_status status = files_are_joined(reading) ? check_days_match(reading, error) : M2_OK;
+    if (status != M2_OK) {
+        return status;
+    }
+    m2_phrase unjoined = m2_describe_unjoined(reading, provenance, study->curves);
+    if (unjoined.text[0]) {
+        m2_warn(reading->log, "%s", unjoined.text);
+    }
+    for (size_t i = 0; i < reading->file_count; i++) {
+        warn_of_spelling(reading, &reading->file[i]);
+    }
+    if (reading->request.subjects && !reading->request.cohort && !reading->like) {
+        m2_warn(reading->log, "--subjects has no effect without --cohort");
+    }
+    warn_of_omission(reading->log, reading->pass.no_time, "time");
+    warn_of_omission(reading->log, reading->pass.no_day, "day");
+    warn_of_variables(reading);
+    warn_of_curves(reading, provenance, study);
+    return M2_OK;
+}

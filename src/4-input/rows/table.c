@@ -1,0 +1,105 @@
+#include "rows/table.h"
+
+#include "base/grow.h"
+#include "rows/header.h"
+#include "rows/number.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct {
+    const char **cells;
+    size_t *line;
+    size_t cell_capacity, line_capacity;
+    m2_marks marks;
+} draft;
+
+static bool add_row(const m2_csv *csv, m2_arena *arena, m2_table *table, draft *rows) {
+    if (!M2_RESERVE(rows->cells, rows->cell_capacity, (table->rows + 1) * table->columns) ||
+        !M2_RESERVE(rows->line, rows->line_capacity, table->rows + 1) || !rows->line) {
+        return false;
+    }
+    for (size_t i = 0; i < table->columns; i++) {
+        m2_text field = m2_csv_field(csv, i + table->first_column - 1);
+        double value = 0;
+        (void)m2_parse_number(field, &rows->marks, &value);
+        rows->cells[table->rows * table->columns + i] = field.length ? m2_decode(arena, field) : "";
+    }
+    rows->line[table->rows++] = csv->line;
+    return !arena->failed;
+}
+
+static m2_status read_rows(m2_csv *csv, const m2_header *header, m2_arena *arena, m2_table *table,
+                           m2_error *error) {
+    draft rows = {0};
+    m2_status status = m2_next_row(csv, header, error);
+    while (status == M2_OK && csv->field_count > 0) {
+        status = add_row(csv, arena, table, &rows) ? m2_next_row(csv, header, error) : m2_no_memory(error);
+    }
+    table->decimal = m2_marks_verdict(&rows.marks, csv->separator);
+    table->cells = M2_NEW(arena, const char *, table->rows * table->columns);
+    table->line = M2_NEW(arena, size_t, table->rows);
+    if (!arena->failed && rows.cells && rows.line) {
+        memcpy(table->cells, rows.cells, table->rows * table->columns * sizeof *rows.cells);
+        memcpy(table->line, rows.line, table->rows * sizeof *rows.line);
+    }
+    free(rows.cells);
+    free(rows.line);
+    return status == M2_OK ? m2_arena_status(arena, error) : status;
+}
+
+m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_error *error) {
+    static const char *const expected[] = {NULL};
+    m2_csv csv;
+    m2_header header;
+    *table = (m2_table){0};
+    m2_status status = m2_csv_open(path, NULL, &csv, error);
+    if (status == M2_OK) {
+        status = m2_header_find(&csv, expected, arena, &header, error);
+    }
+    if (status == M2_OK) {
+        size_t skipped = header.count > 2 && header.name[0][0] == '\0';
+        *table = (m2_table){.path = m2_arena_format(arena, "%s", csv.path),
+                            .columns = header.count - skipped,
+                            .header = header.name + skipped,
+                            .first_column = skipped + 1};
+        status = read_rows(&csv, &header, arena, table, error);
+    }
+    m2_csv_close(&csv);
+    return status;
+}
+
+bool m2_table_find(const m2_table *table, const char *name, size_t *column) {
+    size_t found = m2_find_name(table->header, table->columns, name);
+    if (found < table->columns) {
+        *column = found;
+    }
+    return found < table->columns;
+}
+
+m2_status m2_table_require(const m2_table *table, const char *name, size_t *column, m2_error *error) {
+    if (m2_table_find(table, name, column)) {
+        return M2_OK;
+    }
+    return m2_fail(error, "%s has no column '%s'; its columns are %s", table->path, name,
+                   m2_show_list(table->header, table->columns, table->columns).text);
+}
+
+bool m2_table_is_missing(const m2_table *table, size_t row, size_t column) {
+    return m2_is_missing(m2_text_of(m2_table_cell(table, row, column)));
+}
+
+m2_status m2_table_number(const m2_table *table, size_t row, size_t column, double *value, m2_error *error) {
+    m2_text cell = m2_text_of(m2_table_cell(table, row, column));
+    m2_marks marks = {.decimal = table->decimal};
+    *value = NAN;
+    if (m2_is_missing(cell) || (m2_parse_number(cell, &marks, value) && (marks.decimal || !marks.doubt[1]))) {
+        return M2_OK;
+    }
+    return m2_fail(error, "%s, line %zu, column %zu (%s): '%s' %s", table->path, table->line[row],
+                   column + table->first_column, m2_show(m2_text_of(table->header[column])).text,
+                   m2_show(cell).text,
+                   isnan(*value) || marks.decimal
+                       ? "is not a number"
+                       : "may hold a decimal comma or a thousands mark; save the table with plain numbers");
+}
