@@ -1,33 +1,26 @@
 #include "compare/comparison.h"
 
 #include "base/blas.h"
-#include "compare/assignment.h"
 #include "compare/distance.h"
 #include "compare/scores.h"
+#include "components/matching.h"
 
 #include <math.h>
 #include <string.h>
 
-static double *inner_products(const m2_leading leading[2], const size_t counts[2], m2_arena *arena) {
-    size_t size = leading[0].size;
-    double *products = M2_NEW(arena, double, counts[0] * counts[1]);
-    if (products) {
-        m2_multiply(counts[0], counts[1], size, m2_plain(leading[0].functions, size),
-                    m2_transposed(leading[1].functions, size), 0, products, counts[1]);
-    }
-    return products;
-}
-
 static void match_components(const m2_leading leading[2], m2_arena *work, m2_match *matches) {
-    size_t count = leading[0].count;
-    const double *products = inner_products(leading, (size_t[]){count, count}, work);
-    const size_t *partner = products ? m2_assign(products, count, work) : NULL;
-    for (size_t l = 0; partner && l < count; l++) {
-        double product = products[l * count + partner[l]];
-        matches[l] = (m2_match){.component = {l, partner[l]},
-                                .explained = {leading[0].explained[l], leading[1].explained[partner[l]]},
-                                .congruence = product == 0 ? 0 : fmin(1, fabs(product)),
-                                .sign = product < 0 ? -1 : 1};
+    m2_components sets[2];
+    for (size_t side = 0; side < 2; side++) {
+        sets[side] =
+            (m2_components){leading[side].count, leading[side].size, .functions = leading[side].functions};
+    }
+    const m2_partner *partner = m2_match_functions(&sets[0], &sets[1], NULL, 0, work);
+    for (size_t l = 0; partner && l < leading[0].count; l++) {
+        matches[l] =
+            (m2_match){.component = {l, partner[l].index},
+                       .explained = {leading[0].explained[l], leading[1].explained[partner[l].index]},
+                       .congruence = fmin(1, fabs(partner[l].likeness)),
+                       .sign = partner[l].likeness < 0 ? -1 : 1};
     }
 }
 
@@ -62,10 +55,13 @@ static m2_status find_angles(m2_leading leading[2], m2_arena *work, m2_compariso
     if (comparison->angle_count == 0) {
         return M2_OK;
     }
-    const double *products = inner_products(leading, ranks, work);
+    size_t size = leading[0].size;
+    double *products = M2_NEW(work, double, ranks[0] * ranks[1]);
     double *square = M2_NEW(work, double, ranks[0] * ranks[0]);
     m2_status status = m2_arena_status(work, error);
     if (status == M2_OK) {
+        m2_multiply(ranks[0], ranks[1], size, m2_plain(leading[0].functions, size),
+                    m2_transposed(leading[1].functions, size), 0, products, ranks[1]);
         m2_multiply(ranks[0], ranks[0], ranks[1], m2_plain(products, ranks[1]),
                     m2_transposed(products, ranks[1]), 0, square, ranks[0]);
         status = m2_eigen(square, ranks[0], comparison->angles, error);

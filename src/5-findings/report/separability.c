@@ -1,6 +1,6 @@
 /* The check of partial separability: whether the variables share their patterns over time. */
 #include "base/blas.h"
-#include "compare/assignment.h"
+#include "components/matching.h"
 #include "report/sections.h"
 
 #include <math.h>
@@ -11,8 +11,8 @@ typedef struct {
     m2_report *report;
     m2_components *own;
     size_t count, variables; /* that are shown */
-    const double *shared;
-    const size_t *partner[M2_MOST_VARIABLE_PANELS]; /* of each shared function, among a variable's own */
+    double *shared;
+    const m2_partner *partner[M2_MOST_VARIABLE_PANELS]; /* of each shared function, among a variable's own */
 } check;
 
 static void read_own(check *c) {
@@ -55,37 +55,26 @@ static void pool_own(check *c) {
     c->shared = kernel;
 }
 
-static double congruence(const check *c, size_t j, size_t own, size_t shared) {
-    size_t times = c->report->study->times;
-    double product = 0;
-    for (size_t t = 0; own < c->own[j].count && t < times; t++) {
-        product +=
-            c->report->fit.weights[t] * c->own[j].functions[own * times + t] * c->shared[shared * times + t];
-    }
-    return product;
-}
-
 /* Components of nearly equal variance come in any order, so each variable's are matched to the shared ones.
  */
 static void match_own(check *c) {
-    for (size_t j = 0; m2_report_well(c->report) && j < c->variables; j++) {
-        double products[M2_SHOWN_COMPONENTS * M2_SHOWN_COMPONENTS];
-        for (size_t i = 0; i < c->count * c->count; i++) {
-            products[i] = congruence(c, j, i % c->count, i / c->count);
-        }
-        c->partner[j] = m2_assign(products, c->count, &c->report->scratch);
+    m2_report *report = c->report;
+    m2_components shared = {c->count, report->study->times, .functions = c->shared};
+    for (size_t j = 0; m2_report_well(report) && j < c->variables; j++) {
+        c->own[j].count = m2_min(c->own[j].count, c->count);
+        c->partner[j] =
+            m2_match_functions(&shared, &c->own[j], report->fit.weights, shared.size, &report->scratch);
     }
 }
 
-/* Fills `turned` with a variable's own function, signed like the shared one, and returns their congruence. */
-static double turn_own(const check *c, size_t j, size_t l, double *turned) {
+/* Fills `turned` with a variable's own function, signed like the shared one. False if it has none. */
+static bool turn_own(const check *c, size_t j, size_t l, double *turned) {
     size_t times = c->report->study->times;
-    const double *own = c->own[j].functions + c->partner[j][l] * times;
-    double product = congruence(c, j, c->partner[j][l], l);
-    for (size_t t = 0; t < times; t++) {
-        turned[t] = product < 0 ? -own[t] : own[t];
+    m2_partner partner = c->partner[j][l];
+    for (size_t t = 0; partner.index < c->own[j].count && t < times; t++) {
+        turned[t] = copysign(1, partner.likeness) * c->own[j].functions[partner.index * times + t];
     }
-    return fabs(product);
+    return partner.index < c->own[j].count;
 }
 
 static void draw_component(const check *c, const m2_sheet *sheet, size_t l, double *turned) {
@@ -94,8 +83,8 @@ static void draw_component(const check *c, const m2_sheet *sheet, size_t l, doub
     double least = NAN;
     m2_scale_cover(&range, c->shared + l * study->times, study->times);
     for (size_t j = 0; j < c->variables; j++) {
-        if (c->partner[j][l] < c->own[j].count) {
-            least = fmin(least, turn_own(c, j, l, turned));
+        if (turn_own(c, j, l, turned)) {
+            least = fmin(least, fabs(c->partner[j][l].likeness));
             m2_scale_cover(&range, turned, study->times);
         }
     }
@@ -104,8 +93,7 @@ static void draw_component(const check *c, const m2_sheet *sheet, size_t l, doub
     const char *title = m2_phrase(sheet->page, "Component %zu%s", l + 1, match);
     m2_plot plot = m2_sheet_panel(sheet, l, title, c->report->time, m2_scale_padded(range));
     for (size_t j = 0; j < c->variables; j++) {
-        if (c->partner[j][l] < c->own[j].count) {
-            (void)turn_own(c, j, l, turned);
+        if (turn_own(c, j, l, turned)) {
             m2_plot_line(&plot, study->grid, turned, study->times,
                          (m2_pen){.colour = m2_series_colour(j, c->variables),
                                   .width = c->variables > M2_SERIES_COLOURS ? 0.9 : 0});

@@ -1,4 +1,9 @@
-#include "compare/assignment.h"
+/* The one-to-one map p that maximises sum_l |sum_i w_i f_l(i) g_p(l)(i)|: an assignment problem, solved by
+ * shortest augmenting paths. The shorter set is filled up with zero functions. */
+#include "components/matching.h"
+
+#include "base/blas.h"
+#include "base/sizes.h"
 
 #include <math.h>
 
@@ -53,7 +58,12 @@ static void add_row(const search *s, size_t row) {
     }
 }
 
-size_t *m2_assign(const double *table, size_t size, m2_arena *arena) {
+m2_partner *m2_match_functions(const m2_components *wanted, const m2_components *found, const double *weights,
+                               size_t times, m2_arena *arena) {
+    size_t size = m2_max(wanted->count, found->count);
+    size_t length = wanted->size;
+    double *weighted = M2_NEW(arena, double, (wanted->count * length));
+    double *table = M2_NEW(arena, double, (size * size));
     search s = {table,
                 size,
                 M2_NEW(arena, double, size + 1),
@@ -62,10 +72,15 @@ size_t *m2_assign(const double *table, size_t size, m2_arena *arena) {
                 M2_NEW(arena, size_t, size + 1),
                 M2_NEW(arena, size_t, size + 1),
                 M2_NEW(arena, bool, size + 1)};
-    size_t *column_of = M2_NEW(arena, size_t, size);
+    m2_partner *partners = M2_NEW(arena, m2_partner, size);
     if (arena->failed) {
         return NULL;
     }
+    for (size_t i = 0; i < wanted->count * length; i++) {
+        weighted[i] = wanted->functions[i] * (weights ? weights[i % times] : 1);
+    }
+    m2_multiply(wanted->count, found->count, length, m2_plain(weighted, length),
+                m2_transposed(found->functions, length), 0, table, size);
     for (size_t k = 0; k < size; k++) {
         s.row_of[k] = size;
     }
@@ -73,7 +88,7 @@ size_t *m2_assign(const double *table, size_t size, m2_arena *arena) {
         add_row(&s, row);
     }
     for (size_t k = 0; k < size; k++) {
-        column_of[s.row_of[k]] = k;
+        partners[s.row_of[k]] = (m2_partner){m2_min(k, found->count), table[s.row_of[k] * size + k]};
     }
-    return column_of;
+    return partners;
 }
