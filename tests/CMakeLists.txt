@@ -32,7 +32,8 @@ function(add_test_program name source)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE engine PkgConfig::CMOCKA)
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-  target_compile_definitions(${name} PRIVATE M2_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
+  target_compile_definitions(${name} PRIVATE M2_REFERENCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/reference"
+                                             M2_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
 endfunction()
 
 function(register name label)

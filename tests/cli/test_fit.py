@@ -3,7 +3,7 @@
 import random
 
 import numpy as np
-from harness import SHARED, Case, attributes, needs_shared, read, run
+from harness import ROOT, SHARED, Case, attributes, needs_shared, read, run
 
 TYPES = ["binary", "ordinal", "truncated", "continuous"]
 VARIABLES = [word for name in TYPES for word in ("--var", f"{name}:{name}")]
@@ -14,9 +14,8 @@ def ise(path, truth):
 
 
 class Reference(Case):
-    @needs_shared
     def test_the_papers_estimator(self):
-        folder = SHARED / "reference" / "paper-fit"
+        folder = ROOT / "tests" / "reference" / "paper-fit"
         self.m2fpca("fit", folder / "data.csv", *VARIABLES, "--surface", "paper", "--basis", 5, "-o", "fit.h5", ranks=2)
         for name, dataset, tolerance in [
             ("tau", "tau/value", 1e-14),

@@ -1,4 +1,4 @@
-/* Reference tables for tests. A test that asks for one is skipped when the shared folder is absent. */
+/* Reads the tables in tests/reference. */
 #ifndef M2_TESTS_REFERENCE_TABLES_H
 #define M2_TESTS_REFERENCE_TABLES_H
 
@@ -14,11 +14,9 @@
 
 static inline FILE *open_reference(const char *name) {
     char path[4096];
-    (void)snprintf(path, sizeof path, "%s/reference/%s", M2_SHARED_DIR, name);
+    (void)snprintf(path, sizeof path, "%s/%s", M2_REFERENCE_DIR, name);
     FILE *file = fopen(path, "r");
-    if (!file) {
-        skip();
-    }
+    assert_non_null(file);
     return file;
 }
 

@@ -393,12 +393,10 @@ enum { REFERENCE_CURVES = 200, REFERENCE_TIMES = 16, REFERENCE_COLUMNS = 64 };
 
 static FILE *open_reference(const char *name) {
     char path[1024];
-    assert_in_range(snprintf(path, sizeof path, "%s/reference/paper-fit/%s", M2_SHARED_DIR, name), 1,
+    assert_in_range(snprintf(path, sizeof path, "%s/paper-fit/%s", M2_REFERENCE_DIR, name), 1,
                     sizeof path - 1);
     FILE *file = fopen(path, "r");
-    if (!file) {
-        skip();
-    }
+    assert_non_null(file);
     return file;
 }
 
