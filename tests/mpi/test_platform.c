@@ -165,6 +165,43 @@ static void a_study_comes_back_as_written(void **state) {
     m2_arena_free(&arena);
 }
 
+static void each_rank_writes_its_own_runs(void **state) {
+    (void)state;
+    enum { ROWS = 9 };
+    const char *names[] = {"a", "", "the longest, on a late rank", "é"};
+    m2_range runs[ROWS];
+    double mine[2 * ROWS];
+    size_t count = 0;
+    for (size_t row = ROWS; row-- > 0;) { /* in falling order, and none for the first of several ranks */
+        if (world.size == 1 || 1 + row % (world.size - 1) == world.rank) {
+            mine[2 * count] = (double)row;
+            mine[2 * count + 1] = (double)row + 0.5;
+            runs[count++] = (m2_range){row, row + 1};
+        }
+    }
+    m2_range rows = m2_share(M2_COUNT(names), world.rank, world.size);
+    m2_writer *writer = NULL;
+    m2_error error;
+    assert_int_equal(m2_writer_open(&world, "result.h5", &writer, &error), M2_OK);
+    m2_write_runs(writer, "/numbers", M2_FLOAT64, M2_SHAPE(ROWS, 2), count, runs, count ? mine : NULL);
+    m2_write_text_rows(writer, "/names", M2_COUNT(names), rows, names + rows.begin);
+    assert_int_equal(m2_writer_commit(writer, &error), M2_OK);
+
+    m2_reader *reader = NULL;
+    m2_arena arena = {0};
+    double *numbers = NULL;
+    const char **texts = NULL;
+    assert_int_equal(m2_reader_open("result.h5", &reader, &error), M2_OK);
+    assert_int_equal(m2_read_doubles(reader, "/numbers", M2_SHAPE(ROWS, 2), &arena, &numbers, &error), M2_OK);
+    assert_int_equal(m2_read_texts(reader, "/names", M2_COUNT(names), &arena, &texts, &error), M2_OK);
+    for (size_t i = 0; i < M2_COUNT(mine); i++) {
+        assert_true(numbers[i] == (double)i / 2);
+        assert_string_equal(texts[i % M2_COUNT(names)], names[i % M2_COUNT(names)]);
+    }
+    m2_reader_close(reader);
+    m2_arena_free(&arena);
+}
+
 static void a_full_disk_leaves_the_older_file(void **state) {
     (void)state;
     enum { COUNT = 1 << 21 };
@@ -195,6 +232,7 @@ int main(void) {
         cmocka_unit_test(every_node_gets_all_bytes),
         cmocka_unit_test(too_much_shared_memory_is_refused),
         cmocka_unit_test_setup_teardown(a_study_comes_back_as_written, enter_directory, leave_directory),
+        cmocka_unit_test_setup_teardown(each_rank_writes_its_own_runs, enter_directory, leave_directory),
         cmocka_unit_test_setup_teardown(a_full_disk_leaves_the_older_file, enter_directory, leave_directory),
     };
     return run_on_all_ranks(tests);

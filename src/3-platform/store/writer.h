@@ -28,6 +28,12 @@ void m2_write_texts(m2_writer *writer, const char *path, size_t count, const cha
 /* Each rank gives its own run of the first dimension, possibly empty. Later calls on a path add more rows. */
 void m2_write_rows(m2_writer *writer, const char *path, m2_element element, m2_shape shape, m2_range rows,
                    const void *data);
+/* The same for any number of runs on each rank, whose data lie end to end. */
+void m2_write_runs(m2_writer *writer, const char *path, m2_element element, m2_shape shape, size_t count,
+                   const m2_range *runs, const void *data);
+/* Each rank gives its own run of a list of `total` texts, in one call for the path. texts[0] is its first. */
+void m2_write_text_rows(m2_writer *writer, const char *path, size_t total, m2_range rows,
+                        const char *const *texts);
 
 /* Attributes of a group, "/" for the root, with the first rank's value. */
 void m2_write_text_attribute(m2_writer *writer, const char *group, const char *name, const char *text);

@@ -56,59 +56,85 @@ static bool write_pieces(m2_writer *writer, hid_t dataset, hid_t type, m2_shape 
     return succeeded;
 }
 
-static void write_dataset(m2_writer *writer, const char *path, hid_t type, m2_shape shape, m2_range rows,
-                          const void *data, bool collective) {
+/* What this rank gives to a dataset: runs of its first dimension, whose data lie end to end. */
+typedef struct {
+    size_t count;
+    const m2_range *runs;
+    const char *data;
+    bool collective; /* only if every rank has one run, perhaps empty */
+} contribution;
+
+static bool fits(contribution mine, m2_shape shape) {
+    bool sound = true;
+    for (size_t i = 0; i < mine.count; i++) {
+        sound &= (mine.data || m2_length(mine.runs[i]) == 0 || m2_shape_elements(shape, 0) == 0) &&
+                 mine.runs[i].end <= (shape.dimensions ? shape.size[0] : 1);
+    }
+    return sound;
+}
+
+static void write_dataset(m2_writer *writer, const char *path, hid_t type, m2_shape shape,
+                          contribution mine) {
     /* A path is NULL when memory ran out while it was being made. */
-    bool sound = path && (data || m2_length(rows) == 0 || m2_shape_elements(shape, 0) == 0) &&
-                 rows.end <= (shape.dimensions ? shape.size[0] : 1);
-    if (!m2_writer_check(writer, sound, path ? path : "a dataset") || !sound) {
+    if (!m2_writer_check(writer, path && fits(mine, shape), path ? path : "a dataset") || !path) {
         return;
     }
     hid_t dataset = open_dataset(writer, path, type, shape);
-    if (dataset >= 0) {
-        bool succeeded = write_pieces(writer, dataset, type, shape, rows, data, collective);
-        (void)m2_writer_check(writer, H5Dclose(dataset) >= 0 && succeeded, path);
+    if (dataset < 0) {
+        return;
     }
-}
-
-static m2_range rows_of_first_rank(const m2_writer *writer, m2_shape shape) {
-    size_t rows = shape.dimensions ? shape.size[0] : 1;
-    return (m2_range){0, writer->team.rank == 0 ? rows : 0};
+    bool succeeded = true;
+    size_t row_bytes = m2_shape_elements(shape, 1) * H5Tget_size(type);
+    for (size_t i = 0, done = 0; i < mine.count; done += m2_length(mine.runs[i++])) {
+        const char *data = mine.data ? mine.data + done * row_bytes : "";
+        succeeded &= write_pieces(writer, dataset, type, shape, mine.runs[i], data, mine.collective);
+    }
+    (void)m2_writer_check(writer, H5Dclose(dataset) >= 0 && succeeded, path);
 }
 
 void m2_write_array(m2_writer *writer, const char *path, m2_element element, m2_shape shape,
                     const void *data) {
-    write_dataset(writer, path, m2_hdf5_memory_type(element), shape, rows_of_first_rank(writer, shape), data,
-                  false);
+    m2_range all = {0, shape.dimensions ? shape.size[0] : 1};
+    m2_write_runs(writer, path, element, shape, writer->team.rank == 0, &all, data);
 }
 
 void m2_write_rows(m2_writer *writer, const char *path, m2_element element, m2_shape shape, m2_range rows,
                    const void *data) {
-    write_dataset(writer, path, m2_hdf5_memory_type(element), shape, rows, data, true);
+    write_dataset(writer, path, m2_hdf5_memory_type(element), shape, (contribution){1, &rows, data, true});
+}
+
+void m2_write_runs(m2_writer *writer, const char *path, m2_element element, m2_shape shape, size_t count,
+                   const m2_range *runs, const void *data) {
+    write_dataset(writer, path, m2_hdf5_memory_type(element), shape,
+                  (contribution){count, runs, data, false});
 }
 
 /* Of fixed width, because parallel HDF5 cannot write datasets of variable-length strings. */
-void m2_write_texts(m2_writer *writer, const char *path, size_t count, const char *const *texts) {
-    struct {
-        size_t count, width;
-    } sizes = {count, 1};
-    size_t held = writer->team.rank == 0 ? count : 0;
+void m2_write_text_rows(m2_writer *writer, const char *path, size_t total, m2_range rows,
+                        const char *const *texts) {
+    size_t held = m2_length(rows);
+    size_t width = 1;
     for (size_t i = 0; i < held; i++) {
-        sizes.width = m2_max(sizes.width, strlen(texts[i]) + 1);
+        width = m2_max(width, strlen(texts[i]) + 1);
     }
-    m2_team_broadcast(&writer->team, &sizes, sizeof sizes, 0);
+    width = (size_t)m2_team_max(&writer->team, (double)width);
     m2_arena arena = {0};
     m2_error error;
-    char *packed = m2_arena_array(&arena, held, sizes.width);
+    char *packed = m2_arena_array(&arena, held, width);
     if (m2_writer_require(writer, m2_arena_status(&arena, &error), &error)) {
         for (size_t i = 0; i < held; i++) {
-            memcpy(packed + i * sizes.width, texts[i], strlen(texts[i]) + 1);
+            memcpy(packed + i * width, texts[i], strlen(texts[i]) + 1);
         }
-        hid_t type = m2_hdf5_text_type(sizes.width);
-        write_dataset(writer, path, type, M2_SHAPE(sizes.count), (m2_range){0, held}, packed, false);
+        hid_t type = m2_hdf5_text_type(width);
+        write_dataset(writer, path, type, M2_SHAPE(total), (contribution){1, &rows, packed, true});
         m2_hdf5_release(type);
     }
     m2_arena_free(&arena);
+}
+
+void m2_write_texts(m2_writer *writer, const char *path, size_t count, const char *const *texts) {
+    m2_team_broadcast(&writer->team, &count, sizeof count, 0);
+    m2_write_text_rows(writer, path, count, (m2_range){0, writer->team.rank == 0 ? count : 0}, texts);
 }
 
 /* Every rank passes the same value. `bytes` bounds the room that it takes. */
