@@ -1,6 +1,6 @@
 #include "store/reader_state.h"
 
-#include "base/number_label.h"
+#include "text/numbers.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 #include "analysis/biomarkers.h"
 
-#include "analysis/csv_writer.h"
 #include "analysis/row_stream.h"
 #include "analysis/tally.h"
+#include "text/csv_writer.h"
 
 #include <math.h>
 

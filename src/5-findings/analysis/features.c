@@ -1,8 +1,8 @@
 #include "analysis/features.h"
 
-#include "analysis/csv_writer.h"
 #include "analysis/tally.h"
 #include "rows/number.h"
+#include "text/csv_writer.h"
 
 /* A column that is mostly numbers is one, so that a typing slip is an error and loses no feature. */
 static bool is_numeric(const m2_table *table, size_t column) {

@@ -1,6 +1,6 @@
 #include "analysis/findings.h"
 
-#include "analysis/csv_writer.h"
+#include "text/csv_writer.h"
 
 enum { NUMBER_WIDTH = 11 };
 

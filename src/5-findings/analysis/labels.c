@@ -1,7 +1,7 @@
 #include "analysis/labels.h"
 
-#include "analysis/csv_writer.h"
 #include "rows/number.h"
+#include "text/csv_writer.h"
 
 #include <math.h>
 #include <stdint.h>

@@ -3,7 +3,7 @@
 #define M2_ANALYSIS_TALLY_H
 
 #include "base/sizes.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 typedef struct {
     size_t count;
@@ -19,10 +19,6 @@ static inline void m2_tally_add(m2_tally *tally, const char *name) {
 
 static inline m2_excerpt m2_tally_names(const m2_tally *tally) {
     return m2_show_list(tally->names, tally->count, m2_min(tally->count, M2_COUNT(tally->names)));
-}
-
-static inline m2_excerpt m2_shown(const char *text) {
-    return m2_show(m2_text_of(text));
 }
 
 #endif

@@ -2,9 +2,9 @@
 #ifndef M2_ANALYSIS_TIDY_H
 #define M2_ANALYSIS_TIDY_H
 
-#include "analysis/csv_writer.h"
 #include "analysis/result_file.h"
 #include "base/log.h"
+#include "text/csv_writer.h"
 
 enum { M2_MOST_AXES = 4, M2_MOST_MEASURES = 6 };
 

@@ -1,116 +1,109 @@
-#include "commands/json.h"
 #include "compare/findings.h"
+#include "text/json.h"
 
-/* `before` is the punctuation that leads up to the key. */
-static void put_key(FILE *stream, const char *before, const char *key) {
-    (void)fprintf(stream, "%s\"%s\": ", before, key);
+static void put_distance(m2_json *json, m2_distance distance) {
+    m2_json_number(json, "distance", distance.rms);
+    m2_json_number(json, "largest_difference", distance.largest);
 }
 
-static void put_number(FILE *stream, const char *before, const char *key, double value) {
-    put_key(stream, before, key);
-    m2_json_number(stream, value);
-}
-
-static void put_numbers(FILE *stream, const char *before, const char *key, const double *values,
-                        size_t count) {
-    put_key(stream, before, key);
-    m2_json_numbers(stream, values, count);
-}
-
-static void put_text(FILE *stream, const char *before, const char *key, const char *text) {
-    put_key(stream, before, key);
-    m2_json_text(stream, text);
-}
-
-static void put_blocks(FILE *stream, const m2_comparison *pair) {
+static void put_blocks(m2_json *json, const m2_comparison *pair) {
     size_t variables = pair->alignment.variables;
-    put_key(stream, ",\n    ", "blocks");
+    m2_json_open(json, "blocks", '[', true);
     for (size_t j = 0; j < variables; j++) {
         for (size_t k = j; k < variables; k++) {
-            put_text(stream, k ? ",\n      {" : "[\n      {", "variable1",
-                     m2_aligned_name(&pair->alignment, j));
-            put_text(stream, ", ", "variable2", m2_aligned_name(&pair->alignment, k));
-            put_number(stream, ", ", "distance", pair->blocks[j * variables + k].rms);
-            put_number(stream, ", ", "largest_difference", pair->blocks[j * variables + k].largest);
-            (void)fputc('}', stream);
+            m2_json_open(json, NULL, '{', false);
+            m2_json_text(json, "variable1", m2_aligned_name(&pair->alignment, j));
+            m2_json_text(json, "variable2", m2_aligned_name(&pair->alignment, k));
+            put_distance(json, pair->blocks[j * variables + k]);
+            m2_json_close(json, '}');
         }
     }
-    (void)fputc(']', stream);
+    m2_json_close(json, ']');
 }
 
-static void put_scores(FILE *stream, const m2_comparison *pair, size_t match) {
-    put_key(stream, ", ", "scores");
-    for (size_t i = 0; i < pair->scores_each; i++) {
-        const m2_score_contrast *contrast = &pair->scores[match * pair->scores_each + i];
-        put_text(stream, i ? ",\n        {" : "[\n        {", "variable",
-                 pair->shared ? m2_aligned_name(&pair->alignment, i) : NULL);
-        put_number(stream, ", ", "ks", contrast->gap);
-        for (size_t side = 0; side < 2; side++) {
-            put_key(stream, ",\n         ", side ? "second" : "first");
-            put_number(stream, "{", "mean", contrast->spread[side].mean);
-            put_number(stream, ", ", "sd", contrast->spread[side].sd);
-            put_numbers(stream, ", ", "quantiles", contrast->spread[side].quantiles, M2_QUANTILES);
-            (void)fputc('}', stream);
-        }
-        (void)fputc('}', stream);
+static void put_scores(m2_json *json, const m2_score_contrast *contrast, const char *variable) {
+    m2_json_open(json, NULL, '{', true);
+    m2_json_text(json, "variable", variable);
+    m2_json_number(json, "ks", contrast->gap);
+    for (size_t side = 0; side < 2; side++) {
+        m2_json_open(json, side ? "second" : "first", '{', false);
+        m2_json_number(json, "mean", contrast->spread[side].mean);
+        m2_json_number(json, "sd", contrast->spread[side].sd);
+        m2_json_numbers(json, "quantiles", contrast->spread[side].quantiles, M2_QUANTILES);
+        m2_json_close(json, '}');
     }
-    (void)fputc(']', stream);
+    m2_json_close(json, '}');
 }
 
-static void put_components(FILE *stream, const m2_comparison *pair) {
-    put_text(stream, ",\n    ", "component_kind", pair->shared ? "shared" : "joint");
-    put_key(stream, ",\n    ", "components");
+static void put_components(m2_json *json, const m2_comparison *pair) {
+    m2_json_text(json, "component_kind", pair->shared ? "shared" : "joint");
+    m2_json_open(json, "components", '[', true);
     for (size_t l = 0; l < pair->match_count; l++) {
         const m2_match *match = &pair->matches[l];
-        (void)fprintf(stream, "%s\n      {\"first\": %zu, \"second\": %zu", l ? "," : "[",
-                      match->component[0] + 1, match->component[1] + 1);
-        put_number(stream, ", ", "sign", match->sign);
-        put_number(stream, ", ", "congruence", match->congruence);
-        put_numbers(stream, ", ", "explained", match->explained, 2);
-        put_scores(stream, pair, l);
-        (void)fputc('}', stream);
+        m2_json_open(json, NULL, '{', true);
+        m2_json_number(json, "first", (double)match->component[0] + 1);
+        m2_json_number(json, "second", (double)match->component[1] + 1);
+        m2_json_number(json, "sign", match->sign);
+        m2_json_number(json, "congruence", match->congruence);
+        m2_json_numbers(json, "explained", match->explained, 2);
+        m2_json_open(json, "scores", '[', true);
+        for (size_t i = 0; i < pair->scores_each; i++) {
+            put_scores(json, &pair->scores[l * pair->scores_each + i],
+                       pair->shared ? m2_aligned_name(&pair->alignment, i) : NULL);
+        }
+        m2_json_close(json, ']');
+        m2_json_close(json, '}');
     }
-    put_numbers(stream, "],\n    ", "principal_angles", pair->angles, pair->angle_count);
+    m2_json_close(json, ']');
+    m2_json_numbers(json, "principal_angles", pair->angles, pair->angle_count);
 }
 
-static void put_pair(FILE *stream, const m2_compared *found, size_t index) {
+static void put_pair(m2_json *json, const m2_compared *found, size_t index) {
     const m2_comparison *pair = &found->pairs[index];
-    put_text(stream, index ? ",\n   {" : "\n   {", "first", pair->alignment.view[0]->name);
-    put_text(stream, ", ", "second", pair->alignment.view[1]->name);
-    put_key(stream, ",\n    ", "variables");
+    m2_json_open(json, NULL, '{', true);
+    m2_json_text(json, "first", pair->alignment.view[0]->name);
+    m2_json_text(json, "second", pair->alignment.view[1]->name);
+    m2_json_open(json, "variables", '[', false);
     for (size_t j = 0; j < pair->alignment.variables; j++) {
-        (void)fputs(j ? ", " : "[", stream);
-        m2_json_text(stream, m2_aligned_name(&pair->alignment, j));
+        m2_json_text(json, NULL, m2_aligned_name(&pair->alignment, j));
     }
-    put_numbers(stream, "],\n    ", "times", pair->alignment.grid, pair->alignment.times);
-    put_number(stream, ",\n    ", "distance", pair->distance.rms);
-    put_number(stream, ", ", "largest_difference", pair->distance.largest);
-    put_blocks(stream, pair);
-    put_components(stream, pair);
-    put_key(stream, ",\n    ", "permutation");
+    m2_json_close(json, ']');
+    m2_json_numbers(json, "times", pair->alignment.grid, pair->alignment.times);
+    put_distance(json, pair->distance);
+    put_blocks(json, pair);
+    put_components(json, pair);
     if (found->tests) {
-        (void)fprintf(stream, "{\"permutations\": %zu", found->permutations);
-        put_number(stream, ", ", "statistic", found->tests[index].distance);
-        put_number(stream, ", ", "p_value", found->tests[index].p_value);
-        put_text(stream, ", ", "obstacle", found->tests[index].obstacle);
+        m2_json_open(json, "permutation", '{', false);
+        m2_json_number(json, "permutations", (double)found->permutations);
+        m2_json_number(json, "statistic", found->tests[index].distance);
+        m2_json_number(json, "p_value", found->tests[index].p_value);
+        m2_json_text(json, "obstacle", found->tests[index].obstacle);
+        m2_json_close(json, '}');
+    } else {
+        m2_json_text(json, "permutation", NULL);
     }
-    (void)fputs(found->tests ? "}}" : "null}", stream);
+    m2_json_close(json, '}');
 }
 
 void m2_compared_write_json(FILE *stream, const m2_compared *found) {
-    (void)fputs("{\"fits\": [", stream);
-    for (size_t i = 0; i < found->fit_count; i++) {
-        const m2_view *fit = &found->fits[i];
-        put_text(stream, i ? ",\n   {" : "\n   {", "name", fit->name);
-        put_text(stream, ", ", "method", fit->method);
-        (void)fprintf(stream, ", \"subjects\": %zu, \"curves\": %zu", fit->subjects, m2_length(fit->curves));
-        put_numbers(stream, ", ", "explained", fit->components.explained, fit->components.count);
-        (void)fputc('}', stream);
+    m2_json *json = &(m2_json){.stream = stream};
+    m2_json_open(json, NULL, '{', true);
+    m2_json_open(json, "fits", '[', true);
+    for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
+        m2_json_open(json, NULL, '{', false);
+        m2_json_text(json, "name", fit->name);
+        m2_json_text(json, "method", fit->method);
+        m2_json_number(json, "subjects", (double)fit->subjects);
+        m2_json_number(json, "curves", (double)m2_length(fit->curves));
+        m2_json_numbers(json, "explained", fit->components.explained, fit->components.count);
+        m2_json_close(json, '}');
     }
-    put_numbers(stream, "],\n ", "quantile_levels", m2_quantile_levels, M2_QUANTILES);
-    (void)fputs(",\n \"pairs\": [", stream);
+    m2_json_close(json, ']');
+    m2_json_numbers(json, "quantile_levels", m2_quantile_levels, M2_QUANTILES);
+    m2_json_open(json, "pairs", '[', true);
     for (size_t i = 0; i < found->pair_count; i++) {
-        put_pair(stream, found, i);
+        put_pair(json, found, i);
     }
-    (void)fputs("]}\n", stream);
+    m2_json_close(json, ']');
+    m2_json_close(json, '}');
 }

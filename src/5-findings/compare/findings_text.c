@@ -1,18 +1,14 @@
 #include "compare/findings.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <math.h>
 
 enum { MOST_BLOCKS = 15, MOST_SCORE_ROWS = 24 };
 
-static m2_excerpt shown(const char *name) {
-    return m2_show(m2_text_of(name));
-}
-
 static int name_width(const m2_alignment *alignment) {
     size_t width = strlen("variable");
     for (size_t j = 0; j < alignment->variables; j++) {
-        width = m2_max(width, strlen(shown(m2_aligned_name(alignment, j)).text));
+        width = m2_max(width, strlen(m2_shown(m2_aligned_name(alignment, j)).text));
     }
     return (int)width;
 }
@@ -25,8 +21,8 @@ static void print_overlap(FILE *stream, const m2_alignment *a) {
     for (size_t t = 0; t < a->times; t++) {
         interpolated = interpolated || a->stencil[0][t].share > 0 || a->stencil[1][t].share > 0;
     }
-    (void)fprintf(stream, "\nA = %s, B = %s\n  In common: %zu variable%s", shown(a->view[0]->name).text,
-                  shown(a->view[1]->name).text, a->variables, m2_plural(a->variables));
+    (void)fprintf(stream, "\nA = %s, B = %s\n  In common: %zu variable%s", m2_shown(a->view[0]->name).text,
+                  m2_shown(a->view[1]->name).text, a->variables, m2_plural(a->variables));
     if (a->variables < m2_max(first->variables, second->variables)) {
         (void)fprintf(stream, " (of %zu and %zu)", first->variables, second->variables);
     }
@@ -69,8 +65,8 @@ static void print_blocks(FILE *stream, const m2_comparison *pair) {
     size_t block = next_block(pair, none);
     for (size_t row = 0; block != none && row < MOST_BLOCKS; row++, block = next_block(pair, block)) {
         (void)fprintf(stream, "  %-*s  %-*s  %8.3f  %7.3f\n", width,
-                      shown(m2_aligned_name(a, block / a->variables)).text, width,
-                      shown(m2_aligned_name(a, block % a->variables)).text, pair->blocks[block].rms,
+                      m2_shown(m2_aligned_name(a, block / a->variables)).text, width,
+                      m2_shown(m2_aligned_name(a, block % a->variables)).text, pair->blocks[block].rms,
                       pair->blocks[block].largest);
     }
     if (block != none) {
@@ -108,7 +104,7 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
             continue;
         }
         (void)fprintf(stream, "  %3zu  %-*s %8.3f %8.3f", i / pair->scores_each + 1, width,
-                      pair->shared ? shown(m2_aligned_name(&pair->alignment, i % pair->scores_each)).text
+                      pair->shared ? m2_shown(m2_aligned_name(&pair->alignment, i % pair->scores_each)).text
                                    : "",
                       spread[0].sd, spread[1].sd);
         for (size_t side = 0; side < 2; side++) {
@@ -124,9 +120,10 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
 
 void m2_compared_write_text(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
-        (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n", shown(fit->name).text,
-                      shown(fit->method).text, m2_length(fit->curves), fit->subjects,
-                      m2_plural(fit->subjects), fit->components.count, m2_plural(fit->components.count));
+        (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n",
+                      m2_shown(fit->name).text, m2_shown(fit->method).text, m2_length(fit->curves),
+                      fit->subjects, m2_plural(fit->subjects), fit->components.count,
+                      m2_plural(fit->components.count));
     }
     for (size_t i = 0; i < found->pair_count; i++) {
         const m2_comparison *pair = &found->pairs[i];

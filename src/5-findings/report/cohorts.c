@@ -1,7 +1,7 @@
 /* Each cohort's own fit, side by side. */
 #include "compare/comparison.h"
 #include "report/blocks.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* The log odds ratios that `classify` wrote. */
-#include "analysis/csv_writer.h"
 #include "report/sections.h"
 #include "rows/table.h"
+#include "text/csv_writer.h"
 
 #include <gsl/gsl_sort_double.h>
 #include <math.h>

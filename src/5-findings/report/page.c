@@ -1,6 +1,6 @@
 #include "report/page.h"
 
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <stdarg.h>
 

@@ -1,6 +1,6 @@
 #include "base/sizes.h"
 #include "commands/info.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <math.h>
 
@@ -12,11 +12,6 @@ enum {
     NAME_WIDTH = 34,
     VALUE_COLUMN = 20
 };
-
-/* A user's name may hold line breaks or terminal codes. */
-static m2_excerpt shown(const char *text) {
-    return m2_show(m2_text_of(text));
-}
 
 static void write_lines(FILE *stream, const char *text) {
     int indent = 0;
@@ -65,7 +60,7 @@ static void write_variables(FILE *stream, const m2_study *study) {
     (void)fputs("\nVariables\n", stream);
     for (size_t j = 0; j < m2_min(study->variables, MOST_VARIABLES); j++) {
         const m2_variable *variable = &study->variable[j];
-        (void)fprintf(stream, "  %-17s %s", shown(variable->name).text, m2_type_name(variable->type));
+        (void)fprintf(stream, "  %-17s %s", m2_shown(variable->name).text, m2_type_name(variable->type));
         if (variable->label_count > 0) {
             (void)fprintf(stream, ": %s",
                           m2_show_list(variable->labels, variable->label_count, MOST_LEVELS).text);
@@ -98,7 +93,7 @@ static void write_datasets(FILE *stream, const m2_info_dataset *dataset) {
     (void)fputs("\nDatasets\n", stream);
     for (size_t in_group = 0; dataset; dataset = dataset->next) {
         if (++in_group <= MOST_IN_GROUP) {
-            (void)fprintf(stream, "  %-*s %s%s\n", NAME_WIDTH, shown(dataset->path).text,
+            (void)fprintf(stream, "  %-*s %s%s\n", NAME_WIDTH, m2_shown(dataset->path).text,
                           m2_label_shape(dataset->shape).text, dataset->text ? " (text)" : "");
         }
         if (!dataset->next || !in_same_group(dataset->path, dataset->next->path)) {

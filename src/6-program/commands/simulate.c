@@ -1,13 +1,14 @@
 #include "commands/command.h"
-#include "commands/simulate_csv.h"
 #include "simulate/scenario.h"
 #include "store/output.h"
 #include "store/study_file.h"
+#include "text/csv_writer.h"
 
 #include <string.h>
 #include <strings.h>
 
 enum { ROUND_VALUES = 1 << 18, LEAST_ROUND_ROWS = 8, MOST_VARIABLES = 100000, MOST_TIMES = 100000 };
+enum { LONG_ROW_FIELDS = 4 };
 
 static const m2_option options[] = {
     {"scenario", "stationary|nonstationary|smooth|rough|delayed|noisy|warped|moving|collinear",
@@ -35,8 +36,9 @@ typedef struct {
     m2_study study;
     size_t round_rows; /* that each rank makes at a time */
     double *latent, *observed;
-    m2_csv_layout layout;
-    char *text;
+    m2_number_label *time_labels;
+    char *text; /* this rank's rows of a round, which `rows` writes */
+    m2_csv_writer rows;
 
     m2_output csv;
     m2_writer *data, *truth;
@@ -101,8 +103,14 @@ static m2_status prepare(simulation *s, m2_error *error) {
     s->latent = M2_NEW(&s->arena, double, s->round_rows *columns);
     s->observed = M2_NEW(&s->arena, double, s->round_rows *columns);
     if (!s->hdf5) {
-        s->layout = m2_csv_layout_of(&s->study, s->wide, &s->arena);
-        s->text = m2_arena_array(&s->arena, s->round_rows + 1, s->layout.curve_bytes);
+        size_t most_bytes = (s->round_rows + 1) * columns * LONG_ROW_FIELDS * sizeof(m2_number_label);
+        s->time_labels = M2_NEW(&s->arena, m2_number_label, s->study.times);
+        s->text = M2_NEW(&s->arena, char, most_bytes);
+        s->rows.stream = s->text ? fmemopen(s->text, most_bytes, "w") : NULL;
+        s->arena.failed |= !s->rows.stream;
+    }
+    for (size_t t = 0; s->time_labels && t < s->study.times; t++) {
+        s->time_labels[t] = m2_label_number(s->study.grid[t]);
     }
     return m2_arena_status(&s->arena, error);
 }
@@ -140,9 +148,41 @@ static m2_range next_round(const simulation *s, size_t total, size_t *done) {
     return (m2_range){*done - count + share.begin, *done - count + share.end};
 }
 
+static void put_header(simulation *s) {
+    m2_put_verbatim(&s->rows, s->wide ? "id,time" : "id,variable,time,value");
+    for (size_t j = 0; s->wide && j < s->study.variables; j++) {
+        m2_put_text(&s->rows, s->study.variable[j].name);
+    }
+    m2_end_row(&s->rows);
+}
+
+static void put_curve(simulation *s, const char *id, const double *values) {
+    size_t times = s->study.times;
+    size_t fields = s->wide ? s->study.variables : 1;
+    for (size_t row = 0; row * fields < m2_study_columns(&s->study); row++) {
+        m2_put_verbatim(&s->rows, id);
+        if (!s->wide) {
+            m2_put_verbatim(&s->rows, s->study.variable[row / times].name);
+        }
+        m2_put_verbatim(&s->rows, s->time_labels[row % times].text);
+        for (size_t j = 0; j < fields; j++) {
+            m2_put_number(&s->rows, values[j * times + row]);
+        }
+        m2_end_row(&s->rows);
+    }
+}
+
 static void append_text(simulation *s, m2_range curves) {
     const m2_team *team = s->call->team;
-    size_t length = m2_format_curves(&s->layout, curves, s->observed, s->text);
+    rewind(s->rows.stream);
+    if (curves.begin == 0 && curves.end > 0) {
+        put_header(s);
+    }
+    for (size_t i = 0; i < m2_length(curves); i++) {
+        put_curve(s, s->study.subject[curves.begin + i], s->observed + i * m2_study_columns(&s->study));
+    }
+    (void)fflush(s->rows.stream);
+    size_t length = (size_t)ftell(s->rows.stream);
     for (size_t sender = 0; sender < team->size; sender++) {
         m2_team_send_to_first(team, &length, sizeof length, sender);
         m2_team_send_to_first(team, s->text, length, sender);
@@ -218,6 +258,9 @@ static m2_status run(const m2_call *call, m2_error *error) {
     if (status == M2_OK) {
         m2_note(call->log, "Wrote %s: %zu curves of %zu variables at %zu times, %s scenario.", s.data_path,
                 s.curves, s.design.variables, s.design.times, m2_scenario_names[s.design.kind]);
+    }
+    if (s.rows.stream) {
+        (void)fclose(s.rows.stream);
     }
     m2_output_discard(&s.csv);
     m2_writer_discard(s.data);

@@ -1,7 +1,7 @@
-#include "analysis/csv_writer.h"
+#include "text/csv_writer.h"
 
 #include "base/sizes.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -59,25 +59,12 @@ void m2_put_text(m2_csv_writer *csv, const char *text) {
     }
 }
 
-m2_number_text m2_format_number(double value) {
-    m2_number_text number = {"NA"};
-    if (isfinite(value)) {
-        /* Such a value is the double nearest to a decimal of 15 digits at most, so those digits give it. */
-        double scale = fabs(value) < 1e6 ? 1e9 : 1e3;
-        bool is_short = fabs(value) < 1e12 && nearbyint(value * scale) / scale == value;
-        (void)snprintf(number.text, sizeof number.text, "%.*g", is_short ? 15 : 17, value == 0 ? 0 : value);
-    }
-    return number;
-}
-
 void m2_put_number(m2_csv_writer *csv, double value) {
     m2_put_verbatim(csv, m2_format_number(value).text);
 }
 
 void m2_put_count(m2_csv_writer *csv, size_t count) {
-    m2_number_text number;
-    (void)snprintf(number.text, sizeof number.text, "%zu", count);
-    m2_put_verbatim(csv, number.text);
+    m2_put_number(csv, (double)count);
 }
 
 void m2_end_row(m2_csv_writer *csv) {

@@ -1,4 +1,4 @@
-#include "rows/text.h"
+#include "text/text.h"
 
 #include "base/sizes.h"
 

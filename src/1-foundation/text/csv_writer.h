@@ -1,6 +1,8 @@
 /* Writes CSV that R, Python and spreadsheets read alike. Write errors stay on the stream for its owner. */
-#ifndef M2_ANALYSIS_CSV_WRITER_H
-#define M2_ANALYSIS_CSV_WRITER_H
+#ifndef M2_TEXT_CSV_WRITER_H
+#define M2_TEXT_CSV_WRITER_H
+
+#include "text/numbers.h"
 
 #include <stdbool.h>
 #include <stdio.h>
@@ -17,12 +19,6 @@ void m2_put_text(m2_csv_writer *csv, const char *text);
 bool m2_needs_guard(const char *text);
 /* The text that m2_put_text was given, from the cell that it wrote. */
 const char *m2_unguarded(const char *cell);
-
-/* Reads back as the same double; NA unless it is finite. */
-typedef struct {
-    char text[32];
-} m2_number_text;
-m2_number_text m2_format_number(double value);
 
 void m2_put_number(m2_csv_writer *csv, double value);
 void m2_put_count(m2_csv_writer *csv, size_t count);
