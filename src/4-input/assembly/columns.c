@@ -1,5 +1,6 @@
 /* Which columns of each file hold which variables. */
 #include "assembly/reading.h"
+#include "assembly/time_names.h"
 #include "base/grow.h"
 
 #include <math.h>
@@ -84,36 +85,6 @@ static m2_status map_named(m2_reading *reading, m2_file *file, m2_error *error) 
     return status;
 }
 
-/* A name like MIN720, t0.5 or 12:00: the time in it, and the text around that. */
-typedef struct {
-    m2_text prefix, suffix;
-    double time;
-    bool clock;
-} numbered_name;
-
-static bool parse_numbered(const char *name, numbered_name *parsed) {
-    const char *digits = name + strcspn(name, "0123456789");
-    const char *start = digits == name + 1 && name[0] == '-' ? name : digits;
-    const char *end = digits + strspn(digits, "0123456789.,");
-    *parsed = (numbered_name){m2_text_between(name, start), m2_text_of(end), 0, false};
-    m2_date_signs signs = {0};
-    m2_moment moment;
-    if (*end == ':' && m2_parse_moment(m2_text_of(digits), &signs, &moment)) {
-        *parsed = (numbered_name){parsed->prefix, m2_text_of(":"), moment.seconds / 3600, true};
-        return true;
-    }
-    m2_marks marks = {0};
-    return m2_parse_number(m2_text_between(start, end), &marks, &parsed->time) && fabs(parsed->time) < 1e100;
-}
-
-static bool same_family(const numbered_name *a, const numbered_name *b) {
-    bool same = a->prefix.length == b->prefix.length && m2_same_name(a->suffix, b->suffix.start);
-    for (size_t i = 0; same && i < a->prefix.length; i++) {
-        same = m2_lower(a->prefix.start[i]) == m2_lower(b->prefix.start[i]);
-    }
-    return same;
-}
-
 /* The times are the numbered columns whose names are of the majority's form, so wave2 is not one. */
 static m2_status map_matrix(m2_reading *reading, m2_file *file, m2_error *error) {
     size_t variable = M2_ABSENT;
@@ -122,24 +93,25 @@ static m2_status map_matrix(m2_reading *reading, m2_file *file, m2_error *error)
     if (status != M2_OK || variable == M2_ABSENT || !file->columns) {
         return status == M2_OK ? m2_arena_status(&reading->arena, error) : status;
     }
-    numbered_name leader = {m2_text_of(""), m2_text_of(""), 0, false};
-    numbered_name name;
+    m2_time_name leader = {.prefix = m2_text_of(""), .suffix = m2_text_of("")};
+    m2_time_name name;
     size_t lead = 0;
     size_t numbered = 0;
     for (size_t i = 0; i < file->header.count; i++) {
-        if (!has_role(file, i) && parse_numbered(file->header.name[i], &name)) {
+        if (!has_role(file, i) && m2_parse_time_name(file->header.name[i], &name)) {
             leader = lead ? leader : name;
-            lead = same_family(&leader, &name) ? lead + 1 : lead - 1;
+            lead = m2_same_family(&leader, &name) ? lead + 1 : lead - 1;
             numbered++;
         }
     }
     for (size_t i = 0; i < file->header.count; i++) {
-        if (!has_role(file, i) && parse_numbered(file->header.name[i], &name) &&
-            same_family(&leader, &name)) {
+        if (!has_role(file, i) && m2_parse_time_name(file->header.name[i], &name) &&
+            m2_same_family(&leader, &name)) {
             file->columns[file->column_count++] = (m2_column){i, variable, M2_ABSENT, name.time};
         }
     }
     file->clock_names = leader.clock;
+    m2_settle_time_names(reading, file);
     if (file->column_count < 2 || 2 * file->column_count <= numbered) {
         return m2_fail(
             error,

@@ -115,13 +115,14 @@ static m2_status find_role(m2_reading *reading, m2_file *file, role which, bool 
 }
 
 static m2_status find_unit(const m2_reading *reading, m2_file *file, m2_error *error) {
-    static const char *const names[] = {"hours", "minutes", "seconds", "unix", "excel", "none"};
+    static const char *const names[] = {"hours", "minutes", "seconds", "unix", "excel", "hhmm", "none"};
     file->unit = M2_UNIT_OPEN;
     for (size_t i = 0; i < reading->arguments->setting_count; i++) {
         const char *name = value_for(reading, file, "time-unit", i);
         if (name && (file->unit = (m2_time_unit)m2_find_name(names, M2_COUNT(names), name)) == M2_UNIT_OPEN) {
-            return m2_misuse(
-                error, "--time-unit takes hours, minutes, seconds, unix, excel or none, not '%s'", name);
+            return m2_misuse(error,
+                             "--time-unit takes hours, minutes, seconds, unix, excel, hhmm or none, not '%s'",
+                             name);
         }
     }
     return M2_OK;

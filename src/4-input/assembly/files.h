@@ -13,7 +13,16 @@ typedef struct m2_reading m2_reading;
 enum { M2_MAX_DAY_COLUMNS = 8 };
 
 typedef enum { M2_WIDE, M2_LONG, M2_MATRIX, M2_HDF5 } m2_layout;
-typedef enum { M2_HOURS, M2_MINUTES, M2_SECONDS, M2_UNIX, M2_EXCEL, M2_NO_UNIT, M2_UNIT_OPEN } m2_time_unit;
+typedef enum {
+    M2_HOURS,
+    M2_MINUTES,
+    M2_SECONDS,
+    M2_UNIX,
+    M2_EXCEL,
+    M2_HHMM,
+    M2_NO_UNIT,
+    M2_UNIT_OPEN
+} m2_time_unit;
 typedef enum { M2_NO_TIME, M2_NUMBER_TIME, M2_CLOCK_TIME, M2_STAMP_TIME } m2_time_kind;
 typedef enum { M2_NO_DAY, M2_DATED_DAY, M2_OTHER_DAY } m2_day_kind;
 

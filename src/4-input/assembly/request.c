@@ -23,7 +23,7 @@ const m2_option m2_reading_options[] = {
     {"to", "B", "the first time no longer kept; it may lie past midnight"},
     {"na", "CODE", "a further missing-value code; repeatable"},
     {"time-unit", "[FILE=]UNIT",
-     "what numeric times count: hours, minutes or seconds since midnight, unix, excel or none"},
+     "what numeric times count: hours, minutes or seconds since midnight, unix, excel, hhmm or none"},
     {"dates", "dmy|mdy", "the order of dates like 01/02/2024, where the file leaves it open"},
     {"decimal", "point|comma", "the decimal mark, where the file leaves it open"},
     {"encoding", "NAME", "the encoding of text that is not Unicode or Windows-1252"},

@@ -1,4 +1,5 @@
 /* What the times in a file mean: plain numbers, hours of the day, or moments with a date. */
+#include "assembly/time_names.h"
 #include "assembly/values.h"
 
 enum { DAY_SECONDS = 86400, LAST_HOUR = 48, EXCEL_DAYS_TO_1970 = 25569 };
@@ -16,7 +17,7 @@ static m2_time time_of(m2_moment moment) {
     return (m2_time){moment.has_date ? M2_STAMP_TIME : M2_CLOCK_TIME, moment.seconds / 3600, moment.date};
 }
 
-static bool time_from_number(m2_file *file, double number, m2_time *time) {
+static bool time_from_number(m2_file *file, m2_text text, double number, m2_time *time) {
     static const double unit_seconds[] = {3600, 60, 1};
     m2_moment moment = {0};
     bool valid = fabs(number) < 1e100;
@@ -26,6 +27,8 @@ static bool time_from_number(m2_file *file, double number, m2_time *time) {
         valid = m2_moment_from_seconds(number < 1e11 ? number : number / 1000, &moment);
     } else if (file->unit == M2_EXCEL) {
         valid = m2_moment_from_seconds(round((number - EXCEL_DAYS_TO_1970) * DAY_SECONDS), &moment);
+    } else if (file->unit == M2_HHMM) {
+        valid = m2_moment_from_hhmm(number, m2_is_dotted(text, number), &moment);
     } else if (file->unit == M2_NO_UNIT || !m2_moment_from_number(number, &moment)) {
         *time = (m2_time){M2_NUMBER_TIME, number, 0};
         return valid;
@@ -45,7 +48,7 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
     if (!like_stamp && m2_parse_padded_number(text, &file->marks, &number)) {
         /* With --na 9, nine o'clock is still a time. */
         if ((number < 0 && m2_is_missing_number(&reading->request, number)) ||
-            time_from_number(file, number, time)) {
+            time_from_number(file, text, number, time)) {
             return M2_OK;
         }
     } else if (m2_read_moment(reading, file, text, file->time, &moment)) {
@@ -53,6 +56,10 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
         return M2_OK;
     } else if (m2_is_missing_word(&reading->request, text)) {
         return M2_OK;
+    }
+    if (file->unit == M2_HHMM) {
+        return m2_fail(error, "%s: '%s' is not a time like 943 or 0943, as --time-unit hhmm says",
+                       m2_place_in(file, file->time).text, m2_show(text).text);
     }
     static const char *const orders[] = {"", " with the day first", " with the month first"};
     return m2_fail(error, "%s: '%s' is not a number, a clock time or a timestamp%s",
@@ -70,6 +77,22 @@ static bool could_be_hours(double time) {
     return time >= 0 && time <= LAST_HOUR;
 }
 
+/* One number may leave the unit open, and then no one unit is advised. */
+static m2_phrase advise_unit(double number, bool padded) {
+    m2_phrase advice = {"say what it counts, as in --time-unit minutes"};
+    m2_moment moment;
+    if (m2_moment_from_hhmm(number, false, &moment) && number <= 2400) {
+        (void)snprintf(advice.text, sizeof advice.text, "if it means %s, give --time-unit hhmm%s",
+                       m2_label_time(moment.seconds / 3600, true).text,
+                       padded ? "" : ", or else the unit that it counts from midnight");
+    } else if (m2_could_be_serial(number) && number != floor(number)) {
+        advice = (m2_phrase){"if it is a spreadsheet's date, give --time-unit excel"};
+    } else if (number < 0 || number > LAST_HOUR * 60) {
+        advice = (m2_phrase){"say what it counts with --time-unit"};
+    }
+    return advice;
+}
+
 m2_status m2_admit_time(m2_reading *reading, m2_file *file, m2_time time, m2_error *error) {
     static const char *const kinds[] = {"", "a plain number", "a clock time", "a timestamp"};
     m2_time_kind usual = file->found.time_kind == M2_NO_TIME ? time.kind : file->found.time_kind;
@@ -82,11 +105,9 @@ m2_status m2_admit_time(m2_reading *reading, m2_file *file, m2_time time, m2_err
     if (time.kind != M2_NUMBER_TIME) {
         turn_to_clock(reading);
     } else if (reading->axis.clock && !could_be_hours(time.time)) {
-        return m2_fail(
-            error,
-            "%s: %.10g is no hour of the day, and other times are on the clock; say what it counts, "
-            "as in --time-unit minutes",
-            m2_place_in(file, file->time).text, time.time);
+        bool padded = m2_csv_field(&file->csv, file->time).start[0] == '0';
+        return m2_fail(error, "%s: %.10g is no hour of the day, and other times are on the clock; %s",
+                       m2_place_in(file, file->time).text, time.time, advise_unit(time.time, padded).text);
     }
     return M2_OK;
 }
@@ -115,6 +136,10 @@ m2_status m2_place_times(m2_reading *reading, m2_file *file, double *times, size
                          m2_position *positions, m2_error *error) {
     bool hours = file->clock_names || file->outline.clock;
     bool counted = !hours && file->unit <= M2_SECONDS;
+    if (!hours && file->unit == M2_HHMM && file->layout == M2_MATRIX) {
+        return m2_fail(error, "%s: not all its columns are times like 943 or 0943, as --time-unit hhmm says",
+                       file->path);
+    }
     if (hours || counted) {
         turn_to_clock(reading);
     }
@@ -124,12 +149,13 @@ m2_status m2_place_times(m2_reading *reading, m2_file *file, double *times, size
     for (size_t i = 0; i < count; i++) {
         m2_time time = {.time = times[i]};
         if (!hours && counted) {
-            (void)time_from_number(file, times[i], &time);
+            (void)time_from_number(file, m2_text_of(""), times[i], &time);
         } else if (!hours && reading->axis.clock && !could_be_hours(times[i])) {
             return m2_fail(error,
                            "%s: its time %.10g is no hour of the day, and other times are on the clock; say "
-                           "what it counts, as in --time-unit '%s=minutes'",
-                           file->path, times[i], file->path);
+                           "what it counts, as in --time-unit '%s=%s'",
+                           file->path, times[i], file->path,
+                           m2_names_look_like_hhmm(file) ? "hhmm" : "minutes");
         }
         positions[i] = m2_axis_place(&reading->axis, time.time);
     }

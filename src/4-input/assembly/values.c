@@ -1,8 +1,9 @@
 #include "assembly/values.h"
 
+#include "assembly/word_order.h"
 #include "base/grow.h"
 
-/* Words whose order goes without saying. Any other two are taken in alphabetical order. */
+/* Words that stand for 0 and 1, even in a mask or alone. */
 static const char *const opposites[][2] = {{"no", "yes"},  {"false", "true"},    {"n", "y"},
                                            {"f", "t"},     {"off", "on"},        {"low", "high"},
                                            {"nein", "ja"}, {"nee", "ja"},        {"falsch", "wahr"},
@@ -168,9 +169,8 @@ size_t m2_order_words(const m2_census *census, const char *labels[2], bool *reve
         labels[!*reversed] = side < 0 ? NULL : opposites[pair][!side];
         return side < 0 ? 1 : 2;
     }
-    int other_side = side_of(m2_text_of(census->word[1]), &pair);
-    bool opposed = side + other_side == 1;
-    *reversed = opposed ? side == 1 : m2_natural_order(census->word[0], census->word[1]) > 0;
+    int order = m2_word_order(census->word[0], census->word[1]);
+    *reversed = (order ? order : m2_natural_order(census->word[0], census->word[1])) > 0;
     labels[*reversed] = census->word[0];
     labels[!*reversed] = census->word[1];
     return 2;

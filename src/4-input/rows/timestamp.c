@@ -158,25 +158,44 @@ static double take_fraction(scanner *s) {
     return (double)fraction.value / scale;
 }
 
-/* 'a' or 'p' for AM, a.m. and the like; else 0. */
+/* The bytes that spell `mark` here, in any letter case and with any dots and spaces; else 0. */
+static size_t length_of_mark(scanner s, const char *mark) {
+    const char *start = s.at;
+    for (; *mark; mark++) {
+        if (!take(&s, *mark)) {
+            return 0;
+        }
+        if (take(&s, '.') && mark[1]) {
+            skip_spaces(&s);
+        }
+    }
+    return m2_is_letter(peek(&s)) || peek(&s) == '/' ? 0 : (size_t)(s.at - start);
+}
+
+/* 'a' or 'p' for AM, p.m. and the like; else 0. */
 static char take_half_of_day(scanner *s) {
+    /* English, German, Dutch, Swedish, Finnish, Vietnamese, Greek, Turkish, Arabic, Japanese, Chinese,
+     * Korean. */
+    static const char *const marks[][2] = {
+        {"am", "pm"}, {"a", "p"},       {"vorm", "nachm"}, {"vm", "nm"},    {"fm", "em"},
+        {"ap", "ip"}, {"sa", "ch"},     {"πμ", "μμ"},      {"ÖÖ", "Ös"},    {"öö", "ös"},
+        {"ص", "م"},   {"午前", "午後"}, {"上午", "下午"},  {"오전", "오후"}};
     skip_spaces(s);
-    scanner ahead = *s;
-    char half = m2_lower(peek(s));
-    if (!take(&ahead, 'a') && !take(&ahead, 'p')) {
-        return '\0';
+    bool could_be_mark = m2_is_letter(peek(s)) || (signed char)peek(s) < 0;
+    for (size_t i = 0; could_be_mark && i < 2 * M2_COUNT(marks); i++) {
+        size_t length = length_of_mark(*s, marks[i / 2][i % 2]);
+        if (length > 0) {
+            s->at += length;
+            return "ap"[i % 2];
+        }
     }
-    (void)take(&ahead, '.');
-    if (!take(&ahead, 'm') || m2_is_letter(peek(&ahead))) {
-        return '\0';
-    }
-    (void)take(&ahead, '.');
-    *s = ahead;
-    return half;
+    return '\0';
 }
 
 /* After a date, digits alone make a time too: T0930. */
 static bool take_clock(scanner *s, bool after_date, double *seconds) {
+    char half = take_half_of_day(s);
+    skip_spaces(s);
     part hour = take_digits(s, 2);
     part minute = {0, 2};
     part second = {0, 2};
@@ -190,7 +209,11 @@ static bool take_clock(scanner *s, bool after_date, double *seconds) {
             fraction = take_fraction(s);
         }
     }
-    char half = take_half_of_day(s);
+    if (!half) {
+        half = take_half_of_day(s);
+    } else if (!has_minutes) {
+        return false; /* P3 is a name */
+    }
     if (hour.digits == 0 || minute.digits != 2 || second.digits != 2 || minute.value > 59 ||
         second.value > 60 || (half ? hour.value > 12 : !has_minutes && !after_date)) {
         return false;
@@ -279,7 +302,8 @@ bool m2_parse_moment(m2_text text, m2_date_signs *signs, m2_moment *moment) {
     }
     (void)(take(&s, 't') || take(&s, ',') || take(&s, ':') || take(&s, '_'));
     skip_spaces(&s);
-    moment->has_clock = m2_is_digit(peek(&s));
+    scanner ahead = s;
+    moment->has_clock = m2_is_digit(peek(&s)) || (take_half_of_day(&ahead) && ahead.at < ahead.end);
     if ((moment->has_clock && !take_clock(&s, true, &moment->seconds)) || (s.at < s.end && !is_zone(s))) {
         return false;
     }
@@ -315,6 +339,16 @@ bool m2_moment_from_number(double number, m2_moment *moment) {
     (void)snprintf(text, sizeof text, "%ldT%06ld", (long)number / 1000000, (long)number % 1000000);
     m2_date_signs signs = {0};
     return m2_parse_moment(m2_text_of(text), &signs, moment);
+}
+
+bool m2_moment_from_hhmm(double number, bool dotted, m2_moment *moment) {
+    double digits = dotted ? round(number * 1e8) / 1e6 : number;
+    if (!(digits >= 0 && digits <= 4800) || digits != floor(digits) || (int)digits % 100 > 59) {
+        return false;
+    }
+    int minutes = (int)digits / 100 * 60 + (int)digits % 100;
+    *moment = (m2_moment){.has_clock = true, .seconds = 60.0 * minutes};
+    return true;
 }
 
 m2_date_label m2_label_date(long date) {

@@ -24,6 +24,8 @@ bool m2_parse_moment(m2_text text, m2_date_signs *signs, m2_moment *moment);
 bool m2_moment_from_number(double number, m2_moment *moment);
 /* Any seconds since 1970 in the years 1 to 9999, to the millisecond. */
 bool m2_moment_from_seconds(double seconds, m2_moment *moment);
+/* 943 or, if `dotted`, 9.43 as 09:43. */
+bool m2_moment_from_hhmm(double number, bool dotted, m2_moment *moment);
 
 /* "2024-01-31". */
 typedef struct {
