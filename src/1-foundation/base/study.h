@@ -12,6 +12,7 @@ typedef struct {
     m2_type type;
     size_t label_count;  /* 0 unless the levels are words */
     const char **labels; /* low to high; the values are then indices into it */
+    const char *label;   /* what figures call it; NULL for its name */
 } m2_variable;
 
 /* Curves are sorted by cohort, subject and day, so a cohort's or a subject's curves are adjacent.

@@ -49,6 +49,7 @@ typedef struct {
 
     m2_csv csv;
     m2_header header;
+    size_t lines_before;                      /* the piece that this rank read; known once the pass is over */
     size_t id, time, cohort, variable, value; /* columns, or M2_ABSENT */
     size_t day_count, day[M2_MAX_DAY_COLUMNS];
     bool dayless; /* by request, so not even a timestamp gives a day */
