@@ -36,6 +36,11 @@ typedef struct {
     bool is_trial; /* a curve that the coupled route cannot settle is then not worth full EP */
 } m2_latent_plan;
 
+/* If not, a curve's means are also those given each variable's own values. */
+static inline bool m2_plan_is_joint(const m2_latent_plan *plan) {
+    return plan->whole || plan->group_covariance;
+}
+
 /* Joins variables with tight[j * variables + k] > 0, and pads out small groups. Sets `arena->failed` when
  * memory runs out. */
 m2_groups m2_group_variables(size_t variables, size_t times, const double *tight, m2_arena *arena);

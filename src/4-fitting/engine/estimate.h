@@ -12,6 +12,8 @@ typedef struct {
     m2_spectrum spectrum; /* of the surfaces */
     m2_correlation correlation;
     double floor;
+    double least_eigenvalue; /* of the surfaces, before the floor */
+    double largest_repair;   /* the most that the floor and its rescaling moved an entry */
     size_t refinements;
 } m2_estimate;
 

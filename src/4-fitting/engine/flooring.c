@@ -9,6 +9,15 @@ static const double paper_floor = 1e-3;
 static const double floors[] = {1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.4};
 enum { FIRST_TRIED = 5 };
 
+static double largest_change(const double *before, const double *after, size_t count) {
+    double largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        double change = fabs(after[i] - before[i]);
+        largest = change > largest ? change : largest;
+    }
+    return largest;
+}
+
 /* Each marginal block floored by itself. *least gets the smallest eigenvalue of any. */
 static m2_status floor_own(const m2_context *context, m2_estimate *estimate, double floor, double *least,
                            m2_error *error) {
@@ -20,6 +29,7 @@ static m2_status floor_own(const m2_context *context, m2_estimate *estimate, dou
         return M2_FAILED;
     }
     m2_status status = M2_OK;
+    double repair = 0;
     *least = 1;
     for (const m2_block *block = blocks->block; status == M2_OK && block < blocks->block + blocks->count;
          block++) {
@@ -29,10 +39,14 @@ static m2_status floor_own(const m2_context *context, m2_estimate *estimate, dou
             memcpy(matrix, m2_block_values(blocks, block, M2_BLOCK_RHO), cells * sizeof(double));
             status = m2_floor_eigenvalues(matrix, blocks->times, floor, &smallest, error);
             *least = fmin(*least, smallest);
+            repair =
+                fmax(repair, largest_change(m2_block_values(blocks, block, M2_BLOCK_RHO), matrix, cells));
         }
     }
     m2_shared_merge(context->team, own);
     *least = -m2_team_max(context->team, -*least);
+    estimate->least_eigenvalue = *least;
+    estimate->largest_repair = m2_team_max(context->team, repair);
     return m2_agree(context->team, status, error);
 }
 
@@ -51,6 +65,13 @@ static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_est
         status = settings->method.separable || settings->paper
                      ? floor_own(context, estimate, floor, &least, error)
                      : m2_correlation_take_own(context, correlation, error);
+    }
+    if (status == M2_OK && !settings->method.separable) {
+        const m2_matrix *joint = &correlation->joint;
+        estimate->least_eigenvalue = estimate->spectrum.values[0];
+        estimate->largest_repair =
+            m2_team_max(context->team, largest_change(estimate->surfaces.local, joint->local,
+                                                      joint->local_rows * joint->local_columns));
     }
     m2_charge(context, M2_EIGEN);
     if (status == M2_OK && !correlation->typical && m2_is_coupled(settings, source.margins->columns)) {
@@ -119,6 +140,7 @@ static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_es
 
 m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                             m2_error *error) {
+    estimate->correlation.variable = source.data->study.variable;
     double floor =
         context->settings.floor == 0 && context->settings.paper ? paper_floor : context->settings.floor;
     m2_status status = floor == 0 ? choose_floor(context, source, estimate, &floor, error) : M2_OK;

@@ -86,7 +86,7 @@ m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source so
     size_t largest_share = m2_divide_up(curves, team->size) * source.margins->columns;
     keeper state = {.checkpoint = context->checkpoint,
                     .key = m2_hash_mix(m2_hash_text(context->scope, "latent"), key),
-                    .arrays = plan->whole || plan->group_covariance ? 3 : 2,
+                    .arrays = m2_plan_is_joint(plan) ? 3 : 2,
                     .array_length = m2_divide_up(largest_share, M2_LANES) * M2_LANES,
                     .members = team->node_size,
                     .place = team->node_rank};

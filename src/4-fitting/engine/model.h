@@ -2,6 +2,7 @@
 #ifndef M2_ENGINE_MODEL_H
 #define M2_ENGINE_MODEL_H
 
+#include "base/study.h"
 #include "engine/context.h"
 #include "latent/plan.h"
 
@@ -11,9 +12,10 @@ enum { M2_ALWAYS_FULL_EP_COLUMNS = 128, M2_SOMETIMES_FULL_EP_COLUMNS = 2048 };
 /* All that a result file must hold of it. */
 typedef struct {
     size_t variables, times;
-    m2_matrix joint; /* zeroed under the separable method */
-    m2_shared own;   /* variables x times x times: each variable's own correlation */
-    double *typical; /* for the coupled route: each column's typical precision */
+    const m2_variable *variable; /* borrowed; their names, not their positions, order the work */
+    m2_matrix joint;             /* zeroed under the separable method */
+    m2_shared own;               /* variables x times x times: each variable's own correlation */
+    double *typical;             /* for the coupled route: each column's typical precision */
     m2_arena arena;
 } m2_correlation;
 

@@ -31,7 +31,8 @@ static m2_status adopt(const m2_context *context, double *second_moment, m2_corr
 static m2_status choose_steps(const m2_context *context, m2_curve_source source, const m2_correlation *start,
                               double *second_moment, size_t *steps, m2_error *error) {
     m2_trial trial = {m2_min(TRIAL_CURVES, source.data->study.curves), true, second_moment, 0};
-    m2_correlation refined = {.variables = start->variables, .times = start->times};
+    m2_correlation refined = {
+        .variables = start->variables, .times = start->times, .variable = start->variable};
     m2_status status = m2_trial_run(context, source, start, &trial, error);
     for (*steps = 0; status == M2_OK && *steps < MOST_STEPS; ++*steps) {
         double before = trial.surprise;

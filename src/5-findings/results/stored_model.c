@@ -133,7 +133,8 @@ static m2_status read_components(m2_stored_fit *fit, bool separable, m2_error *e
 
 m2_status m2_stored_fit_read_model(const m2_context *context, m2_stored_fit *fit, m2_error *error) {
     bool separable = context->settings.method.separable;
-    fit->correlation = (m2_correlation){.variables = fit->study.variables, .times = fit->study.times};
+    fit->correlation = (m2_correlation){
+        .variables = fit->study.variables, .times = fit->study.times, .variable = fit->study.variable};
     if (m2_agree(context->team, read_components(fit, separable, error), error) != M2_OK) {
         return M2_FAILED;
     }
