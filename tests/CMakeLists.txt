@@ -58,6 +58,8 @@ foreach(source IN LISTS mpi_tests)
   endforeach()
 endforeach()
 
+target_link_options(mpi_test_matrix PRIVATE LINKER:--wrap=dsyevd_,--wrap=pdsyevd_)
+
 list(APPEND test_environment M2FPCA=$<TARGET_FILE:m2fpca> M2FPCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
      M2FPCA_SANITIZED=$<BOOL:${M2FPCA_SANITIZE}> PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli
      PYTHONDONTWRITEBYTECODE=1)

@@ -4,8 +4,10 @@
 #include "base/hash.h"
 #include "matrix/algebra.h"
 #include "matrix/exchange.h"
+#include "matrix/scalapack.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Sizes around the block size, where ScaLAPACK's own workspace query falls short and ranks go empty. */
 static const size_t sizes[] = {1, 3, 32, 33, 64, 97};
@@ -135,11 +137,89 @@ static void refuses_what_scalapack_would_get_wrong(void **state) {
     m2_process_grid_free(&grid);
 }
 
+static void limits_are_known_beforehand(void **state) {
+    (void)state;
+    assert_int_equal(m2_matrix_check_eigen(1, 32000, &error), M2_OK);
+    assert_int_equal(m2_matrix_check_eigen(1, 32768, &error), M2_FAILED); /* 2 * 32768^2 is 2^31 */
+    assert_int_equal(m2_matrix_check_eigen(4, 66000, &error), M2_FAILED);
+    assert_non_null(strstr(error.message, "use 8 or more"));
+    assert_int_equal(m2_matrix_check_size(1, 1024, 2097151, &error), M2_OK);
+    assert_int_equal(m2_matrix_check_size(1, 1024, 2097152, &error), M2_FAILED);
+    assert_non_null(strstr(error.message, "use 2 or more"));
+}
+
+/* The linker sends both eigensolvers through here, so that they can be wrong and report success. */
+enum { SOUND, ONE_ENTRY, ONE_VALUE, NULL_VECTOR_LOST, NOT_A_NUMBER, FAULTS };
+static int fault = SOUND;
+
+/* The lowest eigenvalue of the matrix below is zero, so only V V' shows the loss of its vector. */
+static void spoil(double *values, double *vectors, size_t rows, bool holder) {
+    values[1] += fault == ONE_VALUE ? 1e-4 : 0;
+    if (holder && fault == NULL_VECTOR_LOST) {
+        memset(vectors, 0, rows * sizeof *vectors);
+    } else if (holder && (fault == ONE_ENTRY || fault == NOT_A_NUMBER)) {
+        vectors[rows + 1] += fault == ONE_ENTRY ? 1e-5 : NAN;
+    }
+}
+
+typedef void lapack_solver(const char *, const char *, const int *, double *, const int *, double *, double *,
+                           const int *, int *, const int *, int *, size_t, size_t);
+lapack_solver true_dsyevd __asm__("__real_dsyevd_"), spoiled_dsyevd __asm__("__wrap_dsyevd_");
+__typeof__(pdsyevd_) true_pdsyevd __asm__("__real_pdsyevd_"), spoiled_pdsyevd __asm__("__wrap_pdsyevd_");
+
+void spoiled_dsyevd(const char *job, const char *half, const int *n, double *a, const int *stride,
+                    double *values, double *work, const int *works, int *index, const int *indices, int *info,
+                    size_t job_length, size_t half_length) {
+    true_dsyevd(job, half, n, a, stride, values, work, works, index, indices, info, job_length, half_length);
+    if (fault != SOUND) {
+        spoil(values, a, (size_t)*n, true);
+    }
+}
+
+void spoiled_pdsyevd(const char *job, const char *half, const int *n, double *a, const int *ia, const int *ja,
+                     const int *a_layout, double *values, double *z, const int *iz, const int *jz,
+                     const int *z_layout, double *work, const int *works, int *index, const int *indices,
+                     int *info, size_t job_length, size_t half_length) {
+    true_pdsyevd(job, half, n, a, ia, ja, a_layout, values, z, iz, jz, z_layout, work, works, index, indices,
+                 info, job_length, half_length);
+    if (fault != SOUND) {
+        spoil(values, z, (size_t)z_layout[8], world.rank == 0);
+    }
+}
+
+static void a_wrong_decomposition_is_caught(void **state) {
+    (void)state;
+    enum { SIZE = 40 };
+    double whole[SIZE * SIZE];
+    double values[SIZE];
+    m2_process_grid grid;
+    m2_process_grid_create(&world, &grid);
+    for (fault = FAULTS - 1; fault >= SOUND; fault--) {
+        for (size_t i = 0; i < M2_COUNT(whole); i++) { /* the covariance of a random walk from 0 */
+            whole[i] = (double)m2_min(i / SIZE, i % SIZE);
+        }
+        m2_matrix matrix;
+        m2_spectrum spectrum;
+        assert_int_equal(m2_matrix_create(&grid, SIZE, SIZE, &matrix, &error), M2_OK);
+        m2_patch all = m2_column_patch(&matrix, (m2_range){0, SIZE}, whole);
+        assert_int_equal(m2_matrix_put(&matrix, &all, world.rank == 0, &error), M2_OK);
+        assert_int_equal(m2_matrix_eigen(&matrix, &spectrum, &error), fault == SOUND ? M2_OK : M2_FAILED);
+        assert_int_equal(m2_eigen(whole, SIZE, values, &error), fault == SOUND ? M2_OK : M2_FAILED);
+        assert_non_null(strstr(error.message, "fail their check"));
+        m2_spectrum_free(&spectrum);
+        m2_matrix_free(&matrix);
+    }
+    fault = SOUND;
+    m2_process_grid_free(&grid);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(decomposes_floors_and_inverts),
         cmocka_unit_test(moves_more_than_one_round),
         cmocka_unit_test(refuses_what_scalapack_would_get_wrong),
+        cmocka_unit_test(limits_are_known_beforehand),
+        cmocka_unit_test(a_wrong_decomposition_is_caught),
     };
     return run_on_all_ranks(tests);
 }

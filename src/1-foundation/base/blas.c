@@ -1,10 +1,16 @@
 #include "base/blas.h"
 
 #include "base/arena.h"
+#include "base/residual.h"
 
-#include <cblas.h>
-
-/* LAPACK's Fortran interface; the trailing arguments are the lengths of its character arguments. */
+/* The Fortran interface, which every BLAS and LAPACK has, unlike a C header. Trailing size_t arguments are
+ * the lengths of character arguments. To Fortran, a row-major array is the transpose. */
+double ddot_(const int *, const double *, const int *, const double *, const int *);
+void dswap_(const int *, double *, const int *, double *, const int *);
+void dsymv_(const char *, const int *, const double *, const double *, const int *, const double *,
+            const int *, const double *, double *, const int *, size_t);
+void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *, const double *,
+            const int *, const double *, const int *, const double *, double *, const int *, size_t, size_t);
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
 void dpotri_(const char *, const int *, double *, const int *, int *, size_t);
 void dpotrs_(const char *, const int *, const int *, const double *, const int *, double *, const int *,
@@ -12,18 +18,20 @@ void dpotrs_(const char *, const int *, const int *, const double *, const int *
 void dsyevd_(const char *, const char *, const int *, double *, const int *, double *, double *, const int *,
              int *, const int *, int *, size_t, size_t);
 
+static const int unit = 1;
+static const double one = 1, zero = 0;
+
 void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_factor b, double keep,
                  double *product, size_t stride) {
     if (rows > 0 && columns > 0) {
-        cblas_dgemm(CblasRowMajor, a.transposed ? CblasTrans : CblasNoTrans,
-                    b.transposed ? CblasTrans : CblasNoTrans, (int)rows, (int)columns, (int)inner, 1, a.data,
-                    a.stride ? (int)a.stride : 1, b.data, b.stride ? (int)b.stride : 1, keep, product,
-                    (int)stride);
+        dgemm_(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &(int){(int)columns}, &(int){(int)rows},
+               &(int){(int)inner}, &one, b.data, &(int){b.stride ? (int)b.stride : 1}, a.data,
+               &(int){a.stride ? (int)a.stride : 1}, &keep, product, &(int){(int)stride}, 1, 1);
     }
 }
 
 double m2_dot(const double *a, const double *b, size_t count) {
-    return cblas_ddot((int)count, a, 1, b, 1);
+    return ddot_(&(int){(int)count}, a, &unit, b, &unit);
 }
 
 bool m2_cholesky(double *matrix, size_t size) {
@@ -55,6 +63,20 @@ void m2_cholesky_solve(const double *factor, size_t size, double *sides, size_t 
     dpotrs_("L", &n, &columns, factor, &n, sides, &n, &info, 1);
 }
 
+static m2_status check_eigen(m2_residual *residual, const double *vectors, const double *values,
+                             m2_error *error) {
+    size_t size = residual->size;
+    for (size_t l = 0; l < size; l++) {
+        const double *vector = vectors + l * size;
+        double weight = m2_dot(vector, residual->probe, size);
+        for (size_t i = 0; i < size; i++) {
+            residual->rebuilt_probe[i] += weight * vector[i];
+            residual->rebuilt_image[i] += values[l] * weight * vector[i];
+        }
+    }
+    return m2_residual_judge(residual, values, error);
+}
+
 m2_status m2_eigen(double *matrix, size_t size, double *values, m2_error *error) {
     int n = (int)size;
     int work_count = 1 + 70 * n + 2 * n * n;
@@ -63,15 +85,17 @@ m2_status m2_eigen(double *matrix, size_t size, double *values, m2_error *error)
     m2_arena arena = {0};
     double *work = M2_NEW(&arena, double, (size_t)work_count);
     int *indices = M2_NEW(&arena, int, (size_t)index_count);
+    m2_residual residual = m2_residual_create(size, &arena);
     m2_status status = m2_arena_status(&arena, error);
     if (status == M2_OK) {
+        dsymv_("L", &n, &one, matrix, &n, residual.probe, &unit, &zero, residual.image, &unit, 1);
         dsyevd_("V", "L", &n, matrix, &n, values, work, &work_count, indices, &index_count, &info, 1, 1);
-        status =
-            info == 0 ? M2_OK : m2_fail(error, "the eigensolver did not converge (dsyevd gave %d)", info);
+        status = info == 0 ? check_eigen(&residual, matrix, values, error)
+                           : m2_fail(error, "the eigensolver did not converge (dsyevd gave %d)", info);
     }
     for (size_t low = 0; status == M2_OK && low < size / 2; low++) {
-        cblas_dswap(1, values + low, 1, values + size - 1 - low, 1);
-        cblas_dswap(n, matrix + low * size, 1, matrix + (size - 1 - low) * size, 1);
+        dswap_(&unit, values + low, &unit, values + size - 1 - low, &unit);
+        dswap_(&n, matrix + low * size, &unit, matrix + (size - 1 - low) * size, &unit);
     }
     m2_arena_free(&arena);
     return status;

@@ -1,5 +1,6 @@
 #include "matrix/algebra.h"
 
+#include "base/residual.h"
 #include "matrix/scalapack.h"
 
 #include <limits.h>
@@ -18,29 +19,69 @@ static bool all_finite(const m2_matrix *matrix) {
 
 /* pdsyevd's own query overflows at large sizes and is too small at small ones, where it then gives wrong
  * vectors without a word. This is its documented need, plus what its back-transformation takes. */
-static size_t eigen_workspace(const m2_matrix *matrix) {
-    size_t size = matrix->rows;
-    size_t rows = m2_cyclic_before(size, 0, matrix->grid->rows);
-    size_t columns = m2_cyclic_before(size, 0, matrix->grid->columns);
+static size_t eigen_workspace(size_t size, size_t ranks) {
+    size_t rows = m2_cyclic_before(size, 0, m2_process_grid_rows(ranks));
+    size_t columns = m2_cyclic_before(size, 0, ranks / m2_process_grid_rows(ranks));
     size_t block = M2_MATRIX_BLOCK;
     return m2_max(1 + 6 * size + 2 * rows * columns, 3 * size + block * (rows + 3)) + 4 * size +
            (rows + columns + 3 * block) * block;
 }
 
+m2_status m2_matrix_check_eigen(size_t ranks, size_t size, m2_error *error) {
+    size_t enough = ranks;
+    while (eigen_workspace(size, enough) > INT_MAX && enough < INT_MAX) {
+        enough *= 2;
+    }
+    return enough == ranks
+               ? M2_OK
+               : m2_fail(error, "%zu columns overflow ScaLAPACK's workspace on %zu rank%s; use %zu or more",
+                         size, ranks, m2_plural(ranks), enough);
+}
+
+/* A square matrix, or its transpose, times a vector. All ranks hold both vectors; `product` starts as zeros.
+ */
+static void apply(const m2_matrix *matrix, bool transposed, const double *vector, double *product) {
+    for (size_t column = 0; column < matrix->local_columns; column++) {
+        const double *entries = matrix->local + column * matrix->local_rows;
+        size_t k = m2_matrix_column(matrix, column);
+        for (size_t row = 0; row < matrix->local_rows; row += M2_MATRIX_BLOCK) {
+            size_t top = m2_matrix_row(matrix, row);
+            for (size_t i = 0; i < m2_min(M2_MATRIX_BLOCK, matrix->local_rows - row); i++) {
+                product[transposed ? k : top + i] += entries[row + i] * vector[transposed ? top + i : k];
+            }
+        }
+    }
+    m2_team_sum(matrix->grid->team, product, matrix->rows);
+}
+
+/* pdstedc loses the status of the routine that iterates, so `info` alone proves nothing. */
+static m2_status check_spectrum(const m2_spectrum *spectrum, m2_residual *residual, double *weights,
+                                m2_error *error) {
+    apply(&spectrum->vectors, true, residual->probe, weights);
+    apply(&spectrum->vectors, false, weights, residual->rebuilt_probe);
+    for (size_t l = 0; l < residual->size; l++) {
+        weights[l] *= spectrum->values[l];
+    }
+    apply(&spectrum->vectors, false, weights, residual->rebuilt_image);
+    return m2_agree(spectrum->vectors.grid->team, m2_residual_judge(residual, spectrum->values, error),
+                    error);
+}
+
 m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error *error) {
     const m2_team *team = symmetric->grid->team;
     size_t size = symmetric->rows;
-    size_t work_count = eigen_workspace(symmetric);
+    size_t work_count = eigen_workspace(size, team->size);
     size_t index_count = 7 * size + 8 * symmetric->grid->columns + 2;
     *spectrum = (m2_spectrum){0};
-    if (work_count > INT_MAX) {
-        return m2_fail(error, "%zu columns overflow ScaLAPACK's workspace on %zu ranks; use %zu or more",
-                       size, team->size, 2 * (work_count / INT_MAX + 1) * team->size);
+    if (m2_matrix_check_eigen(team->size, size, error) != M2_OK) {
+        return M2_FAILED;
     }
     m2_arena arena = {0};
     m2_status status = m2_matrix_create(symmetric->grid, size, size, &spectrum->vectors, error);
     double *work = M2_NEW(&arena, double, work_count);
     int *indices = M2_NEW(&arena, int, index_count);
+    double *weights = M2_NEW(&arena, double, size);
+    m2_residual residual = m2_residual_create(size, &arena);
     spectrum->values = M2_NEW(&spectrum->vectors.arena, double, size);
     arena.failed |= spectrum->vectors.arena.failed;
     if (status == M2_OK) {
@@ -51,6 +92,7 @@ m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error 
     }
     if (status == M2_OK) {
         int info = 0;
+        apply(symmetric, false, residual.probe, residual.image);
         pdsyevd_("V", "L", &symmetric->descriptor[2], symmetric->local, &first, &first, symmetric->descriptor,
                  spectrum->values, spectrum->vectors.local, &first, &first, spectrum->vectors.descriptor,
                  work, &(int){(int)work_count}, indices, &(int){(int)index_count}, &info, 1, 1);
@@ -58,6 +100,7 @@ m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error 
             team, info ? m2_fail(error, "the eigensolver failed (pdsyevd gave %d)", info) : M2_OK, error);
         m2_team_broadcast(team, spectrum->values, size * sizeof(double), 0);
     }
+    status = status == M2_OK ? check_spectrum(spectrum, &residual, weights, error) : status;
     m2_arena_free(&arena);
     return status;
 }

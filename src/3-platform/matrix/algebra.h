@@ -11,7 +11,10 @@ typedef struct {
     m2_matrix vectors;
 } m2_spectrum;
 
-/* Destroys the contents of `symmetric`. */
+/* Whether ScaLAPACK's 32-bit counts allow this many ranks to decompose a matrix. Local, and alike on all. */
+M2_MUST_USE m2_status m2_matrix_check_eigen(size_t ranks, size_t size, m2_error *error);
+
+/* Needs both triangles of `symmetric`, and destroys them. The result is checked by a residual. */
 M2_MUST_USE m2_status m2_matrix_eigen(m2_matrix *symmetric, m2_spectrum *spectrum, m2_error *error);
 void m2_spectrum_free(m2_spectrum *spectrum);
 

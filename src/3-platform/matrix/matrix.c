@@ -5,11 +5,16 @@
 #include <limits.h>
 #include <string.h>
 
-void m2_process_grid_create(const m2_team *team, m2_process_grid *grid) {
+size_t m2_process_grid_rows(size_t ranks) {
     size_t rows = 1;
-    for (size_t divisor = 2; divisor * divisor <= team->size; divisor++) {
-        rows = team->size % divisor == 0 ? divisor : rows;
+    for (size_t divisor = 2; divisor * divisor <= ranks; divisor++) {
+        rows = ranks % divisor == 0 ? divisor : rows;
     }
+    return rows;
+}
+
+void m2_process_grid_create(const m2_team *team, m2_process_grid *grid) {
+    size_t rows = m2_process_grid_rows(team->size);
     size_t columns = team->size / rows;
     int handle = Csys2blacs_handle(team->all);
     *grid =
@@ -25,6 +30,23 @@ void m2_process_grid_free(m2_process_grid *grid) {
     grid->team = NULL;
 }
 
+static size_t largest_part(size_t ranks, size_t rows, size_t columns) {
+    size_t grid_rows = m2_process_grid_rows(ranks);
+    return m2_cyclic_before(rows, 0, grid_rows) * m2_cyclic_before(columns, 0, ranks / grid_rows);
+}
+
+m2_status m2_matrix_check_size(size_t ranks, size_t rows, size_t columns, m2_error *error) {
+    size_t enough = ranks;
+    while (largest_part(enough, rows, columns) > INT_MAX) {
+        enough *= 2;
+    }
+    return enough == ranks
+               ? M2_OK
+               : m2_fail(error,
+                         "a %zu x %zu matrix is too large for ScaLAPACK on %zu rank%s; use %zu or more", rows,
+                         columns, ranks, m2_plural(ranks), enough);
+}
+
 m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t columns, m2_matrix *matrix,
                            m2_error *error) {
     size_t local_rows = m2_cyclic_before(rows, grid->row, grid->rows);
@@ -36,10 +58,8 @@ m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t colu
                           .local_columns = local_columns,
                           .descriptor = {1, grid->context, (int)rows, (int)columns, M2_MATRIX_BLOCK,
                                          M2_MATRIX_BLOCK, 0, 0, (int)m2_max(local_rows, 1)}};
-    if (local_rows * local_columns > INT_MAX) {
-        m2_error_set(error, "a %zu x %zu matrix is too large for ScaLAPACK on %zu ranks; use more ranks",
-                     rows, columns, grid->team->size);
-        return m2_agree(grid->team, M2_FAILED, error);
+    if (m2_matrix_check_size(grid->team->size, rows, columns, error) != M2_OK) {
+        return M2_FAILED;
     }
     matrix->local = M2_NEW(&matrix->arena, double, m2_max(local_rows, 1) * m2_max(local_columns, 1));
     return m2_agree(grid->team, m2_arena_status(&matrix->arena, error), error);

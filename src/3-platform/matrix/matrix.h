@@ -17,6 +17,8 @@ typedef struct {
     size_t rows, columns, row, column;
 } m2_process_grid;
 
+/* Of the squarest grid of that many ranks. */
+size_t m2_process_grid_rows(size_t ranks);
 void m2_process_grid_create(const m2_team *team, m2_process_grid *grid);
 void m2_process_grid_free(m2_process_grid *grid);
 
@@ -28,6 +30,9 @@ typedef struct {
     double *local; /* local_columns x local_rows */
     m2_arena arena;
 } m2_matrix;
+
+/* Whether ScaLAPACK's 32-bit counts allow this many ranks to hold a matrix. Local, and alike on all. */
+M2_MUST_USE m2_status m2_matrix_check_size(size_t ranks, size_t rows, size_t columns, m2_error *error);
 
 /* Filled with zeros. */
 M2_MUST_USE m2_status m2_matrix_create(const m2_process_grid *grid, size_t rows, size_t columns,
