@@ -19,6 +19,17 @@ static m2_status run_command(const m2_command *command, m2_call call, m2_error *
     return status;
 }
 
+/* A caller who started MPI for a single thread has promised that there is no other. */
+static bool threads_allowed(void) {
+    int started = 0;
+    int level = MPI_THREAD_FUNNELED;
+    MPI_Initialized(&started);
+    if (started) {
+        MPI_Query_thread(&level);
+    }
+    return level >= MPI_THREAD_FUNNELED;
+}
+
 static m2_status run_with(const m2fpca_job *job, const m2_team *team, m2_arena *arena, m2_error *error) {
     m2_arguments arguments;
     const char *command_line = m2_job_command_line(job, arena);
@@ -31,6 +42,9 @@ static m2_status run_with(const m2fpca_job *job, const m2_team *team, m2_arena *
     }
     bool first = team->rank == 0;
     m2_log log = {.stream = first ? stderr : NULL, .quiet = m2_argument(&arguments, "quiet") != NULL};
+    if (threads_allowed()) {
+        m2_log_watch(&log, job->command->name);
+    }
     m2_call call = {&arguments, command_line, team, &log, first ? stdout : NULL};
     status = run_command(job->command, call, error);
     m2_log_free(&log);
