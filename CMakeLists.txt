@@ -23,13 +23,18 @@ if(M2FPCA_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(cmake/SourceHash.cmake)
+add_custom_command(OUTPUT source_hash.c DEPENDS ${numerical_sources} cmake/SourceHash.cmake VERBATIM
+                   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=source_hash.c
+                           -P ${PROJECT_SOURCE_DIR}/cmake/SourceHash.cmake)
+
 # The engine is an archive of its own so that tests and benchmarks can reach its inner parts.
 file(GLOB layers LIST_DIRECTORIES true src/*)
 file(GLOB engine_sources CONFIGURE_DEPENDS src/*/*/*.c)
 file(GLOB api_sources CONFIGURE_DEPENDS src/6-program/api/*.c)
 list(REMOVE_ITEM engine_sources ${api_sources})
 add_library(api OBJECT ${api_sources})
-add_library(engine STATIC ${engine_sources} $<TARGET_OBJECTS:api>)
+add_library(engine STATIC ${engine_sources} source_hash.c $<TARGET_OBJECTS:api>)
 foreach(target IN ITEMS api engine)
   target_include_directories(${target} PUBLIC ${layers} include ${GSL_INCLUDE_DIRS})
   target_compile_definitions(${target} PUBLIC _GNU_SOURCE M2_VERSION="${PROJECT_VERSION}")
