@@ -33,8 +33,14 @@ static m2_status serve(m2_request request, const m2_team *team) {
 int main(int argc, char **argv) {
     m2_show_cores();
     m2_request request = m2_parse_request(argc > 0 ? argv + 1 : argv);
-    bool needs_mpi = request.action == M2_RUN_JOB && request.job && request.job->mistake == M2_OK &&
-                     request.job->command->collective;
+    const m2_command *command = request.action == M2_RUN_JOB && request.job ? request.job->command : NULL;
+    bool needs_mpi =
+        command && command->collective && (request.job->mistake == M2_OK || m2_has_other_ranks());
+    /* A rank may start MPI only once, and only if all do, so one rank's work is done without it. */
+    if (!needs_mpi && m2_is_spare_rank()) {
+        m2fpca_job_free(request.job);
+        return M2_OK;
+    }
     m2_team team = {0};
     m2_error error;
     m2_status status = m2_launch(needs_mpi, &team, &error);

@@ -38,12 +38,24 @@ def wait_for(condition, what, seconds=180):
     return result
 
 
-def journal_bytes(directory):
+def bytes_in(directory, pattern):
     total = 0
-    for journal in directory.glob("*.journal"):
+    for file in directory.glob(pattern):
         with contextlib.suppress(FileNotFoundError):
-            total += journal.stat().st_size
+            total += file.stat().st_size
     return total
+
+
+def journal_bytes(directory):
+    return bytes_in(directory, "*.journal")
+
+
+def ranks_of(launcher):
+    """The processes of the program among a launcher's descendants."""
+    children = harness.execute(["pgrep", "--parent", launcher], status=None).stdout.split()
+    if not children:
+        return [launcher] if process_status(launcher, "Name") == harness.PROGRAM.name else []
+    return [rank for child in children for rank in ranks_of(int(child))]
 
 
 def process_status(pid, field):

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 PROGRAM = Path(os.environ.get("M2FPCA", ROOT / "build" / "m2fpca")).resolve()
 MPIEXEC = os.environ.get("M2FPCA_MPIEXEC", "mpirun")
+MPICH = "mpich" in MPIEXEC
 SANITIZED = os.environ.get("M2FPCA_SANITIZED") == "1"
 
 ENVIRONMENT = {

@@ -2,11 +2,13 @@
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import time
 
 import harness
+from cluster_support import bytes_in, ranks_of, wait_for
 
 SMALL = ["simulate", "-n", "3", "--times", "2"]
 
@@ -63,12 +65,35 @@ class Launching(harness.Case):
 
     def test_every_rank_exits_alike(self):
         script = ["sh", "-c", '"$@"; echo "status $?"', "sh"]
-        done = harness.execute([harness.MPIEXEC, "-n", "2", *script, *harness.command("info", "absent.h5")])
+        done = harness.execute([harness.MPIEXEC, "-n", "2", *script, *harness.command(*SMALL, "-o", "/absent/a.h5")])
         self.assertEqual(done.stdout, "status 1\nstatus 1\n")
 
     def test_srun_without_pmix_gets_advice(self):
         step = {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0"}
-        self.assert_refused([*SMALL, "-o", "a.h5"], "srun --mpi=pmix", status=2, env=step)
+        self.assert_refused([*SMALL, "-o", "a.h5"], "srun --mpi=pmi", status=2, env=step)
+
+    def test_another_mpis_launcher_is_refused(self):
+        launcher = shutil.which("mpiexec.openmpi" if harness.MPICH else "mpiexec.mpich")
+        if not launcher:
+            self.skipTest("no second MPI is installed")
+        words = [launcher, "-n", 2, *harness.command(*SMALL, "-o", "a.h5")]
+        done = harness.execute(words, status=2, cwd=self.directory)
+        self.assertEqual(done.stderr.count("2 ranks that cannot reach each other"), 1, done.stderr)
+        self.assertEqual(list(self.directory.iterdir()), [])
+
+    def script(self, ranks, text):
+        words = [harness.MPIEXEC, "-n", ranks, "sh", "-ec", text, harness.PROGRAM, *SMALL]
+        return harness.execute(words, cwd=self.directory, timeout=60).stdout
+
+    def test_a_script_runs_one_ranks_commands_as_often_as_it_likes(self):
+        first_only = 'if [ "$OMPI_COMM_WORLD_RANK$PMI_RANK" = 0 ]; then "$0" --version; fi'
+        printed = self.script(2, f'"$0" --version; "$0" "$@" -o a.h5; "$0" info --json a.h5; {first_only}')
+        self.assertEqual(printed.count(self.m2fpca("--version").stdout), 2)
+        self.assertEqual(printed.count('"kind"'), 1)
+
+    def test_the_only_ranks_script_may_run_any_command_twice(self):
+        self.script(1, '"$0" "$@" -o a.h5; "$0" "$@" -o b.h5; true')
+        self.assertEqual(sorted(os.listdir(self.directory)), ["a.h5", "b.h5"])
 
 
 class Outputs(harness.Case):
@@ -101,3 +126,20 @@ class Outputs(harness.Case):
             process.terminate()
         self.assertEqual(process.returncode, -signal.SIGTERM)
         self.assertEqual(list(self.directory.iterdir()), [])
+
+    def test_an_interrupted_parallel_write_leaves_nothing(self):
+        words = harness.command("simulate", "-n", "2000000", "-o", "a.h5", ranks=2)
+        quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        patient = harness.environment({"OMPI_MCA_odls_base_sigkill_timeout": "1"})
+        with subprocess.Popen(words, cwd=self.directory, env=patient, **quiet) as process:
+            wait_for(lambda: process.poll() is not None or bytes_in(self.directory, "*.partial") > 1e6, "rows")
+            for rank in ranks_of(process.pid):
+                os.kill(rank, signal.SIGTERM)
+        self.assertNotEqual(process.returncode, 0)
+        self.assertEqual(list(self.directory.iterdir()), [])
+
+    def test_romio_takes_a_colon_in_a_directorys_name(self):
+        self.path("run-10:30").mkdir()
+        romio = {"OMPI_MCA_io": "^ompio"}
+        self.m2fpca(*SMALL, "-o", "run-10:30/a:b.h5", ranks=2, env=romio)
+        self.assertEqual(harness.read(self.path("run-10:30/a:b.h5"), "values").shape, (3, 4, 2))

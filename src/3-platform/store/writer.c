@@ -105,11 +105,37 @@ static m2_status open_temporary(m2_writer *writer, char name[PATH_MAX], m2_error
     return M2_OK;
 }
 
-static void create_file(m2_writer *writer, const char *name) {
+/* ROMIO takes what precedes a colon for the name of a file system, so such a directory is reached through a
+ * descriptor. */
+static void avoid_colon(m2_writer *writer, char name[PATH_MAX]) {
+    if (!strchr(name, ':')) {
+        return;
+    }
+    char directory[PATH_MAX];
+    char file[NAME_MAX + 1];
+    (void)snprintf(directory, sizeof directory, "%.*s", (int)(basename(name) - name), name);
+    (void)snprintf(file, sizeof file, "%s", basename(name));
+    writer->directory = open(directory, O_PATH | O_CLOEXEC);
+    (void)snprintf(name, PATH_MAX, "/proc/self/fd/%d/%s", writer->directory, file);
+}
+
+/* Open MPI keeps two files for each rank beside ours, for a feature that we never use. Without names, they
+ * cannot outlast a job that is killed. */
+static void unlink_side_files(const m2_writer *writer, const char *name) {
+    const char *kinds[] = {"data", "metadata"};
+    for (size_t i = 0; i < M2_COUNT(kinds); i++) {
+        char side[PATH_MAX + 32];
+        (void)snprintf(side, sizeof side, "%s.%s.%zu", name, kinds[i], writer->team.rank);
+        (void)unlink(side);
+    }
+}
+
+static void create_file(m2_writer *writer, char name[PATH_MAX]) {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     (void)H5Pset_file_locking(access, false, true); /* nobody else knows the name */
     writer->collective_transfer = H5Pcreate(H5P_DATASET_XFER);
     if (writer->team.size > 1) {
+        avoid_colon(writer, name);
         (void)H5Pset_fapl_mpio(access, writer->team.all, MPI_INFO_NULL);
         (void)H5Pset_dxpl_mpio(writer->collective_transfer, H5FD_MPIO_COLLECTIVE);
     }
@@ -119,6 +145,7 @@ static void create_file(m2_writer *writer, const char *name) {
     writer->file = H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     m2_hdf5_release(access);
     if (m2_writer_check(writer, writer->file >= 0, "its start")) {
+        unlink_side_files(writer, name);
         writer->reserved = 0; /* truncation gave the space back */
         (void)m2_writer_reserve(writer, 0);
     }
@@ -136,6 +163,7 @@ m2_status m2_writer_open(const m2_team *team, const char *path, m2_writer **writ
     }
     made->team = *team;
     made->file = H5I_INVALID_HID;
+    made->directory = -1;
     memcpy(made->path, path, path_bytes);
     char name[PATH_MAX] = "";
     if (m2_writer_require(made, open_temporary(made, name, error), error) && m2_writer_reserve(made, 0)) {
@@ -155,7 +183,11 @@ static bool close_file(m2_writer *writer) {
     m2_hdf5_release(writer->link_properties);
     m2_hdf5_release(writer->collective_transfer);
     errno = 0;
-    return writer->file < 0 || H5Fclose(writer->file) >= 0;
+    bool closed = writer->file < 0 || H5Fclose(writer->file) >= 0;
+    if (writer->directory >= 0) {
+        (void)close(writer->directory);
+    }
+    return closed;
 }
 
 static m2_status publish(m2_writer *writer, m2_error *error) {

@@ -10,6 +10,7 @@ struct m2_writer {
     m2_team team;     /* borrowed */
     m2_output output; /* on the first rank */
     hid_t file, link_properties, collective_transfer;
+    int directory;   /* a descriptor that the file was opened through, or -1 */
     size_t reserved; /* bytes of disk that the file is sure of */
     m2_status status;
     m2_error error;

@@ -10,13 +10,38 @@
 #include <string.h>
 #include <unistd.h>
 
+#ifdef OPEN_MPI
+static const char mpi_name[] = "Open MPI", srun_interface[] = "pmix";
+#else
+static const char mpi_name[] = "MPICH or its kin", srun_interface[] = "pmi2";
+#endif
+
 static long environment_number(const char *name, long absent) {
     const char *text = getenv(name);
     return text ? strtol(text, NULL, 10) : absent;
 }
 
-static bool has_launcher(void) {
-    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("PMI_FD");
+/* What launchers tell their ranks. One that is started inside another's job step comes first. */
+static const struct {
+    const char *rank, *size;
+} launchers[] = {{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"},
+                 {"PMI_RANK", "PMI_SIZE"},
+                 {"SLURM_PROCID", "SLURM_STEP_NUM_TASKS"}};
+
+typedef struct {
+    long rank, size; /* a size of 0 is unknown */
+    bool offers_mpi;
+} place;
+
+static place find_place(void) {
+    place found = {.rank = environment_number("PMIX_RANK", environment_number("PMI_RANK", 0)),
+                   .offers_mpi = getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") ||
+                                 getenv("PMI_RANK") || getenv("PMI_FD")};
+    for (size_t i = 0; i < M2_COUNT(launchers) && found.size == 0; i++) {
+        found.size = environment_number(launchers[i].size, 0);
+        found.rank = found.size ? environment_number(launchers[i].rank, found.rank) : found.rank;
+    }
+    return found;
 }
 
 /* Every rank must come to the same answer, or they would pick transports that cannot talk to each other. */
@@ -50,18 +75,54 @@ static void choose_components(bool alone) {
     }
 }
 
-static m2_status check_srun(m2_error *error) {
-    long tasks = environment_number("SLURM_STEP_NUM_TASKS", 1);
-    if (tasks <= 1) {
-        return M2_OK;
+static bool child_of_mpirun(void) {
+    char text[64];
+    (void)snprintf(text, sizeof text, "/proc/%d/comm", (int)getppid());
+    FILE *file = fopen(text, "re");
+    if (!file) {
+        return false;
     }
+    bool found =
+        fgets(text, sizeof text, file) && (strncmp(text, "mpirun", 6) == 0 ||
+                                           strncmp(text, "mpiexec", 7) == 0 || strncmp(text, "orte", 4) == 0);
+    (void)fclose(file);
+    return found;
+}
+
+/* A launcher lets each rank start MPI once. The only rank needs no launcher, so its script may run us often.
+ */
+static void leave_launcher(void) {
+    const char *prefixes[] = {"PMI_",           "PMIX_",        "OMPI_COMM_WORLD_",
+                              "OMPI_MCA_orte_", "OMPI_MCA_ess", "OMPI_MCA_pmix"};
+    for (size_t entry = 0; environ[entry];) {
+        char name[256];
+        (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(environ[entry], "="), environ[entry]);
+        bool launchers_own = false;
+        for (size_t i = 0; i < M2_COUNT(prefixes); i++) {
+            launchers_own |= strncmp(name, prefixes[i], strlen(prefixes[i])) == 0;
+        }
+        bool removed = launchers_own && getenv(name) && unsetenv(name) == 0;
+        entry = removed ? 0 : entry + 1;
+    }
+}
+
+/* Each would do the whole job, and all would write the same output. */
+static m2_status refuse_lone_ranks(place here, m2_error *error) {
     *error = (m2_error){""};
-    if (environment_number("SLURM_PROCID", 0) == 0) {
-        m2_error_set(error,
-                     "srun started %ld tasks that cannot reach each other; use 'srun --mpi=pmix' or mpirun",
-                     tasks);
+    if (here.rank != 0) {
+        (void)sleep(here.offers_mpi); /* mpirun kills the rank that explains as soon as another fails */
+        return M2_BAD_USAGE;
     }
-    return M2_BAD_USAGE;
+    if (!here.offers_mpi) {
+        return m2_misuse(error,
+                         "srun started %ld tasks that cannot reach each other; use 'srun --mpi=%s' or mpirun",
+                         here.size, srun_interface);
+    }
+    return m2_misuse(
+        error,
+        "the launcher started %ld ranks that cannot reach each other; use the mpirun of %s, which "
+        "m2fpca was built on, or 'srun --mpi=%s'",
+        here.size, mpi_name, srun_interface);
 }
 
 static void die_tidily(int number) {
@@ -81,38 +142,39 @@ static void handle_signals(void) {
     }
 }
 
-m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error) {
-    bool alone = !has_launcher();
-    m2_status status = alone && needs_mpi ? check_srun(error) : M2_OK;
-    if (status != M2_OK) {
-        return status;
+static m2_status start_mpi(place here, m2_team *team, m2_error *error) {
+    if (here.offers_mpi && here.size == 1 && !child_of_mpirun()) {
+        leave_launcher();
+        here.offers_mpi = false;
     }
+    if (!here.offers_mpi && here.size > 1) {
+        return refuse_lone_ranks(here, error);
+    }
+    choose_components(!here.offers_mpi);
+    int level = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level); /* for the log's thread */
+    m2_team_create(MPI_COMM_WORLD, team);
+    return team->size == 1 && here.size > 1 ? refuse_lone_ranks(here, error) : M2_OK;
+}
+
+bool m2_has_other_ranks(void) {
+    place here = find_place();
+    return here.offers_mpi && here.size != 1;
+}
+
+bool m2_is_spare_rank(void) {
+    place here = find_place();
+    return here.offers_mpi && here.rank != 0;
+}
+
+m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error) {
     handle_signals();
     /* HDF5 crashes while shutting down if a file failed to close. Opened first, it hooks neither exit nor
      * MPI. */
     (void)H5dont_atexit();
     (void)H5open();
     *team = m2_team_alone();
-    if (needs_mpi || !alone) {
-        choose_components(alone);
-        MPI_Init(NULL, NULL);
-        m2_team_create(MPI_COMM_WORLD, team);
-    }
-    return M2_OK;
-}
-
-static bool child_of_mpirun(void) {
-    char text[64];
-    (void)snprintf(text, sizeof text, "/proc/%d/comm", (int)getppid());
-    FILE *file = fopen(text, "re");
-    if (!file) {
-        return false;
-    }
-    bool found =
-        fgets(text, sizeof text, file) && (strncmp(text, "mpirun", 6) == 0 ||
-                                           strncmp(text, "mpiexec", 7) == 0 || strncmp(text, "orte", 4) == 0);
-    (void)fclose(file);
-    return found;
+    return needs_mpi ? start_mpi(find_place(), team, error) : M2_OK;
 }
 
 /* Open MPI 4's mpirun buries our message under ten lines about a non-zero exit status. It takes the same

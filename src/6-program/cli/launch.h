@@ -4,8 +4,12 @@
 
 #include "parallel/team.h"
 
-/* Sets up the team of all ranks. A process by itself starts MPI only if `needs_mpi`. On failure there is no
- * team, and the message is empty on all processes but one. */
+/* What an MPI launcher has told this process: that it is one of several, and that it is not the first. */
+bool m2_has_other_ranks(void);
+bool m2_is_spare_rank(void);
+
+/* Sets up the team: all ranks if `needs_mpi`, and else this process alone. On failure the message is empty on
+ * all processes but one. */
 M2_MUST_USE m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error);
 
 /* Collective. Returns the exit status, if it returns. */
