@@ -11,8 +11,8 @@ CLASSIFY = ["classify", "b.csv", "--subjects", "s.csv", "--label", "dx", "--refe
 class Biomarkers(Case):
     def fit(self, curves, method="ps", components=3, variables=("sad", "steps")):
         shape = (len(curves), components, *([len(variables)] if method == "ps" else []))
-        scores = np.random.default_rng(1).normal(size=shape)
-        write_result(self.path("f.h5"), list(variables), [0, 1], curves, {f"{method}/scores": scores})
+        scores, group = np.random.default_rng(1).normal(size=shape), "ps" if method == "ps" else "fpca"
+        write_result(self.path("f.h5"), list(variables), [0, 1], curves, {f"{group}/scores": scores}, method=method)
         return scores
 
     def table(self, *options):
@@ -30,14 +30,14 @@ class Biomarkers(Case):
             np.testing.assert_allclose(numbers(rows, name.replace("mean", "sd")), [own[:3].std(ddof=1), np.nan])
 
     def test_subjects_that_straddle_blocks_of_the_file(self):
-        scores = self.fit([("", str(i // 7), str(i % 7)) for i in range(700)], "fpca", components=400)
+        scores = self.fit([("", str(i // 7), str(i % 7)) for i in range(700)], "full", components=400)
         rows = self.table("--components", 3)
         self.assertEqual(list(rows[0])[-2:], ["fpc3_mean", "fpc3_sd"])
         np.testing.assert_allclose(numbers(rows, "fpc3_sd"), scores[:, 2].reshape(-1, 7).std(1, ddof=1))
 
     def test_a_real_fit_agrees_with_its_exported_scores(self):
         self.m2fpca("simulate", "-n", 60, "--times", 6, "-o", "d.h5")
-        for method, group, column in (("ps", "ps", -4), ("full", "fpca", 2)):
+        for method, group, column in (("ps", "ps", -4), ("full", "full", 2)):
             self.m2fpca("fit", "d.h5", "--method", method, "--components", 2, "-o", "f.h5")
             self.m2fpca("export", "f.h5", "-o", method)
             rows = self.table()
@@ -47,7 +47,7 @@ class Biomarkers(Case):
             np.testing.assert_array_equal(numbers(read_table(self.path(f"{method}/scores.csv")), "score"), scores.flat)
 
     def test_too_few_components(self):
-        self.fit([("", "a", "")], "fpca", components=1)
+        self.fit([("", "a", "")], "full", components=1)
         self.assertEqual(list(self.table()[0]), ["subject", "curves", "fpc1_mean", "fpc1_sd"])
         self.assert_refused([*BIOMARKERS, "--components", 2], "has 1 component, not 2")
         self.assert_refused([*BIOMARKERS, "-o", "f.h5"], "replace an input", status=2)
@@ -70,7 +70,7 @@ class Biomarkers(Case):
 
     def test_one_id_in_two_cohorts_is_two_subjects(self):
         people = [("3", name) for name in "abc"] + [("4", name) for name in "cde"]
-        scores = self.fit([(*person, day) for person in people for day in "12"], "fpca")
+        scores = self.fit([(*person, day) for person in people for day in "12"], "full")
         rows = self.table()
         self.assertEqual([(row["cohort"], row["subject"]) for row in rows], people)
         np.testing.assert_allclose(numbers(rows, "fpc1_mean"), scores[:, 0].reshape(-1, 2).mean(1))

@@ -248,4 +248,4 @@ class Tables(Classifying):
     def test_bad_usage(self):
         self.assert_refused(CLASSIFY[:4], "--reference", status=2)
         self.assert_refused([*CLASSIFY, "--lambda", "-1"], "--lambda", status=2)
-        self.assert_refused([*CLASSIFY, "--path", "./t.csv"], "same file", status=2)
+        self.assert_refused([*CLASSIFY, "--path", "./t.csv"], "replace an input", status=2)

@@ -20,10 +20,10 @@ EXPORT = ["export", "f.h5", "-o", "out"]
 
 
 class Export(Case):
-    def make(self, shapes, extra=None):
+    def make(self, shapes, extra=None, method="full"):
         random = np.random.default_rng(1)
         self.data = {name: random.normal(size=shape) for name, shape in shapes.items()} | (extra or {})
-        write_result(self.path("f.h5"), ["=mood", "km/h"], [8.5, 12, 25], CURVES, self.data, clock=1)
+        write_result(self.path("f.h5"), ["=mood", "km/h"], [8.5, 12, 25], CURVES, self.data, clock=1, method=method)
 
     def table(self, name):
         return read_table(self.path(f"out/{name}.csv"))
@@ -76,7 +76,7 @@ class Export(Case):
         self.assertIn("warning,1,'=careful", self.lines("run"))
 
     def test_a_separable_fit_without_large_matrices(self):
-        self.make({"ps/scores": (3, 4, 2), "ps/eigenfunctions": (4, 3), "ps/score_covariance": (4, 2, 2)})
+        self.make({"ps/scores": (3, 4, 2), "ps/eigenfunctions": (4, 3), "ps/score_covariance": (4, 2, 2)}, method="ps")
         self.m2fpca(*EXPORT)
         self.check("scores", "subject,day,cohort,component,variable", [CURVE, COMPONENT, VARIABLE], score="ps/scores")
         self.check("eigenfunctions", "component,time,clock", [COMPONENT, TIME], value="ps/eigenfunctions")

@@ -56,6 +56,8 @@ class CommandLine(harness.Case):
         self.assert_refused(["info", "--options", "typo.txt"], "typo.txt", "did you mean --json?", status=2)
         self.write("good.txt", "curves 2\n")
         self.assert_refused(["simulate", "--options", "good.txt", "-o", "./good.txt"], "replace an input", status=2)
+        self.assert_refused(["fit", "steps=good.txt", "-o", "./good.txt"], "replace an input", status=2)
+        self.assert_refused(["fit", "steps=.", "-o", "good.txt"], "replace an input", status=2)
 
 
 class Launching(harness.Case):

@@ -204,6 +204,7 @@ class Report(Case):
         self.assert_refused(["report", self.common / "study.h5", "-o", "r.html"], "study.h5")
         self.write("odds.csv", "class,feature,log_odds_ratio\na,x,0\na,y,0\nb,y,1\nb,x,1\n")
         self.assert_refused(["report", fit, "--classify", "odds.csv", "-o", "r.html"], "not as classify wrote it")
+        self.assert_refused(["report", fit, "--classify", "odds.csv", "-o", "./odds.csv"], "replace an input", status=2)
         with h5py.File(shutil.copy(fit, self.path("damaged.h5")), "r+") as file:
             file["margins/offset"][3] = -5
         self.assert_refused(["report", "damaged.h5", "-o", "r.html"], "/margins/offset")

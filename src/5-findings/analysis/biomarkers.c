@@ -1,6 +1,5 @@
 #include "analysis/biomarkers.h"
 
-#include "analysis/row_stream.h"
 #include "analysis/tally.h"
 #include "text/csv_writer.h"
 
@@ -18,33 +17,29 @@ typedef struct {
 } summary;
 
 static m2_status open_scores(summary *s, m2_log *log, m2_error *error) {
-    const m2_reader *reader = s->file->reader;
-    const m2_study *study = &s->file->study;
-    s->by_variable = m2_reader_has(reader, "/ps/scores");
-    s->width = s->by_variable ? study->variables : 1;
-    const char *path = s->by_variable ? "/ps/scores" : "/fpca/scores";
-    if (!m2_reader_has(reader, path)) {
+    const m2_part *whole = &s->file->whole;
+    s->by_variable = whole->method.separable;
+    s->width = s->by_variable ? whole->study->variables : 1;
+    if (!m2_part_has(whole, M2_SET_SCORES)) {
         return m2_fail(error,
                        "%s holds no scores; biomarkers needs the result of 'm2fpca fit' or 'm2fpca predict'",
-                       m2_reader_path(reader));
+                       s->file->path);
     }
-    m2_shape found;
-    if (m2_read_shape(reader, path, &found, error) != M2_OK) {
+    if (m2_part_stream(whole, M2_SET_SCORES, &s->file->arena, &s->scores, error) != M2_OK) {
         return M2_FAILED;
     }
-    size_t kept = found.size[1];
+    size_t kept = s->scores.shape.size[1];
     if (s->components > kept || kept == 0) {
         size_t needed = m2_max(s->components, 1);
         return m2_fail(error,
                        "%s has %zu component%s, not %zu; for more, run 'm2fpca fit' with --components %zu",
-                       m2_reader_path(reader), kept, m2_plural(kept), needed, needed);
+                       s->file->path, kept, m2_plural(kept), needed, needed);
     }
     if (s->components == 0 && kept < DEFAULT_COMPONENTS) {
-        m2_warn(log, "%s has only one component", m2_reader_path(reader));
+        m2_warn(log, "%s has only one component", s->file->path);
     }
     s->components = s->components ? s->components : m2_min(DEFAULT_COMPONENTS, kept);
-    m2_shape shape = s->by_variable ? M2_SHAPE(study->curves, kept, s->width) : M2_SHAPE(study->curves, kept);
-    return m2_row_stream_open(reader, path, shape, &s->file->arena, &s->scores, error);
+    return M2_OK;
 }
 
 static void write_header(summary *s) {

@@ -1,21 +1,13 @@
 #include "analysis/tidy.h"
 
-#include "analysis/row_stream.h"
-
 #include <math.h>
-
-/* One variable's or cohort's part of a table, or all of it. */
-typedef struct {
-    const char *name;
-    size_t variable;
-    m2_range curves;
-} group;
+#include <string.h>
 
 typedef struct {
     m2_exporter *exporter;
     const m2_tidy_table *table;
-    group part;
-    m2_shape shape;
+    m2_part part;
+    const char *axes;
     double *levels;
     size_t measure_count;
     const m2_measure *measures[M2_MOST_MEASURES];
@@ -37,44 +29,18 @@ m2_status m2_exporter_create(m2_result_file *file, m2_log *log, m2_exporter *exp
     return m2_arena_status(&file->arena, error);
 }
 
-/* Start from a zeroed group. */
-static bool next_group(const m2_study *study, m2_scope scope, group *part) {
-    if (scope == M2_EACH_COHORT) {
-        if (part->curves.end == study->curves) {
-            return false;
-        }
-        part->curves = m2_curves_like(study, part->curves.end, false);
-        part->name = study->cohort[part->curves.begin];
-        return true;
-    }
-    part->variable += part->name != NULL;
-    part->curves = (m2_range){0, study->curves};
-    if (part->variable >= (scope == M2_AT_ROOT ? 1 : study->variables)) {
-        return false;
-    }
-    part->name = scope == M2_AT_ROOT ? "" : study->variable[part->variable].name;
-    return true;
-}
-
-static const char *path_of(const m2_exporter *exporter, const m2_tidy_table *table, const group *part,
-                           const char *dataset) {
-    const char *path = table->scope == M2_AT_ROOT
-                           ? dataset
-                           : m2_store_path(&exporter->file->arena, table->parent, part->name, dataset);
-    return path ? path : "(out of memory)";
-}
-
-static bool any_group_has(const m2_exporter *exporter, const m2_tidy_table *table, const char *dataset) {
-    for (group part = {0}; next_group(&exporter->file->study, table->scope, &part);) {
-        if (m2_reader_has(exporter->file->reader, path_of(exporter, table, &part, dataset))) {
+static bool any_part_has(const m2_result_file *file, m2_scope scope, m2_dataset dataset) {
+    for (m2_part part = {0}; m2_next_part(file, scope, &part);) {
+        if (m2_part_has(&part, dataset)) {
             return true;
         }
     }
     return false;
 }
 
-bool m2_tidy_is_present(const m2_exporter *exporter, const m2_tidy_table *table) {
-    return any_group_has(exporter, table, table->measures[0].dataset);
+bool m2_tidy_is_present(const m2_result_file *file, const m2_tidy_table *table) {
+    m2_dataset needed = table->measures[0].dataset;
+    return needed == M2_NO_DATASET || any_part_has(file, table->scope, needed);
 }
 
 static void put_name(m2_csv_writer *csv, const char *name, const char *suffix) {
@@ -97,20 +63,22 @@ void m2_put_label(m2_exporter *exporter, size_t variable, double level) {
     }
 }
 
-static const char *suffix_of(const m2_axis *axes, size_t a) {
-    if (a > 0 && axes[a - 1] == axes[a]) {
-        return "2";
-    }
-    return a + 1 < M2_MOST_AXES && axes[a + 1] == axes[a] ? "1" : "";
+/* The part's name comes first, or after a curve's, which has that of its cohort. */
+static bool names_part_before(const array *data, size_t a) {
+    bool by_curve = data->axes[0] == M2_AXIS_CURVE;
+    return a == by_curve &&
+           (data->table->scope == M2_OF_VARIABLE || (data->table->scope == M2_OF_COHORT && !by_curve));
 }
 
 static void put_axis_header(const array *data, size_t a) {
     m2_csv_writer *csv = &data->exporter->csv;
-    m2_axis axis = data->table->axes[a];
-    const char *suffix = suffix_of(data->table->axes, a);
-    if (axis == M2_AXIS_GROUP) {
-        m2_put_verbatim(csv, data->table->scope == M2_EACH_COHORT ? "cohort" : "variable");
-    } else if (axis == M2_AXIS_CURVE) {
+    char axis = data->axes[a];
+    const char *suffix = data->axes[a + 1] == axis ? "1" : "";
+    suffix = a > 0 && data->axes[a - 1] == axis ? "2" : suffix;
+    if (names_part_before(data, a)) {
+        m2_put_verbatim(csv, data->table->scope == M2_OF_COHORT ? "cohort" : "variable");
+    }
+    if (axis == M2_AXIS_CURVE) {
         m2_put_verbatim(csv, "subject,day,cohort");
     } else if (axis == M2_AXIS_COMPONENT) {
         m2_put_verbatim(csv, "component");
@@ -127,7 +95,7 @@ static void put_axis_header(const array *data, size_t a) {
 
 static void write_header(const array *data) {
     m2_csv_writer *csv = &data->exporter->csv;
-    for (size_t a = 0; a < M2_MOST_AXES; a++) {
+    for (size_t a = 0; data->axes[a]; a++) {
         put_axis_header(data, a);
     }
     for (size_t k = 0; k < data->measure_count; k++) {
@@ -139,7 +107,7 @@ static void write_header(const array *data) {
     m2_end_row(csv);
 }
 
-static void put_index(const array *data, m2_axis axis, size_t index) {
+static void put_index(const array *data, char axis, size_t index) {
     m2_exporter *exporter = data->exporter;
     m2_csv_writer *csv = &exporter->csv;
     const m2_study *study = &exporter->file->study;
@@ -162,67 +130,27 @@ static void put_index(const array *data, m2_axis axis, size_t index) {
     case M2_AXIS_TIME:
         m2_put_verbatim(csv, exporter->times[index]);
         break;
-    case M2_AXIS_LEVEL:
+    default:
         m2_put_number(csv, data->levels[index]);
         m2_put_label(exporter, data->part.variable, data->levels[index]);
-        break;
-    case M2_AXIS_GROUP:
-        m2_put_text(csv, data->part.name);
-        break;
-    case M2_NO_AXIS:
         break;
     }
 }
 
-static bool is_dimension(m2_axis axis) {
-    return axis != M2_NO_AXIS && axis != M2_AXIS_GROUP;
-}
-
-static void write_cell(const array *data, size_t row, size_t cell, const double *const *values) {
-    size_t variable = 0;
-    for (size_t a = 0, d = 0; a < M2_MOST_AXES; a++) {
-        m2_axis axis = data->table->axes[a];
-        size_t index = row;
-        if (is_dimension(axis) && d++ > 0) {
-            index = cell / m2_shape_elements(data->shape, d) % data->shape.size[d - 1];
+static void write_cell(const array *data, const size_t *index, size_t cell, const double *const *values) {
+    for (size_t a = 0; data->axes[a]; a++) {
+        if (names_part_before(data, a)) {
+            m2_put_text(&data->exporter->csv, data->part.name);
         }
-        variable = axis == M2_AXIS_VARIABLE ? index : variable;
-        put_index(data, axis, index);
+        put_index(data, data->axes[a], index[a]);
     }
     for (size_t k = 0; k < data->measure_count; k++) {
         m2_put_number(&data->exporter->csv, values[k] ? values[k][cell] : NAN);
     }
     if (data->table->labelled) {
-        m2_put_label(data->exporter, variable, values[0][cell]);
+        m2_put_label(data->exporter, index[1], values[0][cell]);
     }
     m2_end_row(&data->exporter->csv);
-}
-
-/* Only the file knows how many components and levels there are. */
-static m2_status expect_shape(array *data, m2_arena *arena, m2_error *error) {
-    const m2_result_file *file = data->exporter->file;
-    const char *path = path_of(data->exporter, data->table, &data->part, data->measures[0]->dataset);
-    m2_status status = m2_read_shape(file->reader, path, &data->shape, error);
-    const size_t known[M2_AXIS_GROUP] = {[M2_AXIS_CURVE] = m2_length(data->part.curves),
-                                         [M2_AXIS_VARIABLE] = file->study.variables,
-                                         [M2_AXIS_TIME] = file->study.times,
-                                         [M2_AXIS_COLUMN] = m2_study_columns(&file->study)};
-    data->shape.dimensions = 0;
-    for (size_t a = 0; status == M2_OK && a < M2_MOST_AXES; a++) {
-        m2_axis axis = data->table->axes[a];
-        if (!is_dimension(axis)) {
-            continue;
-        }
-        size_t *size = &data->shape.size[data->shape.dimensions++];
-        if (axis == M2_AXIS_LEVEL) {
-            status =
-                m2_read_doubles(file->reader, path_of(data->exporter, data->table, &data->part, "levels"),
-                                M2_SHAPE(*size), arena, &data->levels, error);
-        } else if (axis != M2_AXIS_COMPONENT) {
-            *size = known[axis];
-        }
-    }
-    return status;
 }
 
 static m2_status write_row(array *data, size_t row, m2_error *error) {
@@ -235,31 +163,39 @@ static m2_status write_row(array *data, size_t row, m2_error *error) {
             return M2_FAILED;
         }
     }
-    size_t cells = m2_shape_elements(data->shape, 1);
-    for (size_t cell = 0; cell < cells; cell++) {
+    m2_shape shape = data->streams[0].shape;
+    size_t index[M2_MAX_DIMENSIONS] = {row};
+    for (size_t cell = 0, cells = m2_shape_elements(shape, 1); cell < cells; cell++) {
         if (!data->table->sparse || !isnan(values[0][cell])) {
-            write_cell(data, row, cell, values);
+            write_cell(data, index, cell, values);
+        }
+        for (size_t d = shape.dimensions - 1; d > 0 && ++index[d] == shape.size[d]; d--) {
+            index[d] = 0;
         }
     }
     return M2_OK;
 }
 
-static m2_status write_group(array *data, m2_error *error) {
-    m2_exporter *exporter = data->exporter;
-    const m2_reader *reader = exporter->file->reader;
+static m2_status write_part(array *data, m2_error *error) {
+    m2_part *part = &data->part;
     m2_arena arena = {0};
-    m2_status status = expect_shape(data, &arena, error);
-    for (size_t k = 0; status == M2_OK && k < data->measure_count; k++) {
-        const char *path = path_of(exporter, data->table, &data->part, data->measures[k]->dataset);
+    m2_status status = m2_part_stream(part, data->measures[0]->dataset, &arena, &data->streams[0], error);
+    const m2_shape *shape = &data->streams[0].shape;
+    size_t counted = strcspn(data->axes, (const char[]){M2_AXIS_COMPONENT, M2_AXIS_LEVEL, '\0'});
+    part->count = data->axes[counted] ? shape->size[counted] : 0;
+    if (status == M2_OK && data->axes[counted] == M2_AXIS_LEVEL) {
+        status = m2_part_read(part, M2_SET_LEVELS, &arena, &data->levels, error);
+    }
+    for (size_t k = 1; status == M2_OK && k < data->measure_count; k++) {
         data->streams[k].path = NULL;
-        if (k == 0 || m2_reader_has(reader, path)) {
-            status = m2_row_stream_open(reader, path, data->shape, &arena, &data->streams[k], error);
+        if (m2_part_has(part, data->measures[k]->dataset)) {
+            status = m2_part_stream(part, data->measures[k]->dataset, &arena, &data->streams[k], error);
         }
     }
-    for (size_t row = 0; status == M2_OK && row < data->shape.size[0] && !ferror(exporter->csv.stream);
+    for (size_t row = 0; status == M2_OK && row < shape->size[0] && !ferror(data->exporter->csv.stream);
          row++) {
         status = write_row(data, row, error);
-        m2_progress(exporter->log, data->table->name, (double)(row + 1) / (double)data->shape.size[0]);
+        m2_progress(data->exporter->log, data->table->name, (double)(row + 1) / (double)shape->size[0]);
     }
     m2_arena_free(&arena);
     return status;
@@ -272,17 +208,17 @@ m2_status m2_tidy_write(m2_exporter *exporter, const m2_tidy_table *table, FILE 
     }
     array data = {.exporter = exporter, .table = table, .measure_count = 1, .measures = {table->measures}};
     for (size_t k = 1; k < M2_MOST_MEASURES && table->measures[k].column; k++) {
-        if (any_group_has(exporter, table, table->measures[k].dataset)) {
+        if (any_part_has(exporter->file, table->scope, table->measures[k].dataset)) {
             data.measures[data.measure_count++] = &table->measures[k];
         }
     }
-    write_header(&data);
     m2_status status = M2_OK;
-    while (status == M2_OK && next_group(&exporter->file->study, table->scope, &data.part)) {
-        if (m2_reader_has(exporter->file->reader,
-                          path_of(exporter, table, &data.part, table->measures[0].dataset))) {
-            status = write_group(&data, error);
+    while (status == M2_OK && m2_next_part(exporter->file, table->scope, &data.part)) {
+        if (!data.axes) {
+            data.axes = m2_locate(&data.part, table->measures[0].dataset, &exporter->file->arena).axes;
+            write_header(&data);
         }
+        status = m2_part_has(&data.part, table->measures[0].dataset) ? write_part(&data, error) : M2_OK;
     }
     return status;
 }

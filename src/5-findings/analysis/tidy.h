@@ -2,11 +2,11 @@
 #ifndef M2_ANALYSIS_TIDY_H
 #define M2_ANALYSIS_TIDY_H
 
-#include "analysis/result_file.h"
 #include "base/log.h"
+#include "results/result_file.h"
 #include "text/csv_writer.h"
 
-enum { M2_MOST_AXES = 4, M2_MOST_MEASURES = 6 };
+enum { M2_MOST_MEASURES = 6 };
 
 typedef struct {
     m2_result_file *file;
@@ -16,35 +16,18 @@ typedef struct {
     bool has_labels;    /* some variable has text levels */
 } m2_exporter;
 
-/* Where a table's datasets are: at the root, or in a group for each variable or cohort. */
-typedef enum { M2_AT_ROOT, M2_EACH_VARIABLE, M2_EACH_COHORT } m2_scope;
-
-/* What the indices of a dataset stand for. */
-typedef enum {
-    M2_NO_AXIS,
-    M2_AXIS_CURVE,
-    M2_AXIS_COMPONENT,
-    M2_AXIS_VARIABLE,
-    M2_AXIS_TIME,
-    M2_AXIS_COLUMN, /* a variable at a time */
-    M2_AXIS_LEVEL,  /* an entry of the group's dataset `levels` */
-    M2_AXIS_GROUP,  /* no index of the dataset, but the place for the variable or cohort that it belongs to */
-} m2_axis;
-
 /* A dataset that gives a column of values. */
 typedef struct {
-    const char *column, *dataset;
+    const char *column;
+    m2_dataset dataset;
 } m2_measure;
 
-/* Tables of one name are alternatives, and a file holds at most one of them. */
-typedef struct m2_tidy_table {
+typedef struct {
     const char *name;
-    m2_axis axes[M2_MOST_AXES];
-    m2_measure measures[M2_MOST_MEASURES]; /* the first is needed, the others are written if present */
+    m2_measure measures[M2_MOST_MEASURES]; /* the first is needed; others are written if present */
     m2_scope scope;
-    const char *parent; /* of the groups */
-    bool labelled;      /* the first measure is on the observed scale, where a level may have a name */
-    bool sparse;        /* rows whose first measure is missing are left out */
+    bool labelled; /* the first measure is on the observed scale, where a level may have a name */
+    bool sparse;   /* rows whose first measure is missing are left out */
     m2_status (*write)(m2_exporter *exporter, m2_error *error); /* for a table that is not a dense array */
 } m2_tidy_table;
 
@@ -54,7 +37,7 @@ extern const m2_tidy_table m2_tidy_tables[];
 M2_MUST_USE m2_status m2_exporter_create(m2_result_file *file, m2_log *log, m2_exporter *exporter,
                                          m2_error *error);
 /* Check the file's arena afterwards. */
-bool m2_tidy_is_present(const m2_exporter *exporter, const m2_tidy_table *table);
+bool m2_tidy_is_present(const m2_result_file *file, const m2_tidy_table *table);
 M2_MUST_USE m2_status m2_tidy_write(m2_exporter *exporter, const m2_tidy_table *table, FILE *stream,
                                     m2_error *error);
 

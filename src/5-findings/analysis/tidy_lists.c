@@ -1,10 +1,6 @@
 #include "analysis/tidy_lists.h"
 
-#include "analysis/row_stream.h"
-
-typedef struct {
-    double value, lower, upper;
-} level;
+#include "results/margin_reader.h"
 
 typedef struct {
     m2_exporter *exporter;
@@ -13,7 +9,7 @@ typedef struct {
 } margin;
 
 /* Is shown each level in turn, as `above`; `below` is NULL for the first. */
-typedef void (*level_visitor)(const margin *place, const level *below, const level *above);
+typedef void (*level_visitor)(const margin *place, const m2_level *below, const m2_level *above);
 
 m2_status m2_export_variables(m2_exporter *exporter, m2_error *error) {
     (void)error;
@@ -28,51 +24,18 @@ m2_status m2_export_variables(m2_exporter *exporter, m2_error *error) {
     return M2_OK;
 }
 
-static m2_status visit_margin(const margin *place, m2_row_stream *levels, const double *offsets,
-                              level_visitor visit, m2_error *error) {
-    if (!(offsets[0] >= 0 && offsets[0] <= offsets[1] && offsets[1] <= (double)levels->shape.size[0])) {
-        return m2_fail(error, "%s: /margins/offset does not fit /margins/levels",
-                       m2_reader_path(levels->reader));
-    }
-    level below = {0};
-    for (size_t i = (size_t)offsets[0]; i < (size_t)offsets[1]; i++) {
-        const double *row = m2_stream_row(levels, i, error);
-        if (!row) {
-            return M2_FAILED;
-        }
-        level above = {row[0], row[1], row[2]};
-        visit(place, i > (size_t)offsets[0] ? &below : NULL, &above);
-        below = above;
-    }
-    return M2_OK;
-}
-
 static m2_status visit_margins(m2_exporter *exporter, level_visitor visit, m2_error *error) {
-    const m2_reader *reader = exporter->file->reader;
-    m2_arena *arena = &exporter->file->arena;
     size_t columns = m2_study_columns(&exporter->file->study);
-    m2_shape cohort_shape;
-    m2_shape level_shape;
-    if (m2_read_shape(reader, "/margins/cohort", &cohort_shape, error) != M2_OK ||
-        m2_read_shape(reader, "/margins/levels", &level_shape, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    size_t cohort_count = m2_shape_elements(cohort_shape, 0);
-    const char **cohorts = NULL;
-    double *offsets = NULL;
-    m2_row_stream levels;
-    if (m2_read_texts(reader, "/margins/cohort", cohort_count, arena, &cohorts, error) != M2_OK ||
-        m2_read_doubles(reader, "/margins/offset", M2_SHAPE(cohort_count * columns + 1), arena, &offsets,
-                        error) != M2_OK ||
-        m2_row_stream_open(reader, "/margins/levels", M2_SHAPE(level_shape.size[0], 3), arena, &levels,
-                           error) != M2_OK) {
-        return M2_FAILED;
-    }
-    m2_status status = M2_OK;
-    for (size_t i = 0; status == M2_OK && i < cohort_count * columns && !ferror(exporter->csv.stream); i++) {
-        status = visit_margin(&(margin){exporter, cohorts[i / columns], i % columns}, &levels, offsets + i,
-                              visit, error);
-        m2_progress(exporter->log, "margins", (double)(i + 1) / (double)(cohort_count * columns));
+    m2_margin_reader reader;
+    m2_status status = m2_margin_reader_open(exporter->file, &reader, error);
+    for (size_t i = 0; status == M2_OK && i < reader.count && !ferror(exporter->csv.stream); i++) {
+        margin place = {exporter, reader.cohorts.items[i / columns], i % columns};
+        m2_margin read;
+        status = m2_read_margin(&reader, i, &read, error);
+        for (size_t k = 0; status == M2_OK && k < read.count; k++) {
+            visit(&place, k ? &read.levels[k - 1] : NULL, &read.levels[k]);
+        }
+        m2_progress(exporter->log, "margins", (double)(i + 1) / (double)reader.count);
     }
     return status;
 }
@@ -94,26 +57,26 @@ static size_t put_margin(const margin *place) {
     return place->column / study->times;
 }
 
-static void put_cutoff(const margin *place, const level *below, const level *above) {
-    if (!below || (below->lower == below->upper && above->lower == above->upper)) {
+static void put_cutoff(const margin *place, const m2_level *below, const m2_level *above) {
+    if (!below || (below->place.lower == below->place.upper && above->place.lower == above->place.upper)) {
         return;
     }
     m2_csv_writer *csv = &place->exporter->csv;
     size_t variable = put_margin(place);
     m2_put_number(csv, below->value);
     m2_put_number(csv, above->value);
-    m2_put_number(csv, below->lower < below->upper ? below->upper : above->lower);
+    m2_put_number(csv, below->place.lower < below->place.upper ? below->place.upper : above->place.lower);
     m2_put_label(place->exporter, variable, below->value);
     m2_put_label(place->exporter, variable, above->value);
     m2_end_row(csv);
 }
 
-static void put_point(const margin *place, const level *below, const level *above) {
+static void put_point(const margin *place, const m2_level *below, const m2_level *above) {
     (void)below;
-    if (above->lower == above->upper) {
+    if (above->place.lower == above->place.upper) {
         (void)put_margin(place);
         m2_put_number(&place->exporter->csv, above->value);
-        m2_put_number(&place->exporter->csv, above->lower);
+        m2_put_number(&place->exporter->csv, above->place.lower);
         m2_end_row(&place->exporter->csv);
     }
 }
@@ -132,31 +95,24 @@ m2_status m2_export_transforms(m2_exporter *exporter, m2_error *error) {
 static void put_fact(m2_csv_writer *csv, const char *section, const char *name, const char *value) {
     m2_put_text(csv, section);
     m2_put_text(csv, name);
-    m2_put_text(csv, value ? value : "");
+    m2_put_text(csv, value);
     m2_end_row(csv);
 }
 
 m2_status m2_export_run(m2_exporter *exporter, m2_error *error) {
-    static const char *const groups[][2] = {{"/", "file"}, {"/tuning", "tuning"}, {"/timing", "timing"}};
-    const m2_reader *reader = exporter->file->reader;
-    m2_arena *arena = &exporter->file->arena;
-    const char **texts = NULL;
+    static const char *const groups[][2] = {
+        {M2_GROUP_ROOT, "file"}, {M2_GROUP_TUNING, "tuning"}, {M2_GROUP_TIMING, "timing"}};
     put_fact(&exporter->csv, "section", "name", "value");
     for (size_t g = 0; g < M2_COUNT(groups); g++) {
-        size_t count = m2_list_attributes(reader, groups[g][0], arena, &texts);
-        for (size_t i = 0; i < count; i++) {
-            put_fact(&exporter->csv, groups[g][1], texts[i],
-                     m2_read_text_attribute(reader, groups[g][0], texts[i], arena));
+        for (const m2_attribute *each = m2_result_attributes(exporter->file, groups[g][0]); each->name;
+             each++) {
+            put_fact(&exporter->csv, groups[g][1], each->name, each->text);
         }
     }
-    m2_shape shape = M2_SHAPE(0);
-    if (m2_reader_has(reader, "/warnings") &&
-        (m2_read_shape(reader, "/warnings", &shape, error) != M2_OK ||
-         m2_read_texts(reader, "/warnings", m2_shape_elements(shape, 0), arena, &texts, error) != M2_OK)) {
-        return M2_FAILED;
+    m2_text_list warnings;
+    m2_status status = m2_result_texts(exporter->file, M2_SET_WARNINGS, &warnings, error);
+    for (size_t i = 0; i < warnings.count; i++) {
+        put_fact(&exporter->csv, "warning", m2_format_number((double)i + 1).text, warnings.items[i]);
     }
-    for (size_t i = 0; i < m2_shape_elements(shape, 0); i++) {
-        put_fact(&exporter->csv, "warning", m2_format_number((double)i + 1).text, texts[i]);
-    }
-    return M2_OK;
+    return status;
 }

@@ -1,67 +1,40 @@
 #include "analysis/tidy_lists.h"
 
-#define CURVE M2_AXIS_CURVE
-#define COMPONENT M2_AXIS_COMPONENT
-#define VARIABLE M2_AXIS_VARIABLE
-#define TIME M2_AXIS_TIME
-#define COLUMN M2_AXIS_COLUMN
-#define LEVEL M2_AXIS_LEVEL
-#define GROUP M2_AXIS_GROUP
-
-#define UNIVARIATE .scope = M2_EACH_VARIABLE, .parent = "/univariate"
-#define COHORTS .scope = M2_EACH_COHORT, .parent = "/cohorts"
-
 /* clang-format off */
-#define LIMITS(name) {"lower", "/bootstrap/" name "_lower"}, {"upper", "/bootstrap/" name "_upper"}
+#define LIMITS(set) {"lower", set##_LOWER}, {"upper", set##_UPPER}
+#define SHARES {"eigenvalue", M2_SET_EIGENVALUES}, {"explained", M2_SET_EXPLAINED}
 
 const m2_tidy_table m2_tidy_tables[] = {
-    {"variables", .measures = {{NULL, "/variables/name"}}, .write = m2_export_variables},
-    {"run", .measures = {{NULL, "/variables/name"}}, .write = m2_export_run},
-    {"grid", {TIME}, .measures = {{"weight", "/grid_weights"}}},
-    {"observed", {CURVE, VARIABLE, TIME}, {{"value", "/values"}}, .labelled = true, .sparse = true},
-    {"latent", {CURVE, VARIABLE, TIME}, .measures = {{"latent", "/latent"}, {"latent_sd", "/latent_sd"}}},
-    {"predictions", {CURVE, VARIABLE, TIME}, {{"predicted", "/predicted"}}, .labelled = true},
-    {"probabilities", {CURVE, GROUP, TIME, LEVEL}, {{"probability", "value"}},
-     .scope = M2_EACH_VARIABLE, .parent = "/probabilities"},
-    {"cutoffs", .measures = {{NULL, "/margins/levels"}}, .write = m2_export_cutoffs},
-    {"transforms", .measures = {{NULL, "/margins/levels"}}, .write = m2_export_transforms},
-    {"correlations", {COLUMN, COLUMN},
-     .measures = {{"correlation", "/correlation"}, LIMITS("correlation"), {"surface", "/surfaces/correlation"},
-                  {"tau", "/tau/value"}, {"pairs", "/tau/pairs"}}},
+    {"variables", .write = m2_export_variables},
+    {"run", .write = m2_export_run},
+    {"grid", .measures = {{"weight", M2_SET_WEIGHTS}}},
+    {"observed", {{"value", M2_SET_VALUES}}, .labelled = true, .sparse = true},
+    {"latent", .measures = {{"latent", M2_SET_LATENT}, {"latent_sd", M2_SET_LATENT_SD}}},
+    {"predictions", {{"predicted", M2_SET_PREDICTED}}, .labelled = true},
+    {"probabilities", {{"probability", M2_SET_PROBABILITIES}}, .scope = M2_OF_VARIABLE},
+    {"cutoffs", {{NULL, M2_SET_MARGIN_LEVELS}}, .write = m2_export_cutoffs},
+    {"transforms", {{NULL, M2_SET_MARGIN_LEVELS}}, .write = m2_export_transforms},
+    {"correlations", .measures = {{"correlation", M2_SET_CORRELATION}, LIMITS(M2_SET_CORRELATION),
+                                  {"surface", M2_SET_SURFACES}, {"tau", M2_SET_TAU}, {"pairs", M2_SET_PAIRS}}},
 
-    {"eigenvalues", {COMPONENT},
-     .measures = {{"eigenvalue", "/fpca/eigenvalues"}, {"explained", "/fpca/explained"}, LIMITS("eigenvalues")}},
-    {"eigenvalues", {COMPONENT},
-     .measures = {{"eigenvalue", "/ps/eigenvalues"}, {"explained", "/ps/explained"}, LIMITS("eigenvalues")}},
-    {"eigenfunctions", {COMPONENT, VARIABLE, TIME},
-     .measures = {{"value", "/fpca/eigenfunctions"}, LIMITS("eigenfunctions")}},
-    {"eigenfunctions", {COMPONENT, TIME}, .measures = {{"value", "/ps/eigenfunctions"}, LIMITS("eigenfunctions")}},
-    {"scores", {CURVE, COMPONENT}, .measures = {{"score", "/fpca/scores"}}},
-    {"scores", {CURVE, COMPONENT, VARIABLE}, .measures = {{"score", "/ps/scores"}}},
-    {"mean", {VARIABLE, TIME}, .measures = {{"mean", "/fpca/mean"}}},
-    {"mean", {VARIABLE, TIME}, .measures = {{"mean", "/ps/mean"}}},
-    {"score_covariances", {COMPONENT, VARIABLE, VARIABLE}, .measures = {{"covariance", "/ps/score_covariance"}}},
+    {"eigenvalues", .measures = {SHARES, LIMITS(M2_SET_EIGENVALUES)}},
+    {"eigenfunctions", .measures = {{"value", M2_SET_FUNCTIONS}, LIMITS(M2_SET_FUNCTIONS)}},
+    {"scores", .measures = {{"score", M2_SET_SCORES}}},
+    {"mean", .measures = {{"mean", M2_SET_MEAN}}},
+    {"score_covariances", .measures = {{"covariance", M2_SET_SCORE_COVARIANCE}}},
 
-    {"univariate_correlations", {GROUP, TIME, TIME}, {{"correlation", "correlation"}}, UNIVARIATE},
-    {"univariate_eigenvalues", {GROUP, COMPONENT}, {{"eigenvalue", "eigenvalues"}, {"explained", "explained"}},
-     UNIVARIATE},
-    {"univariate_eigenfunctions", {GROUP, COMPONENT, TIME}, {{"value", "eigenfunctions"}}, UNIVARIATE},
-    {"univariate_scores", {CURVE, GROUP, COMPONENT}, {{"score", "scores"}}, UNIVARIATE},
-    {"univariate_mean", {GROUP, TIME}, {{"mean", "mean"}}, UNIVARIATE},
+    {"univariate_correlations", {{"correlation", M2_SET_CORRELATION}}, .scope = M2_OF_VARIABLE},
+    {"univariate_eigenvalues", {SHARES}, .scope = M2_OF_VARIABLE},
+    {"univariate_eigenfunctions", {{"value", M2_SET_FUNCTIONS}}, .scope = M2_OF_VARIABLE},
+    {"univariate_scores", {{"score", M2_SET_SCORES}}, .scope = M2_OF_VARIABLE},
+    {"univariate_mean", {{"mean", M2_SET_MEAN}}, .scope = M2_OF_VARIABLE},
 
-    {"cohort_correlations", {GROUP, COLUMN, COLUMN}, {{"correlation", "correlation"}}, COHORTS},
-    {"cohort_eigenvalues", {GROUP, COMPONENT},
-     {{"eigenvalue", "fpca/eigenvalues"}, {"explained", "fpca/explained"}}, COHORTS},
-    {"cohort_eigenvalues", {GROUP, COMPONENT},
-     {{"eigenvalue", "ps/eigenvalues"}, {"explained", "ps/explained"}}, COHORTS},
-    {"cohort_eigenfunctions", {GROUP, COMPONENT, VARIABLE, TIME}, {{"value", "fpca/eigenfunctions"}}, COHORTS},
-    {"cohort_eigenfunctions", {GROUP, COMPONENT, TIME}, {{"value", "ps/eigenfunctions"}}, COHORTS},
-    {"cohort_scores", {CURVE, COMPONENT}, {{"score", "fpca/scores"}}, COHORTS},
-    {"cohort_scores", {CURVE, COMPONENT, VARIABLE}, {{"score", "ps/scores"}}, COHORTS},
-    {"cohort_mean", {GROUP, VARIABLE, TIME}, {{"mean", "fpca/mean"}}, COHORTS},
-    {"cohort_mean", {GROUP, VARIABLE, TIME}, {{"mean", "ps/mean"}}, COHORTS},
-    {"cohort_score_covariances", {GROUP, COMPONENT, VARIABLE, VARIABLE},
-     {{"covariance", "ps/score_covariance"}}, COHORTS},
+    {"cohort_correlations", {{"correlation", M2_SET_CORRELATION}}, .scope = M2_OF_COHORT},
+    {"cohort_eigenvalues", {SHARES}, .scope = M2_OF_COHORT},
+    {"cohort_eigenfunctions", {{"value", M2_SET_FUNCTIONS}}, .scope = M2_OF_COHORT},
+    {"cohort_scores", {{"score", M2_SET_SCORES}}, .scope = M2_OF_COHORT},
+    {"cohort_mean", {{"mean", M2_SET_MEAN}}, .scope = M2_OF_COHORT},
+    {"cohort_score_covariances", {{"covariance", M2_SET_SCORE_COVARIANCE}}, .scope = M2_OF_COHORT},
     {0},
 };
 /* clang-format on */

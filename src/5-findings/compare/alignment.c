@@ -37,8 +37,8 @@ static size_t times_within(const m2_study *own, const m2_study *other) {
 }
 
 static void match_variables(m2_alignment *a) {
-    const m2_study *first = a->view[0]->study;
-    const m2_study *second = a->view[1]->study;
+    const m2_study *first = a->view[0]->part.study;
+    const m2_study *second = a->view[1]->part.study;
     for (size_t j = 0; j < first->variables; j++) {
         for (size_t k = 0; k < second->variables; k++) {
             if (strcmp(first->variable[j].name, second->variable[k].name) == 0) {
@@ -51,9 +51,9 @@ static void match_variables(m2_alignment *a) {
 }
 
 static void match_times(m2_alignment *a, size_t coarse) {
-    const m2_study *own = a->view[coarse]->study;
+    const m2_study *own = a->view[coarse]->part.study;
     for (size_t t = 0; t < own->times; t++) {
-        if (locate_time(own, t, a->view[1 - coarse]->study, &a->stencil[1 - coarse][a->times])) {
+        if (locate_time(own, t, a->view[1 - coarse]->part.study, &a->stencil[1 - coarse][a->times])) {
             a->stencil[coarse][a->times] = (m2_stencil){t, 0};
             a->grid[a->times++] = own->grid[t];
         }
@@ -62,7 +62,7 @@ static void match_times(m2_alignment *a, size_t coarse) {
         a->weights[i] = a->view[coarse]->weights[a->stencil[coarse][i % a->times].below];
         for (size_t side = 0; side < 2; side++) {
             const m2_view *view = a->view[side];
-            const double *scale = view->scale + a->variable[side][i / a->times] * view->study->times;
+            const double *scale = view->scale + a->variable[side][i / a->times] * view->part.study->times;
             a->weights[i] = isnan(m2_interpolate(scale, a->stencil[side][i % a->times])) ? 0 : a->weights[i];
         }
     }
@@ -70,8 +70,8 @@ static void match_times(m2_alignment *a, size_t coarse) {
 
 m2_status m2_align(const m2_view *first, const m2_view *second, m2_arena *arena, m2_alignment *alignment,
                    m2_error *error) {
-    const m2_study *a = first->study;
-    const m2_study *b = second->study;
+    const m2_study *a = first->part.study;
+    const m2_study *b = second->part.study;
     const size_t within[] = {times_within(a, b), times_within(b, a)};
     size_t coarse = within[1] < within[0];
     size_t times = within[coarse];
@@ -103,7 +103,7 @@ m2_status m2_align(const m2_view *first, const m2_view *second, m2_arena *arena,
 
 void m2_align_columns(const m2_alignment *alignment, size_t side, const double *values, double *aligned) {
     for (size_t j = 0; j < alignment->variables; j++) {
-        const double *own = values + alignment->variable[side][j] * alignment->view[side]->study->times;
+        const double *own = values + alignment->variable[side][j] * alignment->view[side]->part.study->times;
         for (size_t t = 0; t < alignment->times; t++) {
             aligned[j * alignment->times + t] = m2_interpolate(own, alignment->stencil[side][t]);
         }

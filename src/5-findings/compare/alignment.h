@@ -2,7 +2,7 @@
 #ifndef M2_COMPARE_ALIGNMENT_H
 #define M2_COMPARE_ALIGNMENT_H
 
-#include "compare/view.h"
+#include "results/view.h"
 
 /* A place on a grid: `share` of the way from one time to the next. */
 typedef struct {
@@ -31,7 +31,7 @@ M2_MUST_USE m2_status m2_align(const m2_view *first, const m2_view *second, m2_a
                                m2_alignment *alignment, m2_error *error);
 
 static inline const char *m2_aligned_name(const m2_alignment *alignment, size_t j) {
-    return alignment->view[0]->study->variable[alignment->variable[0][j]].name;
+    return alignment->view[0]->part.study->variable[alignment->variable[0][j]].name;
 }
 
 /* Takes one side's values for all its columns to the common ones. */

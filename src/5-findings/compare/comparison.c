@@ -92,7 +92,7 @@ static m2_status compare_components(m2_leading leading[2], m2_arena *work, m2_ar
 
 m2_status m2_compare(const m2_view *first, const m2_view *second, size_t components, m2_arena *arena,
                      m2_comparison *comparison, m2_error *error) {
-    *comparison = (m2_comparison){.shared = first->separable && second->separable};
+    *comparison = (m2_comparison){.shared = first->part.method.separable && second->part.method.separable};
     m2_alignment *alignment = &comparison->alignment;
     m2_status status = m2_align(first, second, arena, alignment, error);
     if (status == M2_OK) {

@@ -15,9 +15,9 @@ static m2_distance distance_of(tally sum) {
 static m2_status aligned_row(const m2_alignment *a, size_t side, size_t column, double *work, double *row,
                              m2_error *error) {
     const m2_view *view = a->view[side];
-    size_t columns = m2_study_columns(view->study);
+    size_t columns = m2_study_columns(view->part.study);
     m2_stencil at = a->stencil[side][column % a->times];
-    size_t own = a->variable[side][column / a->times] * view->study->times + at.below;
+    size_t own = a->variable[side][column / a->times] * view->part.study->times + at.below;
     m2_status status = m2_view_row(view, own, work, error);
     if (status == M2_OK && at.share > 0) {
         status = m2_view_row(view, own + 1, work + columns, error);
@@ -51,9 +51,9 @@ m2_status m2_surface_distances(const m2_alignment *alignment, m2_distance *whole
     m2_arena arena = {0};
     tally *sums = M2_NEW(&arena, tally, variables * variables);
     double *rows = M2_NEW(&arena, double, 2 * size);
-    double *work = M2_NEW(
-        &arena, double,
-        2 * m2_max(m2_study_columns(alignment->view[0]->study), m2_study_columns(alignment->view[1]->study)));
+    double *work = M2_NEW(&arena, double,
+                          2 * m2_max(m2_study_columns(alignment->view[0]->part.study),
+                                     m2_study_columns(alignment->view[1]->part.study)));
     m2_status status = m2_arena_status(&arena, error);
     for (size_t column = 0; status == M2_OK && column < size; column++) {
         for (size_t side = 0; status == M2_OK && side < 2; side++) {

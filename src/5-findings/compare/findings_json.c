@@ -92,9 +92,9 @@ void m2_compared_write_json(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
         m2_json_open(json, NULL, '{', false);
         m2_json_text(json, "name", fit->name);
-        m2_json_text(json, "method", fit->method);
+        m2_json_text(json, "method", m2_method_name(fit->part.method));
         m2_json_number(json, "subjects", (double)fit->subjects);
-        m2_json_number(json, "curves", (double)m2_length(fit->curves));
+        m2_json_number(json, "curves", (double)m2_length(fit->part.curves));
         m2_json_numbers(json, "explained", fit->components.explained, fit->components.count);
         m2_json_close(json, '}');
     }

@@ -14,8 +14,8 @@ static int name_width(const m2_alignment *alignment) {
 }
 
 static void print_overlap(FILE *stream, const m2_alignment *a) {
-    const m2_study *first = a->view[0]->study;
-    const m2_study *second = a->view[1]->study;
+    const m2_study *first = a->view[0]->part.study;
+    const m2_study *second = a->view[1]->part.study;
     bool clock = first->clock && second->clock;
     bool interpolated = false;
     for (size_t t = 0; t < a->times; t++) {
@@ -77,8 +77,9 @@ static void print_blocks(FILE *stream, const m2_comparison *pair) {
 static void print_components(FILE *stream, const m2_comparison *pair) {
     const m2_alignment *a = &pair->alignment;
     (void)fputs(pair->shared ? "\n  Shared components" : "\n  Components", stream);
-    if (a->view[0]->separable != a->view[1]->separable) {
-        (void)fprintf(stream, " (for %c, the joint ones that ps implies)", a->view[0]->separable ? 'A' : 'B');
+    if (a->view[0]->part.method.separable != a->view[1]->part.method.separable) {
+        (void)fprintf(stream, " (for %c, the joint ones that ps implies)",
+                      a->view[0]->part.method.separable ? 'A' : 'B');
     }
     (void)fputs("\n    A    B  sign  congruence  explained A  explained B\n", stream);
     for (const m2_match *match = pair->matches; match < pair->matches + pair->match_count; match++) {
@@ -121,9 +122,9 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
 void m2_compared_write_text(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
         (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n",
-                      m2_shown(fit->name).text, m2_shown(fit->method).text, m2_length(fit->curves),
-                      fit->subjects, m2_plural(fit->subjects), fit->components.count,
-                      m2_plural(fit->components.count));
+                      m2_shown(fit->name).text, m2_shown(m2_method_name(fit->part.method)).text,
+                      m2_length(fit->part.curves), fit->subjects, m2_plural(fit->subjects),
+                      fit->components.count, m2_plural(fit->components.count));
     }
     for (size_t i = 0; i < found->pair_count; i++) {
         const m2_comparison *pair = &found->pairs[i];

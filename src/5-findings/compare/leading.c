@@ -18,7 +18,7 @@ static void weigh(double *function, const double *weights, size_t size) {
 
 static m2_status imply_components(const m2_view *view, m2_arena *arena, m2_leading *leading,
                                   m2_error *error) {
-    size_t variables = view->study->variables;
+    size_t variables = view->part.study->variables;
     size_t all = view->components.count * variables;
     double *vectors = M2_NEW(arena, double, all *variables);
     double *shares = M2_NEW(arena, double, all);
@@ -71,7 +71,7 @@ static void take_shared(const m2_alignment *a, size_t side, m2_leading *leading,
 /* `whole` has room for the side's own columns. */
 static void take_joint(const m2_alignment *a, size_t side, m2_leading *leading, double *whole) {
     const m2_view *view = a->view[side];
-    const m2_study *study = view->study;
+    const m2_study *study = view->part.study;
     for (size_t l = 0; l < leading->count; l++) {
         const double *stored = view->components.functions + leading->source[l] * view->components.size;
         for (size_t i = 0; leading->directions && i < m2_study_columns(study); i++) {
@@ -87,12 +87,12 @@ static void take_joint(const m2_alignment *a, size_t side, m2_leading *leading, 
 m2_status m2_leading_components(const m2_alignment *alignment, size_t side, size_t most, m2_arena *arena,
                                 m2_leading *leading, m2_error *error) {
     const m2_view *view = alignment->view[side];
-    bool shared = alignment->view[0]->separable && alignment->view[1]->separable;
+    bool shared = alignment->view[0]->part.method.separable && alignment->view[1]->part.method.separable;
     size_t count = most;
     for (size_t i = 0; i < 2; i++) {
         const m2_view *each = alignment->view[i];
-        count =
-            m2_min(count, each->components.count * (each->separable && !shared ? each->study->variables : 1));
+        count = m2_min(count, each->components.count *
+                                  (each->part.method.separable && !shared ? each->part.study->variables : 1));
     }
     size_t size = (shared ? 1 : alignment->variables) * alignment->times;
     *leading = (m2_leading){.count = count,
@@ -100,9 +100,9 @@ m2_status m2_leading_components(const m2_alignment *alignment, size_t side, size
                             .functions = M2_NEW(arena, double, count *size),
                             .explained = M2_NEW(arena, double, count),
                             .source = M2_NEW(arena, size_t, count)};
-    double *work = M2_NEW(arena, double, m2_max(size, m2_study_columns(view->study)));
+    double *work = M2_NEW(arena, double, m2_max(size, m2_study_columns(view->part.study)));
     m2_status status = m2_arena_status(arena, error);
-    if (view->separable && !shared) {
+    if (view->part.method.separable && !shared) {
         status = status == M2_OK ? imply_components(view, arena, leading, error) : status;
     } else {
         for (size_t l = 0; status == M2_OK && l < count; l++) {

@@ -1,6 +1,5 @@
 #include "compare/scores.h"
 
-#include "analysis/row_stream.h"
 #include "base/blas.h"
 
 #include <gsl/gsl_sort_double.h>
@@ -13,14 +12,13 @@ const double m2_quantile_levels[M2_QUANTILES] = {0.05, 0.25, 0.5, 0.75, 0.95};
 static m2_status read_scores(const m2_comparison *c, const m2_leading *leading, const m2_match *match,
                              size_t side, double *scores, m2_error *error) {
     const m2_view *view = c->alignment.view[side];
-    size_t curves = m2_length(view->curves);
-    size_t width = view->separable ? view->study->variables : 1;
+    size_t curves = m2_length(view->part.curves);
+    size_t width = view->part.method.separable ? view->part.study->variables : 1;
     size_t l = match->component[side];
     double sign = side ? match->sign : 1;
     m2_arena arena = {0};
     m2_row_stream stream;
-    m2_status status =
-        m2_row_stream_open(view->reader, view->scores, m2_view_score_shape(view), &arena, &stream, error);
+    m2_status status = m2_part_stream(&view->part, M2_SET_SCORES, &arena, &stream, error);
     for (size_t curve = 0; status == M2_OK && curve < curves; curve++) {
         const double *row = m2_stream_row(&stream, curve, error);
         status = row ? M2_OK : M2_FAILED;
@@ -69,8 +67,8 @@ static bool both_have(const m2_alignment *alignment, size_t j) {
 m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], size_t match,
                              m2_error *error) {
     size_t each = comparison->scores_each;
-    const size_t curves[] = {m2_length(comparison->alignment.view[0]->curves),
-                             m2_length(comparison->alignment.view[1]->curves)};
+    const size_t curves[] = {m2_length(comparison->alignment.view[0]->part.curves),
+                             m2_length(comparison->alignment.view[1]->part.curves)};
     m2_arena arena = {0};
     double *scores[] = {M2_NEW(&arena, double, each *curves[0]), M2_NEW(&arena, double, each *curves[1])};
     m2_status status = m2_arena_status(&arena, error);

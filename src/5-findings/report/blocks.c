@@ -12,15 +12,14 @@ m2_picks m2_pick_columns(m2_report *report, size_t most) {
     return picks;
 }
 
-static double *pick_cells(m2_report *report, const m2_view *view, const char *path, m2_picks picks) {
+static double *pick_cells(m2_report *report, const m2_view *view, m2_dataset dataset, m2_picks picks) {
     size_t columns = m2_study_columns(report->study);
     double *cells = M2_NEW(&report->scratch, double, picks.size *picks.size);
     double *row = M2_NEW(&report->scratch, double, columns);
     for (size_t i = 0; m2_report_well(report) && i < picks.size; i++) {
         size_t column = picks.column[i];
         report->status = view ? m2_view_row(view, column, row, report->error)
-                              : m2_read_rows(report->reader, path, M2_FLOAT64, M2_SHAPE(columns, columns),
-                                             (m2_range){column, column + 1}, row, report->error);
+                              : m2_part_read_row(&report->fit.part, dataset, column, row, report->error);
         for (size_t k = 0; k < picks.size; k++) {
             cells[i * picks.size + k] = row[picks.column[k]];
         }
@@ -29,11 +28,11 @@ static double *pick_cells(m2_report *report, const m2_view *view, const char *pa
 }
 
 double *m2_pick_correlation(m2_report *report, const m2_view *view, m2_picks picks) {
-    return pick_cells(report, view, NULL, picks);
+    return pick_cells(report, view, M2_NO_DATASET, picks);
 }
 
-double *m2_pick_dataset(m2_report *report, const char *path, m2_picks picks) {
-    return pick_cells(report, NULL, path, picks);
+double *m2_pick_dataset(m2_report *report, m2_dataset dataset, m2_picks picks) {
+    return pick_cells(report, NULL, dataset, picks);
 }
 
 static void draw_block_lines(m2_page *page, m2_box box, size_t blocks) {

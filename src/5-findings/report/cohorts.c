@@ -60,7 +60,7 @@ static void put_table(m2_report *report, const m2_comparison *pairs, size_t coun
         m2_put(page, "<tr>");
         m2_put_element(page, "td", cohort->name);
         m2_put_element(page, "td class=\"n\"", m2_grouped(page, cohort->subjects));
-        m2_put_element(page, "td class=\"n\"", m2_grouped(page, m2_length(cohort->curves)));
+        m2_put_element(page, "td class=\"n\"", m2_grouped(page, m2_length(cohort->part.curves)));
         put_number(page, "", 3, pairs[i].distance.rms);
         for (size_t l = 0; l < components; l++) {
             bool matched = l < pairs[i].match_count;
@@ -152,7 +152,7 @@ static void draw_functions(m2_report *report, const overlay *o) {
                   "Each cohort's components are matched to the pooled ones in order and sign%s. Lines "
                   "that lie together are a pattern that replicates.%s%s",
                   o->parts > 1 ? ", a row for each component" : "",
-                  report->fit.separable ? "" : m2_variables_left_out(report, o->parts),
+                  report->fit.part.method.separable ? "" : m2_variables_left_out(report, o->parts),
                   o->cohorts < report->cohort_count
                       ? m2_phrase(&report->page, " The first %zu cohorts are shown.", o->cohorts)
                       : ""));
@@ -163,7 +163,8 @@ void m2_report_cohorts(m2_report *report) {
     m2_comparison *pairs = M2_NEW(&report->scratch, m2_comparison, count);
     overlay o = {.pairs = pairs,
                  .cohorts = m2_min(count, MOST_LINES),
-                 .parts = report->fit.separable ? 1 : m2_min(report->study->variables, MOST_VARIABLES),
+                 .parts =
+                     report->fit.part.method.separable ? 1 : m2_min(report->study->variables, MOST_VARIABLES),
                  .line = M2_NEW(&report->scratch, double, report->study->times)};
     for (size_t i = 0; m2_report_well(report) && i < count; i++) {
         report->status = m2_compare(&report->fit, &report->cohorts[i], M2_SHOWN_COMPONENTS, &report->scratch,

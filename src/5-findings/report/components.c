@@ -16,10 +16,8 @@ static void draw_whisker(const m2_plot *plot, double x, double lower, double upp
 
 void m2_report_variance(m2_report *report) {
     const m2_components *components = &report->fit.components;
-    const double *lower =
-        m2_report_optional(report, "/bootstrap/eigenvalues_lower", M2_SHAPE(components->count));
-    const double *upper =
-        m2_report_optional(report, "/bootstrap/eigenvalues_upper", M2_SHAPE(components->count));
+    const double *lower = m2_report_optional(report, M2_SET_EIGENVALUES_LOWER);
+    const double *upper = m2_report_optional(report, M2_SET_EIGENVALUES_UPPER);
     size_t bars = m2_min(components->count, MOST_BARS);
     double *number = M2_NEW(&report->scratch, double, components->count);
     double *running = M2_NEW(&report->scratch, double, components->count);
@@ -108,7 +106,7 @@ static void draw_panel(m2_report *report, const m2_sheet *sheet, const lines *al
 
 static m2_sheet lay_out(m2_report *report, const lines *all) {
     m2_sheet sheet = {.id = "eigenfunctions",
-                      .title = report->fit.separable ? "Shared eigenfunctions" : "Eigenfunctions",
+                      .title = report->fit.part.method.separable ? "Shared eigenfunctions" : "Eigenfunctions",
                       .panels = all->count,
                       .columns = all->count == 3 ? 3 : m2_min(all->count, 2),
                       .height = 190,
@@ -132,11 +130,9 @@ static m2_sheet lay_out(m2_report *report, const lines *all) {
 void m2_report_eigenfunctions(m2_report *report) {
     const m2_study *study = report->study;
     const m2_components *components = &report->fit.components;
-    m2_shape shape = report->fit.separable ? M2_SHAPE(components->count, study->times)
-                                           : M2_SHAPE(components->count, study->variables, study->times);
     lines all = {.functions = components->functions,
-                 .lower = m2_report_optional(report, "/bootstrap/eigenfunctions_lower", shape),
-                 .upper = m2_report_optional(report, "/bootstrap/eigenfunctions_upper", shape),
+                 .lower = m2_report_optional(report, M2_SET_FUNCTIONS_LOWER),
+                 .upper = m2_report_optional(report, M2_SET_FUNCTIONS_UPPER),
                  .parts = components->size / study->times};
     all.by_variable = all.parts > M2_SERIES_COLOURS;
     all.count = m2_min(components->count, all.by_variable ? 3 : M2_SHOWN_COMPONENTS);

@@ -3,8 +3,8 @@
 
 static void draw_limits(m2_report *report) {
     m2_picks picks = m2_pick_columns(report, 400);
-    const m2_map maps[] = {{"Lower limit", m2_pick_dataset(report, "/bootstrap/correlation_lower", picks)},
-                           {"Upper limit", m2_pick_dataset(report, "/bootstrap/correlation_upper", picks)}};
+    const m2_map maps[] = {{"Lower limit", m2_pick_dataset(report, M2_SET_CORRELATION_LOWER, picks)},
+                           {"Upper limit", m2_pick_dataset(report, M2_SET_CORRELATION_UPPER, picks)}};
     m2_map_figure figure = {"correlation-limits",
                             "95% limits of the correlation",
                             "Latent correlation",
@@ -25,7 +25,7 @@ void m2_report_correlation(m2_report *report) {
     const m2_view *fit = &report->fit;
     m2_picks picks = m2_pick_columns(report, 800);
     m2_map map = {"", m2_pick_correlation(report, fit, picks)};
-    const char *title = fit->naive ? "Correlation of the recorded values" : "Latent correlation";
+    const char *title = fit->part.method.raw ? "Correlation of the recorded values" : "Latent correlation";
     if (!m2_report_well(report)) {
         return;
     }
@@ -42,11 +42,11 @@ void m2_report_correlation(m2_report *report) {
                         "band off a "
                         "block's diagonal means that one variable follows the other after a delay.",
                   picks.size < m2_study_columns(report->study) ? " Evenly spaced times are shown." : "",
-                  fit->correlation
+                  !fit->rebuilt
                       ? ""
                       : " The file holds no full matrix, so this one is rebuilt from the kept components, "
                         "which makes it a little smoother and stronger."));
-    if (!fit->naive && m2_reader_has(report->reader, "/bootstrap/correlation_lower")) {
+    if (!fit->part.method.raw && m2_part_has(&fit->part, M2_SET_CORRELATION_LOWER)) {
         draw_limits(report);
     }
 }

@@ -8,7 +8,7 @@ void m2_survey_values(m2_report *report) {
     report->column_counts = M2_NEW(&report->page.arena, double, m2_study_columns(study));
     report->curve_counts = M2_NEW(&report->page.arena, double, study->curves);
     report->ranges = M2_NEW(&report->page.arena, m2_scale, study->variables);
-    m2_row_stream stream = m2_report_curves(report, "/values");
+    m2_row_stream stream = m2_report_stream(report, M2_SET_VALUES);
     for (size_t j = 0; m2_report_well(report) && j < study->variables; j++) {
         report->ranges[j] = m2_scale_empty();
     }
@@ -135,7 +135,8 @@ static void draw_missing_map(m2_report *report, m2_scale range) {
 }
 
 void m2_report_data(m2_report *report) {
-    const char *account = m2_read_text_attribute(report->reader, "/", "account", &report->scratch);
+    const char *account =
+        m2_read_text_attribute(report->file->reader, M2_GROUP_ROOT, "account", &report->scratch);
     put_variables(report);
     if (account && *account) {
         m2_put(&report->page, "<details%s><summary>What was read</summary>",

@@ -1,48 +1,36 @@
 #include "report/fitted_tau.h"
 
 #include "bridge/bridges.h"
+#include "results/margin_reader.h"
 
 #include <string.h>
 
 typedef struct {
     m2_report *report;
     m2_picks picks;
-    size_t margin_count; /* over all cohorts */
-    const double *offset;
+    m2_margin_reader margins;
     m2_row_stream values;
     double *rho, *tau, *slope;
     double *sum, *pairs;
 } implying;
 
-static m2_pieces read_pieces(const implying *job, size_t margin, m2_arena *arena) {
+static m2_pieces read_pieces(implying *job, size_t index, m2_arena *arena) {
     m2_report *report = job->report;
-    const double *offset = job->offset + margin;
-    double total = job->offset[job->margin_count];
-    if (!(offset[0] >= 0 && offset[0] <= offset[1] && offset[1] <= total && total < 0x1p52)) {
-        report->status =
-            m2_fail(report->error, "%s: /margins/offset is damaged", m2_reader_path(report->reader));
+    m2_margin margin;
+    report->status = index < job->margins.count ? m2_read_margin(&job->margins, index, &margin, report->error)
+                                                : m2_damaged(&report->fit.part, M2_SET_MARGIN_COHORTS,
+                                                             "lacks a cohort", report->error);
+    if (!m2_report_well(report)) {
         return (m2_pieces){0};
     }
-    m2_range rows = {(size_t)offset[0], (size_t)offset[1]};
-    m2_arena temporary = {0};
-    m2_level *levels = M2_NEW(&temporary, m2_level, m2_length(rows));
-    report->status = m2_arena_status(&temporary, report->error);
-    if (m2_report_well(report)) {
-        report->status = m2_read_rows(report->reader, "/margins/levels", M2_FLOAT64,
-                                      M2_SHAPE((size_t)total, 3), rows, levels, report->error);
-    }
-    m2_pieces pieces = m2_margin_pieces((m2_margin){m2_report_well(report) ? m2_length(rows) : 0, levels});
+    m2_pieces pieces = m2_margin_pieces(margin);
     /* Only a margin without a run needs its levels; a continuous one may have a level for every curve. */
-    m2_level *flats = pieces.run == M2_NO_RUN ? M2_NEW(arena, m2_level, m2_length(rows)) : NULL;
-    if (flats && levels) {
-        memcpy(flats, levels, m2_length(rows) * sizeof *flats);
-    }
-    pieces.flats = flats;
-    m2_arena_free(&temporary);
+    m2_level *flats = pieces.run == M2_NO_RUN ? M2_NEW(arena, m2_level, margin.count) : NULL;
+    pieces.flats = flats ? memcpy(flats, margin.levels, margin.count * sizeof *flats) : NULL;
     return pieces;
 }
 
-static void evaluate(const implying *job, size_t cohort, m2_arena *arena) {
+static void evaluate(implying *job, size_t cohort, m2_arena *arena) {
     m2_report *report = job->report;
     size_t size = job->picks.size;
     m2_pieces *pieces = M2_NEW(arena, m2_pieces, size);
@@ -94,37 +82,31 @@ static void add_cohort(implying *job, size_t cohort, m2_range curves) {
 }
 
 double *m2_fitted_tau(m2_report *report, m2_picks picks) {
-    const m2_study *study = report->study;
     size_t size = picks.size;
     m2_arena *arena = &report->scratch;
     implying job = {.report = report,
                     .picks = picks,
-                    .values = m2_report_curves(report, "/values"),
+                    .values = m2_report_stream(report, M2_SET_VALUES),
                     .rho = m2_pick_correlation(report, &report->fit, picks),
                     .tau = M2_NEW(arena, double, size *size),
                     .slope = M2_NEW(arena, double, size *size),
                     .sum = M2_NEW(arena, double, size *size),
                     .pairs = M2_NEW(arena, double, size *size)};
-    for (size_t first = 0; first < study->curves; first = m2_curves_like(study, first, false).end) {
-        job.margin_count += m2_study_columns(study);
-    }
-    double *offset = NULL;
     if (m2_report_well(report)) {
-        report->status = m2_read_doubles(report->reader, "/margins/offset", M2_SHAPE(job.margin_count + 1),
-                                         arena, &offset, report->error);
+        report->status = m2_margin_reader_open(report->file, &job.margins, report->error);
     }
     if (!m2_report_well(report)) {
         return NULL;
     }
-    job.offset = offset;
+
     for (size_t i = 0; i < size * size;
          i++) { /* the lower triangle is enough, and a bridge at 0 costs least */
         job.rho[i] = i % size < i / size ? fmax(-0.9999, fmin(0.9999, job.rho[i])) : 0;
     }
-    for (size_t first = 0, cohort = 0; m2_report_well(report) && first < study->curves; cohort++) {
-        m2_range curves = m2_curves_like(study, first, false);
-        add_cohort(&job, cohort, curves);
-        first = curves.end;
+    m2_part part = {0};
+    for (size_t cohort = 0; m2_report_well(report) && m2_next_part(report->file, M2_OF_COHORT, &part);
+         cohort++) {
+        add_cohort(&job, cohort, part.curves);
     }
     for (size_t i = 0; i < size * size; i++) {
         size_t lower = m2_max(i / size, i % size) * size + m2_min(i / size, i % size);

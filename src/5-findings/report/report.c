@@ -58,7 +58,7 @@ m2_status m2_write_report(m2_result_file *file, const m2_report_options *options
                           m2_error *error) {
     m2_report report = {.page = {.stream = stream},
                         .options = options,
-                        .reader = file->reader,
+                        .file = file,
                         .study = &file->study,
                         .time = time_scale(&file->study, options->per_hour),
                         .error = error};

@@ -2,7 +2,7 @@
 #ifndef M2_REPORT_REPORT_H
 #define M2_REPORT_REPORT_H
 
-#include "analysis/result_file.h"
+#include "results/result_file.h"
 
 #include <stdio.h>
 

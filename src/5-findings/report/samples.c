@@ -14,14 +14,10 @@ typedef struct {
 static double *first_scores(m2_report *report) {
     const m2_view *fit = &report->fit;
     double *first = M2_NEW(&report->scratch, double, report->study->curves);
-    m2_row_stream stream;
-    if (m2_report_well(report)) {
-        report->status = m2_row_stream_open(report->reader, fit->scores, m2_view_score_shape(fit),
-                                            &report->scratch, &stream, report->error);
-    }
+    m2_row_stream stream = m2_report_stream(report, M2_SET_SCORES);
     for (size_t curve = 0; m2_report_well(report) && curve < report->study->curves; curve++) {
         const double *scores = m2_report_row(report, &stream, curve);
-        for (size_t j = 0; scores && j < (fit->separable ? report->study->variables : 1); j++) {
+        for (size_t j = 0; scores && j < (fit->part.method.separable ? report->study->variables : 1); j++) {
             first[curve] += scores[j];
         }
     }
@@ -40,14 +36,13 @@ static size_t choose_curve(const m2_report *report, const size_t *order, double 
 }
 
 static sample read_sample(m2_report *report, size_t curve) {
-    static const char *const paths[] = {"/values", "/latent", "/latent_sd"};
+    static const m2_dataset sets[] = {M2_SET_VALUES, M2_SET_LATENT, M2_SET_LATENT_SD};
     const m2_study *study = report->study;
     size_t columns = m2_study_columns(study);
     double *rows = M2_NEW(&report->scratch, double, 4 * columns);
-    for (size_t i = 0; m2_report_well(report) && i < M2_COUNT(paths); i++) {
-        report->status = m2_read_rows(report->reader, paths[i], M2_FLOAT64,
-                                      M2_SHAPE(study->curves, study->variables, study->times),
-                                      (m2_range){curve, curve + 1}, rows + i * columns, report->error);
+    for (size_t i = 0; m2_report_well(report) && i < M2_COUNT(sets); i++) {
+        report->status =
+            m2_part_read_row(&report->fit.part, sets[i], curve, rows + i * columns, report->error);
     }
     if (!m2_report_well(report)) {
         return (sample){0};
@@ -79,7 +74,7 @@ static m2_scale observed_scale(const m2_report *report, const sample *samples, s
 
 static m2_scale latent_scale(const m2_report *report, const sample *samples, size_t count, size_t j) {
     size_t times = report->study->times;
-    m2_scale scale = report->fit.naive ? m2_scale_empty() : (m2_scale){.low = -2, .high = 2};
+    m2_scale scale = report->fit.part.method.raw ? m2_scale_empty() : (m2_scale){.low = -2, .high = 2};
     for (size_t i = 0; i < count; i++) {
         m2_scale_cover(&scale, samples[i].lower + j * times, times);
         m2_scale_cover(&scale, samples[i].upper + j * times, times);
@@ -130,7 +125,7 @@ void m2_report_samples(m2_report *report) {
                       .height = shown > 8 ? 84 : 140,
                       .gutter = 40,
                       .x_title = report->time_title,
-                      .y_titles = {"Observed", report->fit.naive ? "Completed" : "Latent"},
+                      .y_titles = {"Observed", report->fit.part.method.raw ? "Completed" : "Latent"},
                       .key_count = count};
     size_t *order = M2_NEW(&report->scratch, size_t, study->curves);
     const double *scores = first_scores(report);
@@ -160,7 +155,7 @@ void m2_report_samples(m2_report *report) {
                   "they are missing, and with levels set slightly apart so that all show. The lower has %s; "
                   "shading is "
                   "one standard deviation either side, and vanishes where the value is known.%s",
-                  report->fit.naive
+                  report->fit.part.method.raw
                       ? "the same curve with its gaps filled"
                       : "the latent curve inferred from them, on which 0 is typical for that time",
                   m2_variables_left_out(report, shown)));

@@ -2,21 +2,18 @@
 
 #include <math.h>
 
-double *m2_report_optional(m2_report *report, const char *path, m2_shape shape) {
+double *m2_report_optional(m2_report *report, m2_dataset dataset) {
     double *data = NULL;
-    if (m2_report_well(report) && m2_reader_has(report->reader, path)) {
-        report->status = m2_read_doubles(report->reader, path, shape, &report->scratch, &data, report->error);
+    if (m2_report_well(report) && m2_part_has(&report->fit.part, dataset)) {
+        report->status = m2_part_read(&report->fit.part, dataset, &report->scratch, &data, report->error);
     }
     return m2_report_well(report) ? data : NULL;
 }
 
-m2_row_stream m2_report_curves(m2_report *report, const char *path) {
-    const m2_study *study = report->study;
+m2_row_stream m2_report_stream(m2_report *report, m2_dataset dataset) {
     m2_row_stream stream = {0};
     if (m2_report_well(report)) {
-        m2_shape shape = M2_SHAPE(study->curves, study->variables, study->times);
-        report->status =
-            m2_row_stream_open(report->reader, path, shape, &report->scratch, &stream, report->error);
+        report->status = m2_part_stream(&report->fit.part, dataset, &report->scratch, &stream, report->error);
     }
     return stream;
 }

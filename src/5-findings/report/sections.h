@@ -3,10 +3,9 @@
 #ifndef M2_REPORT_SECTIONS_H
 #define M2_REPORT_SECTIONS_H
 
-#include "analysis/row_stream.h"
-#include "compare/view.h"
 #include "report/raster.h"
 #include "report/report.h"
+#include "results/view.h"
 
 /* These keep the page small whatever the study. */
 enum { M2_MOST_VARIABLE_PANELS = 60, M2_SHOWN_COMPONENTS = 4 };
@@ -14,7 +13,7 @@ enum { M2_MOST_VARIABLE_PANELS = 60, M2_SHOWN_COMPONENTS = 4 };
 typedef struct {
     m2_page page;
     const m2_report_options *options;
-    const m2_reader *reader;
+    m2_result_file *file;
     const m2_study *study;
     m2_view fit;
     size_t cohort_count;
@@ -38,10 +37,9 @@ static inline bool m2_report_well(m2_report *report) {
 }
 
 /* These give scratch memory, or NULL on failure. The first also gives NULL if there is no such dataset. */
-double *m2_report_optional(m2_report *report, const char *path, m2_shape shape);
+double *m2_report_optional(m2_report *report, m2_dataset dataset);
 const double *m2_report_row(m2_report *report, m2_row_stream *stream, size_t row);
-/* Of a dataset shaped like /values. */
-m2_row_stream m2_report_curves(m2_report *report, const char *path);
+m2_row_stream m2_report_stream(m2_report *report, m2_dataset dataset);
 
 /* The grid time nearest to the middle of one of `pixels` equal parts of the time axis. */
 size_t m2_time_at(const m2_report *report, size_t pixel, size_t pixels);

@@ -20,11 +20,8 @@ static void read_own(check *c) {
     const m2_study *study = report->study;
     c->own = M2_NEW(&report->scratch, m2_components, study->variables);
     for (size_t j = 0; m2_report_well(report) && j < study->variables; j++) {
-        const char *group = m2_store_path(&report->scratch, "/univariate", study->variable[j].name, NULL);
-        if (m2_report_well(report)) {
-            report->status = m2_read_components(report->reader, group, M2_SHAPE(study->times),
-                                                &report->scratch, &c->own[j], report->error);
-        }
+        m2_part own = m2_variable_part(&report->fit.part, j);
+        report->status = m2_part_components(&own, &report->scratch, &c->own[j], report->error);
         if (m2_report_well(report) && c->own[j].eigenvalues[0] <= 0) {
             c->own[j].count = 0; /* a constant variable has no pattern */
         }
@@ -132,7 +129,9 @@ static void draw_functions(const check *c, double *turned) {
             "congruence "
             "of the furthest line, 1 for the same shape. A variable has no line for a component that it did "
             "not need.%s%s",
-            report->fit.separable ? "" : " Here the shared patterns are pooled from the variables' own.",
+            report->fit.part.method.separable
+                ? ""
+                : " Here the shared patterns are pooled from the variables' own.",
             m2_variables_left_out(report, c->variables)));
 }
 
@@ -144,7 +143,7 @@ static double *project(const check *c, size_t curves) {
     double *scores = M2_NEW(&report->scratch, double, curves *size);
     double *mean = M2_NEW(&report->scratch, double, size);
     double *weighted = M2_NEW(&report->scratch, double, c->count *times);
-    m2_row_stream stream = m2_report_curves(report, "/latent");
+    m2_row_stream stream = m2_report_stream(report, M2_SET_LATENT);
     for (size_t i = 0; weighted && i < c->count * times; i++) {
         weighted[i] = c->shared[i] * report->fit.weights[i % times];
     }
@@ -236,7 +235,7 @@ void m2_report_separability(m2_report *report) {
     check c = {.report = report, .variables = m2_min(report->study->variables, M2_MOST_VARIABLE_PANELS)};
     double *turned = M2_NEW(&report->scratch, double, report->study->times);
     read_own(&c);
-    if (report->fit.separable) {
+    if (report->fit.part.method.separable) {
         c.shared = report->fit.components.functions;
         c.count = report->fit.components.count;
     } else {

@@ -86,15 +86,15 @@ static void draw_scatters(m2_report *report, const cells *c) {
 }
 
 void m2_report_tau(m2_report *report) {
-    if (!m2_reader_has(report->reader, "/tau/value")) {
+    if (!m2_part_has(&report->fit.part, M2_SET_TAU)) {
         m2_put(&report->page,
                "<p class=\"note\">There is no check of raw against fitted Kendall's tau, since %s.</p>\n",
-               report->fit.naive ? "this method does not use tau"
-                                 : "a <code>ps</code> fit of this size does not store tau");
+               report->fit.part.method.raw ? "this method does not use tau"
+                                           : "a <code>ps</code> fit of this size does not store tau");
         return;
     }
     cells c = {.picks = m2_pick_columns(report, MOST_PICKS), .variables = report->study->variables};
-    c.raw = m2_pick_dataset(report, "/tau/value", c.picks);
+    c.raw = m2_pick_dataset(report, M2_SET_TAU, c.picks);
     c.fitted = m2_fitted_tau(report, c.picks);
     if (!c.raw || !c.fitted) {
         return;
@@ -124,7 +124,9 @@ void m2_report_tau(m2_report *report) {
             "On the left is the rank correlation counted in the data, and on the right the one "
             "that the model implies. They should look alike but for noise. Ties draw tau towards 0, so it is "
             "weaker than the latent correlation. Grey cells have no tau%s.%s",
-            report->fit.separable && c.variables > 1 ? "; this method counts none between variables" : "",
+            report->fit.part.method.separable && c.variables > 1
+                ? "; this method counts none between variables"
+                : "",
             c.picks.size < m2_study_columns(report->study) ? " Evenly spaced times are shown." : ""));
     draw_scatters(report, &c);
 }

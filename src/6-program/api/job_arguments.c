@@ -1,7 +1,7 @@
 #include "api/job.h"
 
+#include "commands/protection.h"
 #include "rows/options_file.h"
-#include "store/output.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -87,28 +87,6 @@ static m2_status check_input_count(const m2_command *command, const m2_arguments
     return M2_OK;
 }
 
-static bool reads_file(const m2_arguments *arguments, const char *path) {
-    bool found = false;
-    for (size_t i = 0; i < arguments->input_count && !found; i++) {
-        const char *equals = strchr(arguments->inputs[i], '='); /* NAME=FILE */
-        found = m2_same_destination(arguments->inputs[i], path) ||
-                (equals && m2_same_destination(equals + 1, path));
-    }
-    for (size_t i = 0; i < arguments->setting_count && !found; i++) {
-        m2_setting setting = arguments->settings[i];
-        found = (strcmp(setting.name, "options") == 0 || strcmp(setting.name, "subjects") == 0) &&
-                m2_same_destination(setting.value, path);
-    }
-    return found;
-}
-
-static m2_status protect_inputs(const m2_arguments *arguments, m2_error *error) {
-    const char *output = m2_argument(arguments, "output");
-    return output && reads_file(arguments, output)
-               ? m2_misuse(error, "the output %s would replace an input; choose another name", output)
-               : M2_OK;
-}
-
 m2_status m2_job_arguments(const m2fpca_job *job, const m2_team *team, m2_arena *arena,
                            m2_arguments *arguments, m2_error *error) {
     char *packed = NULL;
@@ -131,7 +109,7 @@ m2_status m2_job_arguments(const m2fpca_job *job, const m2_team *team, m2_arena 
     unpack_words(bytes, size, arguments);
     status = check_input_count(job->command, arguments, error);
     if (status == M2_OK && team->rank == 0) {
-        status = protect_inputs(arguments, error);
+        status = m2_protect_files(arguments, error);
     }
     return m2_agree(team, status, error);
 }

@@ -20,7 +20,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
     }
     m2_result_file file;
     m2_output output = {0};
-    m2_status status = m2_result_file_open(input, &file, error);
+    m2_status status = m2_result_file_open(input, M2_ANY_RESULT, &file, error);
     if (status == M2_OK) {
         status = m2_output_open(path, &output, error);
     }

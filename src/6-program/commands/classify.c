@@ -43,13 +43,6 @@ static m2_status read_lambda(const char *text, request *asked, m2_error *error) 
 }
 
 static m2_status check_files(const request *asked, m2_error *error) {
-    const char *files[] = {asked->coefficients_file, asked->sample.table_path, asked->sample.subjects_path};
-    const char *roles[] = {"-o", "the table", "--subjects"};
-    for (size_t i = 0; asked->path_file && i < M2_COUNT(files); i++) {
-        if (files[i] && m2_same_destination(asked->path_file, files[i])) {
-            return m2_misuse(error, "--path and %s name the same file, %s", roles[i], files[i]);
-        }
-    }
     if (m2_output_check(asked->coefficients_file, error) != M2_OK ||
         (asked->path_file && m2_output_check(asked->path_file, error) != M2_OK)) {
         return M2_FAILED;

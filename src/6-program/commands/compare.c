@@ -30,7 +30,7 @@ static m2_status open_fits(comparing *c, m2_error *error) {
     c->files = M2_NEW(&c->arena, m2_result_file, found->fit_count);
     m2_status status = m2_arena_status(&c->arena, error);
     for (size_t i = 0; status == M2_OK && i < found->fit_count; i++) {
-        status = m2_fit_file_open(arguments->inputs[i], &c->files[c->opened++], error);
+        status = m2_result_file_open(arguments->inputs[i], M2_A_FIT, &c->files[c->opened++], error);
         status = status == M2_OK ? m2_view_pooled(&c->files[i], &found->fits[i], error) : status;
     }
     if (status == M2_OK && arguments->input_count == 1) {
@@ -45,11 +45,11 @@ static m2_status open_fits(comparing *c, m2_error *error) {
 }
 
 static void warn_of_unlike(m2_log *log, const m2_view *first, const m2_view *second) {
-    if (first->study->clock != second->study->clock) {
+    if (first->part.study->clock != second->part.study->clock) {
         m2_warn(log, "only one of %s and %s has clock times; the other's times are taken as hours",
                 first->name, second->name);
     }
-    if (first->naive != second->naive) {
+    if (first->part.method.raw != second->part.method.raw) {
         m2_warn(log, "only one of %s and %s is naive, so their scores are on different scales", first->name,
                 second->name);
     }
@@ -83,9 +83,7 @@ static m2_status share_values(comparing *c, m2_data *data, m2_error *error) {
     m2_status status = M2_OK;
     if (c->files) {
         study = c->files->study;
-        status =
-            m2_read_doubles(c->files->reader, "/values", M2_SHAPE(study.curves, study.variables, study.times),
-                            &arena, &study.values, error);
+        status = m2_part_read(&c->files->whole, M2_SET_VALUES, &arena, &study.values, error);
     }
     status = m2_agree(team, status, error);
     status = status == M2_OK ? m2_data_share(team, &study, data, error) : status;
@@ -104,7 +102,7 @@ static m2_status test_pairs(comparing *c, m2_error *error) {
     for (size_t i = 0; status == M2_OK && i < found->pair_count; i++) {
         size_t cohorts[2] = {0};
         for (size_t side = 0; found->pairs && side < 2; side++) {
-            cohorts[side] = m2_cohort_of(&data, found->pairs[i].alignment.view[side]->curves.begin);
+            cohorts[side] = m2_cohort_of(&data, found->pairs[i].alignment.view[side]->part.curves.begin);
         }
         m2_team_broadcast(team, cohorts, sizeof cohorts, 0);
         status = m2_permutation_test(team, &data, cohorts[0], cohorts[1], found->permutations, c->seed,

@@ -2,6 +2,7 @@
 #include "analysis/tally.h"
 #include "analysis/tidy.h"
 #include "commands/command.h"
+#include "commands/protection.h"
 
 #include <errno.h>
 #include <sys/stat.h>
@@ -37,7 +38,7 @@ static m2_status find_tables(export_job *job, m2_error *error) {
     job->wanted = M2_NEW(arena, bool, most);
     job->outputs = M2_NEW(arena, m2_output, most);
     for (const m2_tidy_table *table = m2_tidy_tables; !arena->failed && table->name; table++) {
-        if (m2_tidy_is_present(&job->exporter, table)) {
+        if (m2_tidy_is_present(&job->file, table)) {
             job->tables[job->count] = table;
             job->names[job->count++] = table->name;
         }
@@ -51,7 +52,7 @@ static m2_status refuse_table(const export_job *job, const char *name, m2_error 
         size_t used = strlen(list);
         (void)snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", job->names[i]);
     }
-    return m2_misuse(error, "%s has no table '%s'; it has %s", m2_reader_path(job->file.reader), name, list);
+    return m2_misuse(error, "%s has no table '%s'; it has %s", job->file.path, name, list);
 }
 
 static m2_status choose_tables(export_job *job, m2_error *error) {
@@ -100,10 +101,8 @@ static m2_status open_output(export_job *job, size_t i, m2_error *error) {
     if (!path) {
         return m2_arena_status(&job->file.arena, error);
     }
-    if (m2_same_destination(path, m2_reader_path(job->file.reader))) {
-        return m2_misuse(error, "the table %s would replace the input", path);
-    }
-    return m2_output_open(path, &job->outputs[i], error);
+    m2_status status = m2_protect_inputs(job->call->arguments, path, error);
+    return status == M2_OK ? m2_output_open(path, &job->outputs[i], error) : status;
 }
 
 /* No table is replaced until all are written, so that a directory never mixes two runs after a failure. */
@@ -129,23 +128,21 @@ static m2_status write_tables(export_job *job, m2_error *error) {
 
 static void warn_of_leftovers(export_job *job) {
     m2_tally older = {0};
-    const char *previous = "";
-    for (const m2_tidy_table *table = m2_tidy_tables; table->name; previous = table++->name) {
+    for (const m2_tidy_table *table = m2_tidy_tables; table->name; table++) {
         const char *path = path_for(job, table->name);
-        if (strcmp(table->name, previous) != 0 &&
-            m2_find_name(job->names, job->count, table->name) == job->count && path &&
+        if (m2_find_name(job->names, job->count, table->name) == job->count && path &&
             access(path, F_OK) == 0) {
             m2_tally_add(&older, basename(path));
         }
     }
     if (older.count) {
         m2_warn(job->call->log, "%s also holds older tables that are not from %s: %s", job->directory,
-                m2_reader_path(job->file.reader), m2_tally_names(&older).text);
+                job->file.path, m2_tally_names(&older).text);
     }
 }
 
 static m2_status export_file(export_job *job, m2_error *error) {
-    if (m2_result_file_open(job->call->arguments->inputs[0], &job->file, error) != M2_OK ||
+    if (m2_result_file_open(job->call->arguments->inputs[0], M2_ANY_RESULT, &job->file, error) != M2_OK ||
         m2_exporter_create(&job->file, job->call->log, &job->exporter, error) != M2_OK ||
         find_tables(job, error) != M2_OK) {
         return M2_FAILED;

@@ -1,9 +1,6 @@
 #include "commands/info.h"
 
 #include "commands/command.h"
-#include "store/study_file.h"
-
-#include <string.h>
 
 enum { DEEPEST_GROUP = 5 };
 
@@ -12,46 +9,16 @@ static const m2_option options[] = {
     {NULL, NULL, NULL},
 };
 
-static m2_info_attributes read_attributes(const m2_reader *reader, const char *group, m2_arena *arena) {
-    const char **names = NULL;
-    size_t count = m2_list_attributes(reader, group, arena, &names);
-    m2_info_attributes attributes = {0, M2_NEW(arena, m2_info_attribute, count)};
-    for (size_t i = 0; attributes.items && i < count; i++) {
-        const char *text = m2_read_text_attribute(reader, group, names[i], arena);
-        if (text) {
-            attributes.items[attributes.count++] =
-                (m2_info_attribute){names[i], text, m2_read_number_attribute(reader, group, names[i])};
-        }
+static m2_status read_components(m2_info *info, m2_error *error) {
+    m2_part *whole = &info->file.whole;
+    m2_location at;
+    if (m2_part_find(whole, M2_SET_EXPLAINED, &at, error) != M2_OK) {
+        return M2_FAILED;
     }
-    return attributes;
-}
-
-static m2_status read_components(const m2_reader *reader, m2_arena *arena, m2_info *info, m2_error *error) {
-    bool separable = m2_reader_has(reader, "/ps/explained");
-    const char *explained = separable ? "/ps/explained" : "/fpca/explained";
-    const char *eigenvalues = separable ? "/ps/eigenvalues" : "/fpca/eigenvalues";
-    if (!m2_reader_has(reader, explained)) {
-        return M2_OK;
-    }
-    m2_status status = m2_read_length(reader, explained, &info->components, error);
-    if (status == M2_OK) {
-        status =
-            m2_read_doubles(reader, explained, M2_SHAPE(info->components), arena, &info->explained, error);
-    }
-    if (status == M2_OK && m2_reader_has(reader, eigenvalues)) {
-        status = m2_read_doubles(reader, eigenvalues, M2_SHAPE(info->components), arena, &info->eigenvalues,
-                                 error);
-    }
-    return status;
-}
-
-static m2_status read_warnings(const m2_reader *reader, m2_arena *arena, m2_info *info, m2_error *error) {
-    if (!m2_reader_has(reader, "/warnings")) {
-        return M2_OK;
-    }
-    m2_status status = m2_read_length(reader, "/warnings", &info->warning_count, error);
+    info->components = whole->count = at.shape.size[0];
+    m2_status status = m2_part_read(whole, M2_SET_EXPLAINED, &info->file.arena, &info->explained, error);
     return status == M2_OK
-               ? m2_read_texts(reader, "/warnings", info->warning_count, arena, &info->warnings, error)
+               ? m2_part_read(whole, M2_SET_EIGENVALUES, &info->file.arena, &info->eigenvalues, error)
                : status;
 }
 
@@ -80,48 +47,28 @@ static m2_info_dataset **list_datasets(const m2_reader *reader, const char *grou
     return end;
 }
 
-static size_t count_subjects(const m2_study *study) {
-    size_t subjects = 0;
-    for (size_t i = 0; i < study->curves; i++) {
-        subjects += i == 0 || strcmp(study->subject[i], study->subject[i - 1]) != 0 ||
-                    strcmp(study->cohort[i], study->cohort[i - 1]) != 0;
+static m2_status gather(const char *path, m2_info *info, m2_error *error) {
+    m2_result_file *file = &info->file;
+    if (m2_result_file_open(path, M2_ANY_RESULT, file, error) != M2_OK ||
+        (m2_part_has(&file->whole, M2_SET_EXPLAINED) && read_components(info, error) != M2_OK) ||
+        m2_result_texts(file, M2_SET_WARNINGS, &info->warnings, error) != M2_OK) {
+        return M2_FAILED;
     }
-    return subjects;
-}
-
-static m2_status gather(const m2_reader *reader, m2_arena *arena, m2_info *info, m2_error *error) {
-    m2_status status = m2_read_study_outline(reader, true, arena, &info->study, error);
-    if (status == M2_OK) {
-        status = read_components(reader, arena, info, error);
-    }
-    if (status == M2_OK) {
-        status = read_warnings(reader, arena, info, error);
-    }
-    if (status != M2_OK) {
-        return status;
-    }
-    info->subjects = count_subjects(&info->study);
-    info->root = read_attributes(reader, "/", arena);
-    info->tuning = read_attributes(reader, "/tuning", arena);
-    info->timing = read_attributes(reader, "/timing", arena);
-    (void)list_datasets(reader, "", 0, arena, &info->datasets);
-    return m2_arena_status(arena, error);
+    info->root = m2_result_attributes(file, M2_GROUP_ROOT);
+    info->tuning = m2_result_attributes(file, M2_GROUP_TUNING);
+    info->timing = m2_result_attributes(file, M2_GROUP_TIMING);
+    (void)list_datasets(file->reader, "", 0, &file->arena, &info->datasets);
+    return m2_arena_status(&file->arena, error);
 }
 
 static m2_status run(const m2_call *call, m2_error *error) {
-    m2_info info = {.path = call->arguments->inputs[0]};
-    m2_arena arena = {0};
-    m2_reader *reader = NULL;
-    m2_status status = m2_reader_open_result(info.path, NULL, &reader, error);
-    if (status == M2_OK) {
-        status = gather(reader, &arena, &info, error);
-    }
+    m2_info info = {0};
+    m2_status status = gather(call->arguments->inputs[0], &info, error);
     if (status == M2_OK) {
         (m2_argument(call->arguments, "json") ? m2_info_write_json : m2_info_write_text)(call->results,
                                                                                          &info);
     }
-    m2_reader_close(reader);
-    m2_arena_free(&arena);
+    m2_result_file_close(&info.file);
     return status;
 }
 

@@ -2,20 +2,9 @@
 #ifndef M2_COMMANDS_INFO_H
 #define M2_COMMANDS_INFO_H
 
-#include "base/study.h"
-#include "store/shape.h"
+#include "results/result_file.h"
 
 #include <stdio.h>
-
-typedef struct {
-    const char *name, *text;
-    double number; /* NaN for text */
-} m2_info_attribute;
-
-typedef struct {
-    size_t count;
-    m2_info_attribute *items;
-} m2_info_attributes;
 
 typedef struct m2_info_dataset {
     const char *path;
@@ -25,14 +14,11 @@ typedef struct m2_info_dataset {
 } m2_info_dataset;
 
 typedef struct {
-    const char *path;
-    m2_study study;
-    size_t subjects;
-    m2_info_attributes root, tuning, timing;
+    m2_result_file file;
+    const m2_attribute *root, *tuning, *timing;
     size_t components;
     double *eigenvalues, *explained;
-    size_t warning_count;
-    const char **warnings;
+    m2_text_list warnings;
     m2_info_dataset *datasets;
 } m2_info;
 

@@ -16,7 +16,7 @@ static bool is_own_key(const char *name) {
     return *key != NULL;
 }
 
-static void write_attribute(m2_json *json, const m2_info_attribute *attribute) {
+static void write_attribute(m2_json *json, const m2_attribute *attribute) {
     if (isnan(attribute->number) && *attribute->text) {
         m2_json_text(json, attribute->name, attribute->text);
     } else {
@@ -24,10 +24,10 @@ static void write_attribute(m2_json *json, const m2_info_attribute *attribute) {
     }
 }
 
-static void write_attributes(m2_json *json, const char *key, m2_info_attributes attributes) {
+static void write_attributes(m2_json *json, const char *key, const m2_attribute *attribute) {
     m2_json_open(json, key, '{', false);
-    for (size_t i = 0; i < attributes.count; i++) {
-        write_attribute(json, &attributes.items[i]);
+    for (; attribute->name; attribute++) {
+        write_attribute(json, attribute);
     }
     m2_json_close(json, '}');
 }
@@ -61,23 +61,23 @@ static void write_datasets(m2_json *json, const m2_info_dataset *dataset) {
 void m2_info_write_json(FILE *stream, const m2_info *info) {
     m2_json *json = &(m2_json){.stream = stream};
     m2_json_open(json, NULL, '{', true);
-    m2_json_text(json, "file", info->path);
-    for (size_t i = 0; i < info->root.count; i++) {
-        if (!is_own_key(info->root.items[i].name)) {
-            write_attribute(json, &info->root.items[i]);
+    m2_json_text(json, "file", info->file.path);
+    for (const m2_attribute *each = info->root; each->name; each++) {
+        if (!is_own_key(each->name)) {
+            write_attribute(json, each);
         }
     }
-    m2_json_number(json, "curves", (double)info->study.curves);
-    m2_json_number(json, "subjects", (double)info->subjects);
-    m2_json_number(json, "times", (double)info->study.times);
+    m2_json_number(json, "curves", (double)info->file.study.curves);
+    m2_json_number(json, "subjects", (double)m2_count_subjects(&info->file.whole));
+    m2_json_number(json, "times", (double)info->file.study.times);
     m2_json_number(json, "components", (double)info->components);
-    write_variables(json, &info->study);
-    m2_json_numbers(json, "grid", info->study.grid, info->study.times);
-    m2_json_numbers(json, "eigenvalues", info->eigenvalues, info->eigenvalues ? info->components : 0);
+    write_variables(json, &info->file.study);
+    m2_json_numbers(json, "grid", info->file.study.grid, info->file.study.times);
+    m2_json_numbers(json, "eigenvalues", info->eigenvalues, info->components);
     m2_json_numbers(json, "explained", info->explained, info->components);
     write_attributes(json, "tuning", info->tuning);
     write_attributes(json, "timing", info->timing);
-    m2_json_texts(json, "warnings", info->warnings, info->warning_count);
+    m2_json_texts(json, "warnings", info->warnings.items, info->warnings.count);
     write_datasets(json, info->datasets);
     m2_json_close(json, '}');
 }

@@ -23,12 +23,11 @@ static void write_lines(FILE *stream, const char *text) {
     } while (*text);
 }
 
-static void write_attributes(FILE *stream, const char *title, m2_info_attributes attributes) {
-    if (attributes.count > 0) {
+static void write_attributes(FILE *stream, const char *title, const m2_attribute *attribute) {
+    if (attribute->name) {
         (void)fprintf(stream, "\n%s\n", title);
     }
-    for (size_t i = 0; i < attributes.count; i++) {
-        const m2_info_attribute *attribute = &attributes.items[i];
+    for (; attribute->name; attribute++) {
         (void)fprintf(stream, "  %-17s ", attribute->name);
         if (isnan(attribute->number) || attribute->number == floor(attribute->number)) {
             write_lines(stream, attribute->text);
@@ -39,10 +38,11 @@ static void write_attributes(FILE *stream, const char *title, m2_info_attributes
 }
 
 static void write_sizes(FILE *stream, const m2_info *info) {
-    const m2_study *study = &info->study;
-    (void)fprintf(stream, "%s: %zu curve%s of %zu subject%s, %zu variable%s at %zu time%s", info->path,
-                  study->curves, m2_plural(study->curves), info->subjects, m2_plural(info->subjects),
-                  study->variables, m2_plural(study->variables), study->times, m2_plural(study->times));
+    const m2_study *study = &info->file.study;
+    (void)fprintf(stream, "%s: %zu curve%s of %zu subject%s, %zu variable%s at %zu time%s", info->file.path,
+                  study->curves, m2_plural(study->curves), m2_count_subjects(&info->file.whole),
+                  m2_plural(m2_count_subjects(&info->file.whole)), study->variables,
+                  m2_plural(study->variables), study->times, m2_plural(study->times));
     if (study->times > 0) {
         (void)fprintf(stream, " from %s to %s", m2_label_time(study->grid[0], study->clock).text,
                       m2_label_time(study->grid[study->times - 1], study->clock).text);
@@ -106,12 +106,12 @@ static void write_datasets(FILE *stream, const m2_info_dataset *dataset) {
 void m2_info_write_text(FILE *stream, const m2_info *info) {
     write_sizes(stream, info);
     write_attributes(stream, "About", info->root);
-    write_variables(stream, &info->study);
+    write_variables(stream, &info->file.study);
     write_components(stream, info);
     write_attributes(stream, "Tuning", info->tuning);
     write_attributes(stream, "Seconds", info->timing);
-    for (size_t i = 0; i < info->warning_count; i++) {
-        (void)fprintf(stream, "%s  %s\n", i ? "" : "\nWarnings\n", info->warnings[i]);
+    for (size_t i = 0; i < info->warnings.count; i++) {
+        (void)fprintf(stream, "%s  %s\n", i ? "" : "\nWarnings\n", info->warnings.items[i]);
     }
     write_datasets(stream, info->datasets);
 }

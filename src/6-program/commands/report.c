@@ -1,7 +1,6 @@
 #include "report/report.h"
 #include "analysis/outputs.h"
 #include "commands/command.h"
-#include "compare/view.h"
 
 static const m2_option options[] = {
     {"output", "REPORT.html", "the page"},
@@ -32,13 +31,9 @@ static m2_status run(const m2_call *call, m2_error *error) {
     if (status != M2_OK || !path) {
         return status != M2_OK ? status : m2_misuse(error, "report needs -o REPORT.html");
     }
-    if (m2_same_destination(path, input) ||
-        (chosen.odds_path && m2_same_destination(path, chosen.odds_path))) {
-        return m2_misuse(error, "-o %s would replace an input; choose another name", path);
-    }
     m2_result_file file;
     m2_output output = {0};
-    status = m2_fit_file_open(input, &file, error);
+    status = m2_result_file_open(input, M2_A_FIT, &file, error);
     if (status == M2_OK && file.study.clock && chosen.per_hour > 1) {
         status = m2_misuse(error, "the times of %s are clock times already; leave out --clock", input);
     }

@@ -76,9 +76,6 @@ static m2_status read_destinations(const m2_arguments *arguments, simulation *s,
     if (ends_with(s->data_path, ".gz")) {
         return m2_misuse(error, "simulate does not compress; write DATA.csv or DATA.h5");
     }
-    if (s->truth_path && m2_same_destination(s->data_path, s->truth_path)) {
-        return m2_misuse(error, "-o and --truth name the same file, %s", s->data_path);
-    }
     s->hdf5 = ends_with(s->data_path, ".h5") || ends_with(s->data_path, ".hdf5");
     if (s->hdf5 && m2_argument(arguments, "layout")) {
         return m2_misuse(error, "--layout is for CSV files, and %s is HDF5", s->data_path);

@@ -1,4 +1,4 @@
-#include "analysis/row_stream.h"
+#include "store/row_stream.h"
 
 enum { BLOCK_VALUES = 1 << 17 };
 

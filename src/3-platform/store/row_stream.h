@@ -1,6 +1,6 @@
 /* Reads a dataset of any size in order, a block of rows at a time. */
-#ifndef M2_ANALYSIS_ROW_STREAM_H
-#define M2_ANALYSIS_ROW_STREAM_H
+#ifndef M2_STORE_ROW_STREAM_H
+#define M2_STORE_ROW_STREAM_H
 
 #include "store/reader.h"
 

@@ -1,0 +1,26 @@
+/* One fitted model in a result file: the pooled fit, or a cohort's own. */
+#ifndef M2_RESULTS_VIEW_H
+#define M2_RESULTS_VIEW_H
+
+#include "results/result_file.h"
+
+typedef struct {
+    m2_part part;
+    const char *name;
+    size_t subjects;
+    bool rebuilt; /* the file holds no matrix, so rows come from the kept components of a separable fit */
+    double *weights;
+    m2_components components; /* if separable, functions of time alone */
+    double *score_covariance;
+    double *scale; /* gives each column a unit variance; NaN where a cohort has no data */
+} m2_view;
+
+/* The file's arena owns the views. */
+M2_MUST_USE m2_status m2_view_pooled(m2_result_file *file, m2_view *view, m2_error *error);
+/* The cohorts that have a fit of their own. */
+M2_MUST_USE m2_status m2_view_cohorts(m2_result_file *file, m2_view **views, size_t *count, m2_error *error);
+
+/* The correlations of one column with all columns. */
+M2_MUST_USE m2_status m2_view_row(const m2_view *view, size_t column, double *row, m2_error *error);
+
+#endif
