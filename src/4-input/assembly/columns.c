@@ -1,6 +1,7 @@
-/* Which columns of each file hold which variables. */
-#include "assembly/reading.h"
+#include "assembly/columns.h"
+
 #include "assembly/time_names.h"
+#include "assembly/variables.h"
 #include "base/grow.h"
 
 #include <math.h>

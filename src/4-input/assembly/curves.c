@@ -1,3 +1,8 @@
+#include "assembly/curves.h"
+
+#include "assembly/membership.h"
+#include "assembly/place.h"
+#include "assembly/times.h"
 #include "assembly/values.h"
 #include "base/grow.h"
 #include "rows/limits.h"

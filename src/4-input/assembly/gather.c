@@ -1,5 +1,8 @@
 #include "assembly/gather.h"
 
+#include "assembly/axis.h"
+#include "assembly/curves.h"
+#include "assembly/place.h"
 #include "assembly/typing.h"
 #include "base/grow.h"
 #include "base/memory.h"

@@ -20,7 +20,4 @@ static inline bool m2_is_read(const m2_reading *reading, const m2_track *variabl
 
 void m2_omit(m2_reading *reading, const m2_file *file, m2_omission *omission);
 
-/* Reads all rows of a text file, unless the plan changes on the way. */
-M2_MUST_USE m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error);
-
 #endif

@@ -1,6 +1,9 @@
 #include "assembly/hdf5_layout.h"
 
+#include "assembly/curves.h"
 #include "assembly/gather.h"
+#include "assembly/place.h"
+#include "assembly/times.h"
 #include "assembly/values.h"
 #include "base/grow.h"
 #include "base/memory.h"

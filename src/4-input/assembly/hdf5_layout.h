@@ -2,7 +2,7 @@
 #ifndef M2_ASSEMBLY_HDF5_LAYOUT_H
 #define M2_ASSEMBLY_HDF5_LAYOUT_H
 
-#include "assembly/files.h"
+#include "assembly/reading.h"
 
 /* Reads all but the values. The variables' names become the file's header. */
 M2_MUST_USE m2_status m2_hdf5_layout_open(m2_reading *reading, m2_file *file, m2_error *error);

@@ -1,4 +1,6 @@
-/* The cohort of each subject, for the files that do not say it themselves. */
+#include "assembly/membership.h"
+
+#include "assembly/place.h"
 #include "assembly/values.h"
 #include "base/grow.h"
 #include "rows/table.h"

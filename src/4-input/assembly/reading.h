@@ -6,10 +6,9 @@
 #ifndef M2_ASSEMBLY_READING_H
 #define M2_ASSEMBLY_READING_H
 
-#include "assembly/axis.h"
-#include "assembly/curves.h"
-#include "assembly/files.h"
-#include "assembly/variables.h"
+#include "assembly/curve_set.h"
+#include "assembly/grid.h"
+#include "assembly/track.h"
 #include "base/log.h"
 #include "parallel/team.h"
 
@@ -32,7 +31,7 @@ typedef struct {
     m2_omission no_time, no_day, no_cohort;
 } m2_reading_pass;
 
-struct m2_reading {
+typedef struct {
     const m2_team *team;
     const m2_arguments *arguments;
     const m2_study *like;
@@ -46,6 +45,6 @@ struct m2_reading {
     m2_axis axis;
     m2_reading_pass pass;
     bool again; /* the plan has changed */
-};
+} m2_reading;
 
 #endif

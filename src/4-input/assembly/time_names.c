@@ -1,7 +1,5 @@
 #include "assembly/time_names.h"
 
-#include "assembly/reading.h"
-
 /* R's make.names turns 08:30:00 into X08.30.00, and 8:30 PM into X8.30.PM; other tools use underscores. */
 static bool parse_mangled_clock(const char *digits, m2_moment *moment) {
     char text[16];

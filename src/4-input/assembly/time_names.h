@@ -2,7 +2,7 @@
 #ifndef M2_ASSEMBLY_TIME_NAMES_H
 #define M2_ASSEMBLY_TIME_NAMES_H
 
-#include "assembly/files.h"
+#include "assembly/reading.h"
 
 #include <math.h>
 

@@ -1,4 +1,7 @@
-/* What the times in a file mean: plain numbers, hours of the day, or moments with a date. */
+#include "assembly/times.h"
+
+#include "assembly/axis.h"
+#include "assembly/place.h"
 #include "assembly/time_names.h"
 #include "assembly/values.h"
 

@@ -1,5 +1,6 @@
 #include "assembly/values.h"
 
+#include "assembly/place.h"
 #include "assembly/word_order.h"
 #include "base/grow.h"
 

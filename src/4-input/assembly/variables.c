@@ -1,4 +1,5 @@
-#include "assembly/reading.h"
+#include "assembly/variables.h"
+
 #include "assembly/values.h"
 #include "base/grow.h"
 #include "rows/limits.h"

@@ -1,9 +1,16 @@
 #include "input/input.h"
 
 #include "assembly/assemble.h"
+#include "assembly/axis.h"
+#include "assembly/columns.h"
+#include "assembly/curves.h"
+#include "assembly/files.h"
 #include "assembly/gather.h"
 #include "assembly/hdf5_layout.h"
+#include "assembly/membership.h"
+#include "assembly/text_rows.h"
 #include "assembly/values.h"
+#include "assembly/variables.h"
 #include "base/memory.h"
 #include "judging/judging.h"
 

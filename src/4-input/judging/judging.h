@@ -3,6 +3,7 @@
 #define M2_JUDGING_JUDGING_H
 
 #include "assembly/assemble.h"
+#include "assembly/place.h"
 
 M2_MUST_USE m2_status m2_write_account(const m2_reading *reading, const m2_provenance *provenance,
                                        m2_input *input, m2_error *error);

@@ -1,6 +1,12 @@
-/* The rows of the wide, long and matrix layouts. */
+#include "assembly/text_rows.h"
+
+#include "assembly/axis.h"
+#include "assembly/curves.h"
 #include "assembly/gather.h"
+#include "assembly/place.h"
+#include "assembly/times.h"
 #include "assembly/values.h"
+#include "assembly/variables.h"
 #include "base/grow.h"
 
 typedef struct {

@@ -1,0 +1,54 @@
+/* A variable while it is being read. */
+#ifndef M2_ASSEMBLY_TRACK_H
+#define M2_ASSEMBLY_TRACK_H
+
+#include "assembly/file.h"
+
+/* What the present pass has found of a variable. */
+typedef struct {
+    size_t values, values_before_file, files;
+    double least, most;
+    bool fractional, many_levels;
+    size_t cells, word_cells, word_count; /* cells read, even in rows that were left out */
+    const char *word[4];    /* the first few; without levels=, a word's code is its position here */
+    const char *word_place; /* of the first */
+} m2_census;
+
+typedef struct {
+    const char *name;
+    bool wanted;  /* else it is only a mask, or holds text */
+    bool named;   /* by --var itself, not by a glob */
+    bool found;   /* in some file */
+    bool in_long; /* and in no header, so that its place in the order comes from its name */
+    bool is_mask, is_text;
+    size_t rank;             /* of the first --var that matches */
+    const char *type_reason; /* NULL while the type is open */
+    m2_type type;
+    m2_aggregate aggregate;
+    double cap;
+    size_t mask; /* a variable, or M2_ABSENT */
+    size_t label_count;
+    const char **labels;
+    double *label_numbers; /* NaN for a word */
+    bool numeric_labels;   /* increasing numbers, which stand for themselves */
+    bool stored_labels;    /* from an HDF5 file */
+    bool strict_levels;    /* a third value of a binary variable is an error */
+    bool plain_text;       /* in this pass, its cells are read as bare numbers */
+    bool plain_value;      /* it has no mask, cap or log */
+    m2_census census;
+} m2_track;
+
+typedef struct {
+    size_t count, capacity;
+    m2_track *item;
+    m2_dictionary by_key, by_spelling;
+    bool *option_used;
+    size_t name_count;
+    const char *names[24]; /* the first that the files hold, for messages */
+} m2_variable_set;
+
+static inline bool m2_is_discrete(m2_type type) {
+    return type == M2_ORDINAL || type == M2_BINARY;
+}
+
+#endif
