@@ -37,7 +37,7 @@ class Biomarkers(Case):
 
     def test_a_real_fit_agrees_with_its_exported_scores(self):
         self.m2fpca("simulate", "-n", 60, "--times", 6, "-o", "d.h5")
-        for method, group, column in (("ps", "ps", -4), ("full", "full", 2)):
+        for method, group, column in (("ps", "ps", -4), ("full", "fpca", 2)):
             self.m2fpca("fit", "d.h5", "--method", method, "--components", 2, "-o", "f.h5")
             self.m2fpca("export", "f.h5", "-o", method)
             rows = self.table()
