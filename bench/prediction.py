@@ -6,7 +6,9 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -14,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Table = dict[str, dict[str, float]]  # by row, then by column
 ROOT = Path(__file__).resolve().parents[1]
 Z95 = 1.959964
 TRAINING_CURVES = 1000
@@ -99,9 +102,9 @@ def latent_accuracy(prediction: Path, truth: Array, where: NDArray[np.bool_]) ->
     return rmse(errors[where]), 100 * float(covered[where].mean())
 
 
-def hidden_latent_values(bench: Bench) -> None:
-    print(f"Hidden latent values: {TRAINING_CURVES} training curves, {NEW_CURVES} new ones with 70% hidden")
-    print(f"{'scenario':15}{'RMSE':>8}{'true C':>8}{'ratio':>8}{'cover %':>9}{'true C':>8}")
+def hidden_latent_values(bench: Bench) -> Table:
+    """Hidden latent values of new curves, 70% of whose values are hidden; `true` is with the true correlation"""
+    table = {}
     for scenario in ("stationary", "nonstationary"):
         data, truth = bench.simulate(scenario, 16)
         training, values = np.split(numbers(data, "values"), [TRAINING_CURVES])
@@ -114,12 +117,13 @@ def hidden_latent_values(bench: Bench) -> None:
             true = numbers(truth, "correlation")
             file["correlation"][...] = (1 - RIDGE) * true + RIDGE * np.eye(len(true))
         ours, best = (latent_accuracy(bench.predict(model, new), latent, np.isnan(values)) for model in (fit, oracle))
-        print(f"{scenario:15}{ours[0]:8.4f}{best[0]:8.4f}{ours[0] / best[0]:8.3f}{ours[1]:9.1f}{best[1]:8.1f}")
+        table[scenario] = {"RMSE": ours[0], "true RMSE": best[0], "cover %": ours[1], "true cover": best[1]}
+    return table
 
 
-def times_between(bench: Bench) -> None:
-    print("Times between the grid's: every other one of 31 is fitted, and the rest predicted for new curves")
-    print(f"{'scenario':15}{'hidden %':>9}{'RMSE':>8}{'cover %':>9}{'continuous':>12}")
+def times_between(bench: Bench) -> Table:
+    """Times between the grid's: every other one of 31 is fitted, and the rest predicted for new curves"""
+    table = {}
     for scenario in ("stationary", "nonstationary", "noisy", "smooth", "rough"):
         data, truth = bench.simulate(scenario, 31)
         training, values = np.split(numbers(data, "values")[..., ::2], [TRAINING_CURVES])
@@ -131,7 +135,8 @@ def times_between(bench: Bench) -> None:
             error, cover = latent_accuracy(prediction, latent, np.ones(latent.shape, bool))
             continuous = np.array(texts(fit, "variables/type"))[:, None] == "continuous"
             _, continuous_cover = latent_accuracy(prediction, latent, continuous)
-            print(f"{scenario:15}{100 * missing:9.0f}{error:8.4f}{cover:9.1f}{continuous_cover:12.1f}")
+            table[f"{scenario}, {missing:.0%} hidden"] = {"RMSE": error, "cover %": cover, "continuous": continuous_cover}
+    return table
 
 
 def column_modes(shown: Array) -> Array:
@@ -156,7 +161,7 @@ def expected_levels(prediction: Path, rows: int) -> Array:
     return np.stack(means, axis=1)
 
 
-def hidden_real_values(bench: Bench, name: str, folder: Path) -> None:
+def hidden_real_values(bench: Bench, name: str, folder: Path) -> Table:
     file, *options = REAL_DATA[name].split()
     whole = bench.folder / "whole.h5"
     bench.run("fit", folder / name / file, *options, "--method", "naive", "-o", whole)
@@ -176,12 +181,24 @@ def hidden_real_values(bench: Bench, name: str, folder: Path) -> None:
         guesses["mode"] = column_modes(shown)
     guesses["mean"] = np.broadcast_to(np.nanmean(shown, axis=0), shown.shape)
     guesses["lines"] = straight_lines(shown, grid)
-    print(f"{name}: RMSE of a hidden fifth of the values" + ("; E is the expected level" if ordinal else ""))
-    print(f"{'variable':15}" + "".join(f"{method:>9}" for method in guesses))
     parts = {"all items": slice(None)} if ordinal else {label: slice(j, j + 1) for j, label in enumerate(variables)}
+    table = {}
     for label, part in parts.items():
-        errors = (rmse((guess - values)[:, part][hidden[:, part]]) for guess in guesses.values())
-        print(f"{label:15}" + "".join(f"{error:9.4f}" for error in errors))
+        row = {method: rmse((guess - values)[:, part][hidden[:, part]]) for method, guess in guesses.items()}
+        table[label] = row | {"auto/lines": row["auto"] / row["lines"]}
+    return table
+
+
+def print_medians(title: str | None, measure: Callable[[Bench], Table], bench: Bench, runs: int) -> None:
+    """Each run has a seed of its own, which draws its mask and any simulated study."""
+    tables = [measure(replace(bench, seed=bench.seed + run)) for run in range(runs)]
+    print(title)
+    for label, row in tables[0].items():
+        if label == next(iter(tables[0])):
+            print(f"{'':34}" + "".join(f"{column:>11}" for column in row))
+        found = np.array([list(table[label].values()) for table in tables])
+        for name, summary in (("median", np.median(found, 0)), ("least", found.min(0)), ("most", found.max(0))):
+            print(f"{label if name == 'median' else '':27}{name:7}" + "".join(f"{x:11.4f}" for x in summary))
 
 
 def main() -> None:
@@ -190,18 +207,20 @@ def main() -> None:
     parser.add_argument("data", nargs="?", type=Path, default=ROOT.parent / "shared" / "data", help="the real data")
     parser.add_argument("--program", default=shlex.quote(str(ROOT / "build" / "m2fpca")), help="may start with mpirun")
     parser.add_argument("--only", action="append", choices=parts, help="repeatable")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=1, help="of the first run")
+    parser.add_argument("--runs", type=int, default=9, help="each with another mask")
     parser.add_argument("--fit-options", default="", help="for the default estimator, as in --fit-options='--refine 2'")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="m2fpca-bench-") as folder:
         bench = Bench(shlex.split(arguments.program), Path(folder), arguments.seed, shlex.split(arguments.fit_options))
         for part in arguments.only or parts:
-            if part == "latent":
-                hidden_latent_values(bench)
-            elif part == "between":
-                times_between(bench)
+            if part not in REAL_DATA:
+                measure = hidden_latent_values if part == "latent" else times_between
+                print_medians(measure.__doc__, measure, bench, arguments.runs)
             elif (arguments.data / part).is_dir():
-                hidden_real_values(bench, part, arguments.data)
+                title = f"{part}: RMSE of a hidden fifth of the values; E is the expected level"
+                real = partial(hidden_real_values, name=part, folder=arguments.data)
+                print_medians(title, real, bench, arguments.runs)
             else:
                 print(f"{part}: skipped, since there is no {arguments.data / part}")
             print(flush=True)
