@@ -135,7 +135,11 @@ def times_between(bench: Bench) -> Table:
             error, cover = latent_accuracy(prediction, latent, np.ones(latent.shape, bool))
             continuous = np.array(texts(fit, "variables/type"))[:, None] == "continuous"
             _, continuous_cover = latent_accuracy(prediction, latent, continuous)
-            table[f"{scenario}, {missing:.0%} hidden"] = {"RMSE": error, "cover %": cover, "continuous": continuous_cover}
+            table[f"{scenario}, {missing:.0%} hidden"] = {
+                "RMSE": error,
+                "cover %": cover,
+                "continuous": continuous_cover,
+            }
     return table
 
 
