@@ -101,8 +101,11 @@ requeue_if_warned() {
         say "not requeueing again after ${SLURM_RESTART_COUNT:-0} restarts (M2FPCA_MAX_REQUEUES)"
         return 1
     fi
-    say "requeueing job $SLURM_JOB_ID"
-    scontrol requeue "$SLURM_JOB_ID"
+    # One task of an array has the array's own id, which would stand for all its tasks.
+    local job=$SLURM_JOB_ID
+    [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+    say "requeueing job $job"
+    scontrol requeue "$job"
 }
 
 launch_or_requeue() {

@@ -1,6 +1,8 @@
 #!/bin/bash
 # Runs a command beside a private single-node SLURM on loopback, then stops SLURM:
 #   tests/slurm.sh sbatch --wait jobs/fit.sbatch study.csv -o fit.h5
+# Under two_hosts.sh, and as root, it has those two hosts as its nodes, on their private cable:
+#   tests/two_hosts.sh tests/slurm.sh sbatch --wait --ntasks-per-node=2 jobs/fit_requeue.sbatch study.csv -o fit.h5
 # The exit status is the command's, or 77 if SLURM is missing or cannot start.
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
@@ -23,7 +25,7 @@ eventually() {
     done
 }
 
-node_is_idle() {
+nodes_are_idle() {
     [[ $(sinfo --noheader --format=%t 2>/dev/null) == idle ]]
 }
 
@@ -55,13 +57,12 @@ print(*(server.getsockname()[1] for server in servers))'
 }
 
 configure() {
-    local host user controller_port node_port
-    host=$(hostname -s)
+    local user controller_port node_port
     user=$(id -un)
     read -r controller_port node_port < <(free_ports)
     cat <<END
 ClusterName=test
-SlurmctldHost=$host(127.0.0.1)
+SlurmctldHost=$host(${addresses%%,*})
 SlurmctldPort=$controller_port
 SlurmdPort=$node_port
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -69,10 +70,10 @@ SlurmUser=$user
 SlurmdUser=$user
 AuthInfo=socket=$home/munge.socket
 StateSaveLocation=$home/state
-SlurmdSpoolDir=$home/spool
+SlurmdSpoolDir=$home/spool/%n
 SlurmctldPidFile=$home/slurmctld.pid
-SlurmdPidFile=$home/slurmd.pid
-TmpFS=$home
+SlurmdPidFile=$home/slurmd-%n.pid
+TmpFS=$home/spool/%n
 MailProg=/bin/true
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
@@ -80,7 +81,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 SlurmdParameters=config_overrides
-NodeName=$host NodeAddr=127.0.0.1 CPUs=16
+NodeName=$nodes NodeAddr=$addresses CPUs=16
 PartitionName=main Nodes=ALL Default=YES State=UP
 END
 }
@@ -89,12 +90,23 @@ for program in munged slurmctld slurmd sbatch python3; do
     command -v "$program" >/dev/null || give_up "$program is not installed"
 done
 
+host=$(hostname -s)
+if [[ -n ${M2FPCA_BETA_PID:-} ]]; then
+    read -r _ outer_user _ </proc/self/uid_map
+    ((EUID == 0 && outer_user == 0)) || give_up "SLURM on two nodes needs root"
+    nodes=alpha,beta addresses=10.0.0.1,10.0.0.2
+    unset OMPI_MCA_plm_rsh_agent OMPI_MCA_orte_default_hostfile # SLURM starts the ranks
+else
+    nodes=$host addresses=127.0.0.1
+    export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl_tcp_if_include=lo
+fi
+
 # Nothing may be inherited from a real cluster, or from a job that runs this script.
 unset "${!SLURM_@}" "${!SBATCH_@}" "${!SRUN_@}" "${!SQUEUE_@}" "${!SINFO_@}" "${!SCANCEL_@}"
 home=$(mktemp -d /tmp/m2fpca-slurm-XXXXXX) # short, since it holds sockets
 trap stop EXIT
-mkdir "$home/state" "$home/spool"
-export SLURM_CONF=$home/slurm.conf OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl_tcp_if_include=lo
+mkdir -p "$home/state" "$home/spool/$host" "$home/spool/beta"
+export SLURM_CONF=$home/slurm.conf
 configure >"$SLURM_CONF"
 chmod 711 "$home" # munged wants its socket within everyone's reach
 (umask 077 && head -c 128 /dev/urandom >"$home/munge.key")
@@ -104,6 +116,7 @@ start munged --foreground --socket="$home/munge.socket" --key-file="$home/munge.
 eventually test -S "$home/munge.socket" || give_up "munged cannot start: $(tail -n 3 "$home/log")"
 start slurmctld -D
 start slurmd -D
-eventually node_is_idle || give_up "SLURM cannot start: $(tail -n 3 "$home/log")"
+[[ -z ${M2FPCA_BETA_PID:-} ]] || start nsenter --target "$M2FPCA_BETA_PID" --net --uts --mount slurmd -D
+eventually nodes_are_idle || give_up "SLURM cannot start: $(tail -n 3 "$home/log")"
 ready=yes
 "$@"

@@ -35,9 +35,10 @@ shift
 exec nsenter --target $beta --net --uts --mount sh -c "\$*"
 END
     chmod +x "$home/agent"
-    unset "${!SLURM_@}" OMPI_MCA_btl
+    unset "${!SLURM_@}"
+    export OMPI_MCA_btl=self,vader,tcp
     export OMPI_MCA_plm_rsh_agent=$home/agent OMPI_MCA_orte_default_hostfile=$home/hostfile
-    export OMPI_MCA_oob_tcp_if_include=cable OMPI_MCA_btl_tcp_if_include=cable
+    export M2FPCA_BETA_PID=$beta OMPI_MCA_oob_tcp_if_include=cable OMPI_MCA_btl_tcp_if_include=cable
 }
 
 case ${1:?give a command} in

@@ -1,90 +1,18 @@
-"""The scripts in jobs/, on a real SLURM that tests/slurm.sh starts and stops."""
+"""The scripts in jobs/, on a SLURM of one node."""
 
 import csv
 import json
 import re
-import shutil
 import signal
-import subprocess
-import time
-import unittest
-from pathlib import Path
 
 import harness
-from cluster_support import CANNOT_RUN, Brake, assert_same_answer, wait_for
+import slurm_support
+from cluster_support import assert_same_answer, wait_for
 
 COLUMNS = "sweep,ranks,curves,variables,times,read,tau,surfaces,eigen,latent,fpca,write,total"
 
 
-@unittest.skipIf(harness.SANITIZED, "the scripts are the same under the sanitizers")
-class Slurm(harness.Case):
-    @classmethod
-    def setUpClass(cls):
-        super().setUpClass()
-        # SLURM lasts until this pipe closes, so it stops even if the test is killed.
-        slurm = subprocess.Popen(
-            [harness.ROOT / "tests" / "slurm.sh", "bash", "-c", "env | grep -E '^(SLURM|OMPI)_'; echo; cat"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-        cls.addClassCleanup(slurm.communicate)
-        lines = iter(lambda: slurm.stdout.readline().rstrip("\n"), "")
-        cls.settings = dict(line.split("=", 1) for line in lines)
-        if "SLURM_CONF" not in cls.settings:
-            raise (unittest.SkipTest if slurm.wait() == CANNOT_RUN else AssertionError)(slurm.stderr.read())
-        cls.jobs = shutil.copytree(harness.ROOT / "jobs", cls.common / "my jobs")
-        cls.data, cls.reference = cls.common / "my study [1] *.h5", cls.common / "reference.h5"
-        harness.run("simulate", "-n", 500, "--times", 6, "-o", cls.data)
-        harness.run("fit", cls.data, "-o", cls.reference)
-
-    def slurm(self, *words, **settings):
-        environment = {**self.settings, "M2FPCA": str(harness.PROGRAM), **settings}
-        return harness.execute(words, env=environment, cwd=self.directory).stdout.strip()
-
-    def submit(self, script, *arguments, ranks=2, **settings):
-        request = ["--parsable", "--nodes=1", f"--ntasks={ranks}", f"--ntasks-per-node={ranks}", "--output=%j.log"]
-        return self.slurm("sbatch", *request, self.jobs / script, *arguments, **settings)
-
-    def wait_until(self, job, *states):
-        def record():
-            time.sleep(0.1)
-            fields = dict(re.findall(r"(\w+)=(\S*)", self.slurm("scontrol", "show", "job", job)))
-            return fields["JobState"] in states and fields
-
-        return wait_for(record, f"job {job} to be {' or '.join(states)}")
-
-    def finish(self, job, status=0, restarts=0):
-        """Demands how the job ends, and returns its log."""
-        record = self.wait_until(job, "COMPLETED", "FAILED", "CANCELLED")
-        log = self.path(f"{job}.log").read_text()
-        self.assertEqual((record["ExitCode"], record["Restarts"]), (f"{status}:0", str(restarts)), log)
-        return log
-
-    def start_held(self, name, **settings):
-        """Submits the requeueing fit, and holds it once it has saved some work."""
-        saved = self.path(f"{name} saved")
-        brake = Brake(self.path(f"{name} brake"), saved)
-        self.addCleanup(brake.kill)
-        arguments = [self.data, "-o", f"{name}.h5", "--checkpoint", saved]
-        job = self.submit("fit_requeue.sbatch", *arguments, M2FPCA=str(brake.program), **settings)
-        brake.catch(2)
-        brake.advance(50_000)
-        return job, brake
-
-    def warn(self, job, brake):
-        """Does what --signal=B:USR1 does before the time limit."""
-        self.slurm("scancel", "--batch", "--signal=USR1", job)
-        brake.wait_for_delivery(signal.SIGUSR1)
-
-    def restart(self, job):
-        """SLURM holds a requeued job for two minutes. It only needs the old step gone and a later second."""
-        self.wait_until(job, "PENDING")
-        spool = Path(self.settings["SLURM_CONF"]).with_name("spool")
-        wait_for(lambda: not any(spool.glob(f"*[._]{job}.*")), f"the steps of job {job} to end")
-        self.slurm("scontrol", "update", f"JobId={job}", "StartTime=now+1")
-
+class Slurm(slurm_support.SlurmCase):
     def test_fits_keep_awkward_arguments_and_their_exit_status(self):
         jobs = {
             "srun --mpi=pmix": self.submit("fit.sbatch", self.data, "-o", "srun $x; *.h5", "--var", "*"),
@@ -143,6 +71,36 @@ class Slurm(harness.Case):
         brake.release()
         self.assertEqual(self.wait_until(job, "CANCELLED", "PENDING")["JobState"], "CANCELLED")
         self.assertNotIn("requeueing", self.path(f"{job}.log").read_text())
+
+    def slow_program(self, command):
+        """Stands in for the program: it notes its command, and waits for a signal in the first such `command`."""
+        script = f"""#!/bin/sh
+echo "$1 $SLURM_ARRAY_TASK_ID" >>calls
+[ "$1" != {command} ] || [ -n "$SLURM_RESTART_COUNT" ] || exec sleep 120
+"""
+        self.write("slow", script).chmod(0o755)
+        calls = self.write("calls", "")
+        return {"M2FPCA": str(self.path("slow")), "ranks": 1}, lambda: calls.read_text().split()
+
+    def test_a_warned_task_of_an_array_requeues_only_itself(self):
+        settings, calls = self.slow_program("fit")
+        job = self.submit("fit_requeue.sbatch", request=["--array=1-2"], **settings)
+        self.addCleanup(self.slurm, "scancel", job)
+        wait_for(lambda: calls().count("fit") == 2, "both tasks")
+        self.slurm("scancel", "--batch", "--signal=USR1", f"{job}_2")  # the last task has the array's own id
+        self.assertEqual(self.wait_until(f"{job}_2", "PENDING")["JobId"], job)
+        other = self.wait_until(f"{job}_1", "RUNNING", "PENDING", "COMPLETING")
+        self.assertEqual((other["JobState"], other["Restarts"]), ("RUNNING", "0"))
+
+    def test_a_warned_comparison_requeues_without_fitting_again(self):
+        settings, calls = self.slow_program("compare")
+        job = self.submit("cohorts.sbatch", "pooled.h5", "a.csv", "b.csv", **settings)
+        wait_for(lambda: "compare" in calls(), "the comparison")
+        self.slurm("scancel", "--batch", "--signal=USR1", job)
+        self.restart(job)
+        self.assertIn("the comparison was stopped; pooled.h5 is complete", self.finish(job, restarts=1))
+        self.assertEqual(calls(), ["fit", "compare", "compare"])
+        self.assertEqual({path.suffix for path in self.directory.iterdir()}, {"", ".log", ".json"})
 
     def test_sweeps_append_to_one_table(self):
         table = self.path("my scaling.csv")
