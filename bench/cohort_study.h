@@ -138,7 +138,7 @@ static inline void simulate_study(const m2_team *team, study_design design, uint
         }
     }
     require(m2_arena_status(&made->arena, &error), &error);
-    require(m2_data_share(team, study, &made->data, &error), &error);
+    spread_study(team, study, &made->data);
 }
 
 static inline void free_study(simulated_study *made) {
@@ -176,11 +176,12 @@ static inline pooling_errors measure_pooling(m2_context *context, study_design d
         simulated_study made;
         size_t bounds[2];
         simulate_study(context->team, design, run, &made);
-        m2_data one = m2_data_part(&made.data, m2_cohort_curves(&made.data, 0), bounds);
+        m2_data one = select_curves(&made.data, m2_cohort_curves(&made.data, 0));
         mean.pooled += error_of_fit(context, &made.data, made.truth) / (double)runs;
         mean.one += error_of_fit(context, &one, made.truth) / (double)runs;
-        m2_data stacked = m2_data_part(&made.data, (m2_range){0, made.study.curves}, bounds);
+        m2_data stacked = m2_data_stacked(&made.data, bounds);
         mean.ignored += error_of_fit(context, &stacked, made.truth) / (double)runs;
+        m2_data_free(&one);
         free_study(&made);
     }
     return mean;

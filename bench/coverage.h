@@ -6,7 +6,6 @@
 #include "cohort_study.h"
 #include "matrix/exchange.h"
 #include "resampling/bootstrap.h"
-#include "resampling/replicate.h"
 
 enum { COVERED_COMPONENTS = 3 };
 
@@ -17,8 +16,7 @@ typedef struct {
 
 static inline void fit_whole(m2_context *context, const m2_data *data, m2_fit *fit) {
     m2_error error;
-    require(m2_fit_correlation(context, data, NULL, fit, &error), &error);
-    require(m2_fit_components(context, data, fit, &error), &error);
+    require(m2_fit_run(context, data, NULL, fit, &error), &error);
 }
 
 static inline void score_row(const m2_bootstrap *bootstrap, m2_interval_kind kind, size_t row,

@@ -14,8 +14,7 @@ static double time_fit(const m2_team *team, study_design design, size_t runs) {
         m2_context context;
         m2_fit fit = {0};
         m2_context_create(team, &log, (m2_model_settings){.explained = 0.95}, &context);
-        require(m2_fit_correlation(&context, &made.data, NULL, &fit, &error), &error);
-        require(m2_fit_components(&context, &made.data, &fit, &error), &error);
+        require(m2_fit_run(&context, &made.data, NULL, &fit, &error), &error);
         best = run == 0 || context.charged - context.started < best.charged - best.started ? context : best;
         m2_fit_free(&fit);
         m2_context_free(&context);

@@ -26,6 +26,20 @@ static inline m2_team start_benchmark(void) {
     return team;
 }
 
+/* Each rank takes its share of a study that all have. */
+static inline void spread_study(const m2_team *team, const m2_study *whole, m2_data *data) {
+    m2_error error;
+    m2_study share = m2_study_share(whole, team->rank, team->size);
+    require(m2_data_create(team, &share, data, &error), &error);
+}
+
+static inline m2_data select_curves(const m2_data *data, m2_range curves) {
+    m2_error error;
+    m2_data part = {0};
+    require(m2_data_select(data, data->team, (m2_selection){1, &curves}, &part, &error), &error);
+    return part;
+}
+
 typedef struct {
     m2_arena arena;
     m2_scenario *scenario;
@@ -41,7 +55,7 @@ static inline void simulate(const m2_team *team, m2_scenario_design design, size
     made->study.values = M2_NEW(&made->arena, double, curves *design.variables *design.times);
     require(m2_arena_status(&made->arena, &error), &error);
     m2_scenario_draw(made->scenario, (m2_range){0, curves}, NULL, made->study.values);
-    require(m2_data_share(team, &made->study, &made->data, &error), &error);
+    spread_study(team, &made->study, &made->data);
 }
 
 static inline void free_simulated(simulated *made) {

@@ -41,19 +41,15 @@ static double squared_error(m2_context *alone, const m2_data *data, m2_model_set
     m2_fit fit = {0};
     m2_error error;
     alone->settings = settings;
-    require(m2_fit_correlation(alone, data, NULL, &fit, &error), &error);
-    if (settings.method.separable) {
-        require(m2_fit_components(alone, data, &fit, &error), &error);
-    }
-    m2_matrix *estimate = &fit.estimate.correlation.joint;
-    if (settings.method.raw) {
-        estimate = &fit.estimate.surfaces;
-        m2_matrix_scale(estimate, fit.margins.scale, fit.margins.scale);
-    }
+    m2_matrix estimate = {0};
+    require((settings.method.separable ? m2_fit_run : m2_fit_correlation)(alone, data, NULL, &fit, &error),
+            &error);
+    require(m2_reported_correlation(&fit, &estimate, &error), &error);
     double sum = 0;
     for (size_t i = 0; i < CELLS; i++) {
-        sum += pow(estimate->local[i] - truth[i], 2);
+        sum += pow(estimate.local[i] - truth[i], 2);
     }
+    m2_matrix_free(&estimate);
     m2_fit_free(&fit);
     return sum / CELLS;
 }

@@ -1,9 +1,9 @@
 #include "mpi/support.h"
 
 #include "../../bench/coverage.h"
-#include "engine/tile.h"
 #include "resampling/permutation.h"
-#include "surfaces/halves.h"
+#include "resampling/resample.h"
+#include "tiles/halves.h"
 
 /* The statistical tests say nothing more on several ranks. */
 static void need_one_rank(void) {
@@ -16,7 +16,7 @@ static double sign_of(double x) {
     return (x > 0) - (x < 0);
 }
 
-/* Over pairs of curves within a cohort, but for those from two copies of one subject. */
+/* Over pairs of curves within a cohort, but for those from two copies of one subject. `data` is all here. */
 static void count_by_definition(const m2_data *data, size_t days, size_t a, size_t b, double *score,
                                 double *pairs) {
     size_t columns = m2_study_columns(&data->study);
@@ -33,21 +33,16 @@ static void count_by_definition(const m2_data *data, size_t days, size_t a, size
     }
 }
 
-static void check_block(const m2_context *context, const m2_panels *panels, const m2_resample *resample,
-                        size_t days, size_t j, size_t k) {
-    m2_arena arena = {0};
-    size_t times = panels->times;
-    m2_tile tile = m2_tile_count_resample(context, panels, &resample->repeats, j, k,
-                                          M2_NEW(&arena, char, panels->scratch_bytes), &arena);
-    for (size_t s = 0; s < times; s++) {
-        for (size_t t = j == k ? s : 0; t < times; t++) {
-            double score = 0;
-            double pairs = 0;
-            count_by_definition(&resample->data, days, j * times + s, k * times + t, &score, &pairs);
-            assert_true(tile.score[s * times + t] == score && tile.pairs[s * times + t] == pairs);
-        }
+static void check_block(const m2_blocks *blocks, const m2_block *block, const m2_data *whole, size_t days) {
+    size_t times = blocks->times;
+    for (size_t cell = 0; cell < times * times; cell++) {
+        double score = 0;
+        double pairs = 0;
+        count_by_definition(whole, days, block->j * times + cell / times, block->k * times + cell % times,
+                            &score, &pairs);
+        assert_true(m2_block_values(blocks, block, M2_BLOCK_PAIRS)[cell] == pairs);
+        assert_true(m2_block_values(blocks, block, M2_BLOCK_TAU)[cell] == score / pairs);
     }
-    m2_arena_free(&arena);
 }
 
 static void check_halves(const m2_data *data) {
@@ -62,36 +57,35 @@ static void check_halves(const m2_data *data) {
     }
 }
 
+/* On more ranks the blocks are cut into tiles, and every rank holds only a part of the resample. */
 static void copies_of_a_subject_are_never_paired_or_parted(void **state) {
     (void)state;
     study_design design = {
-        .variables = 4, .times = 4, .cohorts = 2, .subjects = 25, .days = 3, .cross = 0.4, .missing = 0.2};
+        .variables = 2, .times = 9, .cohorts = 2, .subjects = 25, .days = 3, .cross = 0.4, .missing = 0.2};
+    const uint64_t seed = 7;
+    m2_team alone = m2_team_alone();
     m2_error error;
     m2_log log = {0};
     m2_context context;
     simulated_study made;
-    m2_ranking ranking;
-    m2_resample resample;
-    m2_margin_table margins;
-    m2_panels panels;
-    m2_context_create(&world, &log, (m2_model_settings){.paper = true}, &context);
+    m2_data resample;
+    m2_data whole;
+    m2_fit fit;
+    m2_context_create(&world, &log, (m2_model_settings){.paper = true, .basis = 4}, &context);
     simulate_study(&world, design, 0, &made);
-    require(m2_ranking_create(&context, &made.data, &ranking, &error), &error);
-    require(m2_resample_draw(&world, &made.data, &ranking, 7, &resample, &error), &error);
-    require(m2_margin_table_create(&context, &resample.data, &resample.ranking, &margins, &error), &error);
-    require(m2_panels_create(&context, &resample.data, &resample.ranking, &margins, &panels, &error), &error);
-    assert_memory_equal(resample.data.cohort_start, made.data.cohort_start, 3 * sizeof(size_t));
+    require(m2_resample_draw(&made.data, &world, &seed, &resample, &error), &error);
+    require(m2_resample_draw(&made.data, &alone, &seed, &whole, &error), &error);
+    require(m2_fit_correlation(&context, &resample, NULL, &fit, &error), &error);
+    assert_memory_equal(resample.cohort_start, made.data.cohort_start, 3 * sizeof(size_t));
     assert_true(resample.repeats.cohort_start[2] > 5);
-    for (size_t j = 0; j < design.variables; j++) {
-        for (size_t k = j; k < design.variables; k++) {
-            check_block(&context, &panels, &resample, design.days, j, k);
-        }
+    assert_true(m2_length(resample.study.held) <= resample.study.curves / world.size + 15);
+    for (size_t i = 0; i < fit.estimate.blocks.count; i++) {
+        check_block(&fit.estimate.blocks, &fit.estimate.blocks.block[i], &whole, design.days);
     }
-    check_halves(&resample.data);
-    m2_panels_free(&panels);
-    m2_margin_table_free(&margins);
-    m2_resample_free(&resample);
-    m2_ranking_free(&ranking);
+    check_halves(&resample);
+    m2_fit_free(&fit);
+    m2_data_free(&whole);
+    m2_data_free(&resample);
     free_study(&made);
     m2_context_free(&context);
 }

@@ -1,5 +1,6 @@
 #include "parallel/team.h"
 
+#include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,12 +54,9 @@ static void create_window(const m2_team *team, m2_shared *shared) {
     shared->windowed = true;
     /* Mappings start on page boundaries, so every member finds the same offset. */
     shared->memory = start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
-    m2_range mine = m2_share(shared->bytes, team->node_rank, team->node_size);
-    memset((char *)shared->memory + mine.begin, 0, m2_length(mine));
-    m2_shared_sync(team, shared);
 }
 
-m2_status m2_shared_create(const m2_team *team, size_t bytes, m2_shared *shared, m2_error *error) {
+m2_status m2_shared_reserve(const m2_team *team, size_t bytes, m2_shared *shared, m2_error *error) {
     *shared = (m2_shared){.bytes = bytes};
     m2_status status = M2_OK;
     if (bytes > SIZE_MAX / 4) {
@@ -73,6 +71,16 @@ m2_status m2_shared_create(const m2_team *team, size_t bytes, m2_shared *shared,
         m2_shared_free(shared);
     } else if (team->node_size > 1) {
         create_window(team, shared);
+    }
+    return status;
+}
+
+m2_status m2_shared_create(const m2_team *team, size_t bytes, m2_shared *shared, m2_error *error) {
+    m2_status status = m2_shared_reserve(team, bytes, shared, error);
+    if (shared->windowed) {
+        m2_range mine = m2_share(bytes, team->node_rank, team->node_size);
+        memset((char *)shared->memory + mine.begin, 0, m2_length(mine));
+        m2_shared_sync(team, shared);
     }
     return status;
 }
@@ -105,4 +113,13 @@ void m2_shared_free(m2_shared *shared) {
         (void)munmap(shared->memory, shared->bytes + ALIGNMENT);
     }
     *shared = (m2_shared){0};
+}
+
+/* Each has a cache line of its own. */
+m2_status m2_counters_create(const m2_team *team, size_t count, m2_shared *counters, m2_error *error) {
+    return m2_shared_create(team, count * ALIGNMENT, counters, error);
+}
+
+size_t m2_counter_draw(const m2_shared *counters, size_t which, size_t step) {
+    return atomic_fetch_add((atomic_size_t *)((char *)counters->memory + which * ALIGNMENT), step);
 }

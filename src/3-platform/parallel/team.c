@@ -1,5 +1,6 @@
 #include "parallel/team.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 
 /* MPI counts are ints, and reductions allocate a copy of what they are given. */
@@ -31,6 +32,12 @@ static void find_nodes(m2_team *team) {
     }
     describe(team->node, &team->node_rank, &team->node_size);
     MPI_Comm_split(team->all, team->node_rank == 0 ? 0 : MPI_UNDEFINED, (int)team->rank, &team->leaders);
+    uint64_t members = team->node_size;
+    if (team->node_rank == 0) {
+        MPI_Scan(MPI_IN_PLACE, &members, 1, MPI_UINT64_T, MPI_SUM, team->leaders);
+    }
+    MPI_Bcast(&members, 1, MPI_UINT64_T, 0, team->node);
+    team->node_start = members - team->node_size;
 }
 
 void m2_team_create(MPI_Comm communicator, m2_team *team) {
@@ -47,6 +54,10 @@ void m2_team_split(const m2_team *team, size_t colour, m2_team *part) {
 m2_team m2_team_alone(void) {
     return (m2_team){
         .all = MPI_COMM_SELF, .node = MPI_COMM_SELF, .leaders = MPI_COMM_SELF, .size = 1, .node_size = 1};
+}
+
+m2_team m2_team_apart(const m2_team *team) {
+    return (m2_team){team->all, MPI_COMM_SELF, team->all, team->rank, team->size, 0, 1, team->rank};
 }
 
 void m2_team_free(m2_team *team) {

@@ -13,6 +13,7 @@ typedef struct {
     MPI_Comm node;    /* the members that share this rank's memory */
     MPI_Comm leaders; /* the first member of each node; MPI_COMM_NULL on the others */
     size_t rank, size, node_rank, node_size;
+    size_t node_start; /* how many members the earlier nodes have */
 } m2_team;
 
 /* Works on a duplicate of `communicator`. */
@@ -21,6 +22,8 @@ void m2_team_create(MPI_Comm communicator, m2_team *team);
 void m2_team_split(const m2_team *team, size_t colour, m2_team *part);
 /* This rank by itself. Nothing here or in the writer calls MPI for such a team. */
 m2_team m2_team_alone(void);
+/* The same members as if each had a node of its own. It borrows from `team`, and is not freed. */
+m2_team m2_team_apart(const m2_team *team);
 void m2_team_free(m2_team *team);
 
 /* Gives every member the status and message of the lowest rank that failed. */
@@ -63,10 +66,19 @@ typedef struct {
 } m2_shared;
 
 M2_MUST_USE m2_status m2_shared_create(const m2_team *team, size_t bytes, m2_shared *shared, m2_error *error);
+/* The same, but not zeroed, so that a page costs only the member that fills it. */
+M2_MUST_USE m2_status m2_shared_reserve(const m2_team *team, size_t bytes, m2_shared *shared,
+                                        m2_error *error);
 /* What any member of a node wrote before this call, all of that node can read after it. */
 void m2_shared_sync(const m2_team *team, const m2_shared *shared);
 /* Each byte was written by at most one member of the team; afterwards every node has all of them. */
 void m2_shared_merge(const m2_team *team, const m2_shared *shared);
 void m2_shared_free(m2_shared *shared);
+
+/* Counters from which a node's members draw their next work, each starting at 0. */
+M2_MUST_USE m2_status m2_counters_create(const m2_team *team, size_t count, m2_shared *counters,
+                                         m2_error *error);
+/* Adds `step` and returns what was there before. Local. */
+size_t m2_counter_draw(const m2_shared *counters, size_t which, size_t step);
 
 #endif

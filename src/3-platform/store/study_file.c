@@ -48,9 +48,9 @@ void m2_write_study_outline(m2_writer *writer, const m2_study *study) {
     if (binned) {
         m2_write_array(writer, "/bin_edges", M2_FLOAT64, M2_SHAPE(study->times + 1), study->bin_edges);
     }
-    m2_write_texts(writer, "/curves/subject", study->curves, study->subject);
-    m2_write_texts(writer, "/curves/day", study->curves, study->day);
-    m2_write_texts(writer, "/curves/cohort", study->curves, study->cohort);
+    m2_write_text_rows(writer, "/curves/subject", study->curves, study->held, study->subject);
+    m2_write_text_rows(writer, "/curves/day", study->curves, study->held, study->day);
+    m2_write_text_rows(writer, "/curves/cohort", study->curves, study->held, study->cohort);
 }
 
 static m2_status read_labels(const m2_reader *reader, size_t index, m2_arena *arena, m2_variable *variable,

@@ -7,7 +7,7 @@
 #include "store/reader.h"
 #include "store/writer.h"
 
-/* Collective: all but /values, from the first rank. The others need only the sizes. */
+/* Collective: all but /values, with the names of the curves that each rank holds. */
 void m2_write_study_outline(m2_writer *writer, const m2_study *study);
 
 /* All but the values, of any file that m2fpca wrote. Without `with_curves` they are only counted. */

@@ -37,6 +37,7 @@ typedef struct {
     m2_model_settings settings;
     m2_instructions instructions;
     m2_checkpoint *checkpoint; /* may be NULL */
+    const m2_checkpoint *stop; /* polled for a signal, even by fits that save nothing; may be NULL */
     uint64_t scope;            /* tells apart fits that share a checkpoint */
     double seconds[M2_PHASES];
     double started, charged;

@@ -4,121 +4,143 @@
 
 #include <string.h>
 
-typedef struct {
-    size_t curves, variables, times, cohorts, text_bytes;
-    bool clock, binned;
-} outline;
-
-static bool starts_cohort(const m2_study *study, size_t curve) {
-    return curve == 0 || strcmp(study->cohort[curve], study->cohort[curve - 1]) != 0;
-}
-
-static outline outline_of(const m2_study *study) {
-    outline sizes = {study->curves, study->variables,        study->times, 0, 0,
-                     study->clock,  study->bin_edges != NULL};
-    for (size_t j = 0; j < study->variables; j++) {
-        sizes.text_bytes += 2 + strlen(study->variable[j].name);
+/* The last of `count` rising starts that is at most `place`. */
+static size_t find_run(const size_t *start, size_t count, size_t place) {
+    size_t found = 0;
+    for (size_t left = count; left > 1; left -= left / 2) {
+        found += start[found + left / 2] <= place ? left / 2 : 0;
     }
-    for (size_t curve = 0; curve < study->curves; curve++) {
-        if (starts_cohort(study, curve)) {
-            sizes.cohorts++;
-            sizes.text_bytes += 1 + strlen(study->cohort[curve]);
-        }
-    }
-    return sizes;
-}
-
-/* The text is each variable's type and name, then each cohort's name. */
-static void pack(const m2_study *study, m2_data *data, char *text) {
-    for (size_t j = 0; j < study->variables; j++) {
-        *text++ = (char)study->variable[j].type;
-        text = stpcpy(text, study->variable[j].name) + 1;
-    }
-    for (size_t curve = 0, cohort = 0; curve < study->curves; curve++) {
-        if (starts_cohort(study, curve)) {
-            data->cohort_start[cohort++] = curve;
-            text = stpcpy(text, study->cohort[curve]) + 1;
-        }
-        data->subject_key[curve] = m2_hash_text(0, study->subject[curve]);
-    }
-    data->cohort_start[data->cohort_count] = study->curves;
-    memcpy(data->study.grid, study->grid, study->times * sizeof(double));
-    memcpy(data->study.values, study->values, study->curves * m2_study_columns(study) * sizeof(double));
-}
-
-static void unpack(const char *text, m2_data *data) {
-    for (size_t j = 0; j < data->study.variables; j++) {
-        data->study.variable[j] = (m2_variable){.type = (m2_type)text[0], .name = text + 1};
-        text += 2 + strlen(text + 1);
-    }
-    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
-        data->cohort_name[cohort] = text;
-        text += 1 + strlen(text);
-    }
-}
-
-m2_status m2_data_share(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error) {
-    outline sizes = team->rank == 0 ? outline_of(study) : (outline){0};
-    m2_team_broadcast(team, &sizes, sizeof sizes, 0);
-    *data = (m2_data){.study = {.curves = sizes.curves,
-                                .variables = sizes.variables,
-                                .times = sizes.times,
-                                .clock = sizes.clock},
-                      .binned = sizes.binned,
-                      .cohort_count = sizes.cohorts};
-    size_t values = sizes.curves * m2_study_columns(&data->study);
-    data->study.variable = M2_NEW(&data->arena, m2_variable, sizes.variables);
-    data->study.grid = M2_NEW(&data->arena, double, sizes.times);
-    data->cohort_start = M2_NEW(&data->arena, size_t, sizes.cohorts + 1);
-    data->cohort_name = M2_NEW(&data->arena, const char *, sizes.cohorts);
-    char *text = M2_NEW(&data->arena, char, sizes.text_bytes);
-    if (m2_agree(team, m2_arena_status(&data->arena, error), error) != M2_OK ||
-        m2_shared_create(team, (values + sizes.curves) * sizeof(double), &data->memory, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    data->study.values = data->memory.memory;
-    data->subject_key = (uint64_t *)data->memory.memory + values;
-    if (team->rank == 0) {
-        pack(study, data, text);
-    }
-    m2_shared_merge(team, &data->memory);
-    m2_team_broadcast(team, text, sizes.text_bytes, 0);
-    m2_team_broadcast(team, data->study.grid, sizes.times * sizeof(double), 0);
-    m2_team_broadcast(team, data->cohort_start, (sizes.cohorts + 1) * sizeof(size_t), 0);
-    unpack(text, data);
-    if (team->rank == 0) {
-        double *shared_values = data->study.values;
-        data->study = *study;
-        data->study.values = shared_values;
-    }
-    return M2_OK;
-}
-
-void m2_data_free(m2_data *data) {
-    m2_shared_free(&data->memory);
-    m2_arena_free(&data->arena);
+    return found;
 }
 
 size_t m2_cohort_of(const m2_data *data, size_t curve) {
-    size_t cohort = 0;
-    for (size_t left = data->cohort_count; left > 1; left -= left / 2) {
-        cohort += data->cohort_start[cohort + left / 2] <= curve ? left / 2 : 0;
-    }
-    return cohort;
+    return find_run(data->cohort_start, data->cohort_count, curve);
 }
 
-m2_data m2_data_part(const m2_data *data, m2_range curves, size_t bounds[2]) {
+size_t m2_holder_of(const m2_data *data, size_t curve) {
+    return find_run(data->rank_start, data->team->size, curve);
+}
+
+/* For each cohort among the held curves, its first curve and then its name. Returns the bytes. */
+static size_t pack_cohorts(const m2_study *study, char *parcel) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < m2_length(study->held); i++) {
+        if (i == 0 || strcmp(study->cohort[i], study->cohort[i - 1]) != 0) {
+            size_t curve = study->held.begin + i;
+            if (parcel) {
+                memcpy(parcel + bytes, &curve, sizeof curve);
+                (void)stpcpy(parcel + bytes + sizeof curve, study->cohort[i]);
+            }
+            bytes += sizeof curve + strlen(study->cohort[i]) + 1;
+        }
+    }
+    return bytes;
+}
+
+static m2_status share_cohorts(m2_data *data, m2_error *error) {
+    size_t bytes = pack_cohorts(&data->study, NULL);
+    char *mine = M2_NEW(&data->arena, char, bytes);
+    m2_parcels all;
+    (void)pack_cohorts(&data->study, mine);
+    if (m2_team_publish(data->team, mine, bytes, &all, &data->arena, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    const char *end = all.bytes + all.start[data->team->size];
+    size_t most = (size_t)(end - all.bytes) / sizeof(size_t);
+    data->cohort_start = M2_NEW(&data->arena, size_t, most + 1);
+    data->cohort_name = M2_NEW(&data->arena, const char *, most);
+    if (m2_agree(data->team, m2_arena_status(&data->arena, error), error) != M2_OK) {
+        return M2_FAILED;
+    }
+    for (const char *at = all.bytes; at < end;) {
+        const char *name = at + sizeof(size_t);
+        if (data->cohort_count == 0 || strcmp(name, data->cohort_name[data->cohort_count - 1]) != 0) {
+            memcpy(&data->cohort_start[data->cohort_count], at, sizeof(size_t));
+            data->cohort_name[data->cohort_count++] = name;
+        }
+        at = name + strlen(name) + 1;
+    }
+    data->cohort_start[data->cohort_count] = data->study.curves;
+    return M2_OK;
+}
+
+m2_status m2_data_create(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error) {
+    *data = (m2_data){.study = *study, .team = team};
+    size_t held = m2_length(study->held);
+    uint64_t *keys = M2_NEW(&data->arena, uint64_t, held);
+    data->column_key = M2_NEW(&data->arena, uint64_t, m2_study_columns(study));
+    for (size_t i = 0; keys && i < held; i++) {
+        keys[i] = m2_hash_text(0, study->subject[i]);
+    }
+    m2_parcels all;
+    if (m2_team_publish(team, keys, held * sizeof *keys, &all, &data->arena, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    data->subject_key = (uint64_t *)all.bytes;
+    data->rank_start = all.start;
+    for (size_t rank = 0; rank <= team->size; rank++) {
+        data->rank_start[rank] /= sizeof *keys;
+    }
+    data->study.held = m2_curves_of_rank(data, team->rank);
+    for (size_t column = 0; column < m2_study_columns(study); column++) {
+        data->column_key[column] =
+            m2_hash_mix(m2_hash_text(0, study->variable[column / study->times].name), column % study->times);
+    }
+    return share_cohorts(data, error);
+}
+
+void m2_data_free(m2_data *data) {
+    m2_arena_free(&data->arena);
+}
+
+m2_data m2_data_stacked(const m2_data *data, size_t bounds[2]) {
     static const char *no_name[] = {""};
+    m2_data stacked = *data;
     bounds[0] = 0;
-    bounds[1] = m2_length(curves);
-    m2_data part = {.study = data->study,
-                    .binned = data->binned,
-                    .cohort_count = 1,
-                    .cohort_start = bounds,
-                    .cohort_name = no_name,
-                    .subject_key = data->subject_key + curves.begin};
-    part.study.curves = m2_length(curves);
-    part.study.values += curves.begin * m2_study_columns(&data->study);
-    part.study.subject = part.study.day = part.study.cohort = NULL;
-    return part;
+    bounds[1] = data->study.curves;
+    stacked.cohort_count = 1;
+    stacked.cohort_start = bounds;
+    stacked.cohort_name = no_name;
+    stacked.arena = (m2_arena){0};
+    return stacked;
+}
+
+size_t m2_list_subjects(const m2_data *data, size_t cohort, m2_range *curves) {
+    m2_range all = m2_cohort_curves(data, cohort);
+    size_t count = 0;
+    for (size_t begin = all.begin, end = begin + 1; begin < all.end; end++) {
+        if (end == all.end || data->subject_key[end] != data->subject_key[begin]) {
+            if (curves) {
+                curves[count] = (m2_range){begin, end};
+            }
+            count++;
+            begin = end;
+        }
+    }
+    return count;
+}
+
+uint64_t m2_data_hash(const m2_data *data) {
+    const m2_study *study = &data->study;
+    size_t columns = m2_study_columns(study);
+    /* The curves' hashes are added in quarters, which doubles hold exactly on any number of ranks. */
+    double sums[4] = {0};
+    for (size_t curve = study->held.begin; curve < study->held.end; curve++) {
+        uint64_t hash =
+            m2_hash_bytes(m2_hash_mix(data->subject_key[curve], curve),
+                          study->values + (curve - study->held.begin) * columns, columns * sizeof(double));
+        for (size_t i = 0; i < M2_COUNT(sums); i++) {
+            sums[i] += (uint16_t)(hash >> (16 * i));
+        }
+    }
+    m2_team_sum(data->team, sums, M2_COUNT(sums));
+    uint64_t hash = m2_hash_bytes(0, sums, sizeof sums);
+    for (size_t j = 0; j < study->variables; j++) {
+        hash = m2_hash_mix(m2_hash_text(hash, study->variable[j].name), study->variable[j].type);
+    }
+    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+        hash = m2_hash_mix(m2_hash_text(hash, data->cohort_name[cohort]), data->cohort_start[cohort]);
+    }
+    return m2_hash_bytes(m2_hash_mix(hash, study->bin_edges != NULL), study->grid,
+                         study->times * sizeof(double));
 }

@@ -136,7 +136,7 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
                           result};
     m2_status status = m2_allocated(context, &result->arena, error);
     if (status == M2_OK) {
-        m2_quadrature_weights(study->grid, study->times, data->binned, result->weights);
+        m2_quadrature_weights(study->grid, study->times, study->bin_edges != NULL, result->weights);
         find_mean(&job, latent->mean, mean);
         find_mean(&job, latent->own_mean, own_mean);
         status = (method.separable ? m2_separable_components : m2_joint_components)(&job, mean, error);

@@ -1,27 +1,41 @@
 #include "engine/demand.h"
 
+#include "bridge/hermite.h"
 #include "engine/fit.h"
+#include "engine/panels.h"
 #include "margins/ranks.h"
 
 #include <string.h>
 
 static const double number = sizeof(double);
 
-m2_status m2_measure_study(const m2_study *study, m2_study_size *size, m2_error *error) {
-    const size_t few_levels = 16;
-    *size = (m2_study_size){(double)study->curves, (double)study->variables, (double)study->times, 1, 0, 0};
-    for (size_t curve = 1; curve < study->curves; curve++) {
-        size->cohorts += strcmp(study->cohort[curve], study->cohort[curve - 1]) != 0;
-    }
+m2_status m2_measure_study(const m2_data *data, m2_study_size *size, m2_error *error) {
+    const double few_levels = 16;
+    const m2_study *study = &data->study;
+    size_t held = m2_length(study->held);
+    *size = (m2_study_size){(double)study->curves,
+                            (double)study->variables,
+                            (double)study->times,
+                            (double)data->cohort_count,
+                            0,
+                            0};
     m2_arena arena = {0};
-    int32_t *codes = M2_NEW(&arena, int32_t, study->curves);
-    m2_rank_entry *scratch = M2_NEW(&arena, m2_rank_entry, 2 * study->curves);
-    m2_status status = m2_arena_status(&arena, error);
-    for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+    int32_t *codes = M2_NEW(&arena, int32_t, held);
+    m2_rank_entry *scratch = M2_NEW(&arena, m2_rank_entry, 2 * held);
+    double *levels = M2_NEW(&arena, double, study->variables);
+    m2_status status = m2_agree(data->team, m2_arena_status(&arena, error), error);
+    for (size_t j = 0; status == M2_OK && held > 0 && j < study->variables; j++) {
         const double *midday = study->values + j * study->times + study->times / 2;
-        size_t levels = m2_rank_column(midday, m2_study_columns(study), study->curves, codes, scratch);
-        size->levels += (double)levels * size->times;
-        size->ordered_share += levels > few_levels ? 1 / size->variables : 0;
+        double distinct = (double)m2_rank_column(midday, m2_study_columns(study), held, codes, scratch);
+        /* Ranks mostly have the same levels if those are few beside their curves, and others if not. */
+        levels[j] = 4 * distinct > (double)held ? distinct : distinct * (double)held / size->curves;
+    }
+    if (status == M2_OK) {
+        m2_team_sum(data->team, levels, study->variables);
+        for (size_t j = 0; j < study->variables; j++) {
+            size->levels += levels[j] * size->times;
+            size->ordered_share += levels[j] > few_levels ? 1 / size->variables : 0;
+        }
     }
     m2_arena_free(&arena);
     return status;

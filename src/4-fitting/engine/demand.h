@@ -2,8 +2,8 @@
 #ifndef M2_ENGINE_DEMAND_H
 #define M2_ENGINE_DEMAND_H
 
-#include "base/study.h"
 #include "engine/context.h"
+#include "engine/data.h"
 
 /* The few facts about a study that its cost depends on. */
 typedef struct {
@@ -12,7 +12,8 @@ typedef struct {
     double ordered_share; /* of the variables: those with many distinct values */
 } m2_study_size;
 
-M2_MUST_USE m2_status m2_measure_study(const m2_study *study, m2_study_size *size, m2_error *error);
+/* This alone is collective. */
+M2_MUST_USE m2_status m2_measure_study(const m2_data *data, m2_study_size *size, m2_error *error);
 
 /* At the fit's peak. A rank's resident size is their sum. */
 typedef struct {

@@ -1,11 +1,6 @@
 #include "engine/estimate.h"
 
-size_t m2_usual_splines(size_t curves, size_t times) {
-    size_t wanted = (size_t)lround(2 + 2.2 * pow((double)curves, 0.2));
-    return m2_max(4, m2_min(m2_min(wanted, 12), times));
-}
-
-m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_error *error) {
+static m2_status assemble(m2_context *context, m2_estimate *estimate, m2_error *error) {
     m2_status status =
         estimate->blocks.draws > 0 ? m2_blocks_shrink(context, &estimate->blocks, error) : M2_OK;
     m2_charge(context, M2_SURFACES);
@@ -23,15 +18,18 @@ m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_er
     return status;
 }
 
-m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_panels *panels,
+m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_tuning *fixed,
                              size_t splines, m2_estimate *estimate, m2_error *error) {
     const m2_study *study = &source.data->study;
     m2_method method = context->settings.method;
-    *estimate = (m2_estimate){.correlation = {.variables = study->variables, .times = study->times}};
+    *estimate = (m2_estimate){.fixed = fixed,
+                              .blocks = m2_blocks_outline(&context->settings, source.data, splines),
+                              .correlation = {.variables = study->variables, .times = study->times}};
     m2_status status = method.raw
                            ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
-                           : m2_blocks_fit(context, source.data, panels, splines, &estimate->blocks, error);
-    status = status == M2_OK ? m2_estimate_assemble(context, estimate, error) : status;
+                           : m2_blocks_fit(context, source.data, source.margins, fixed && fixed->light,
+                                           &estimate->blocks, error);
+    status = status == M2_OK ? assemble(context, estimate, error) : status;
     status = status == M2_OK ? m2_estimate_floor(context, source, estimate, error) : status;
     if (status == M2_OK && m2_method_is_joint(method) && !context->settings.paper) {
         status = m2_estimate_refine(context, source, estimate, error);

@@ -6,7 +6,16 @@
 #include "engine/trial.h"
 #include "matrix/algebra.h"
 
+/* Choices taken over from another fit, in place of a search. */
 typedef struct {
+    size_t splines;
+    double floor;
+    size_t refinements;
+    bool light; /* also fit lightly smoothed surfaces, in place of the blocks' taus */
+} m2_tuning;
+
+typedef struct {
+    const m2_tuning *fixed; /* NULL unless given; for use while the estimate is made */
     m2_blocks blocks;
     m2_matrix surfaces;   /* zeroed under the separable method */
     m2_spectrum spectrum; /* of the surfaces */
@@ -17,16 +26,11 @@ typedef struct {
     size_t refinements;
 } m2_estimate;
 
-/* The default basis size. */
-size_t m2_usual_splines(size_t curves, size_t times);
-
-/* `panels` is NULL under the naive method. */
-M2_MUST_USE m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_panels *panels,
+M2_MUST_USE m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const m2_tuning *fixed,
                                          size_t splines, m2_estimate *estimate, m2_error *error);
 void m2_estimate_free(m2_estimate *estimate);
 
-/* Its steps once the blocks are fitted. The first shrinks, assembles and decomposes them. */
-M2_MUST_USE m2_status m2_estimate_assemble(m2_context *context, m2_estimate *estimate, m2_error *error);
+/* Its last steps. */
 M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                                         m2_error *error);
 M2_MUST_USE m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate,

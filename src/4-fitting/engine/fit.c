@@ -2,8 +2,7 @@
 
 /* The naive method pools the raw values of all cohorts. */
 static m2_data as_modelled(const m2_context *context, const m2_data *data, size_t bounds[2]) {
-    return context->settings.method.raw ? m2_data_part(data, (m2_range){0, data->study.curves}, bounds)
-                                        : *data;
+    return context->settings.method.raw ? m2_data_stacked(data, bounds) : *data;
 }
 
 static m2_status predict_curves(m2_context *context, m2_curve_source source, const m2_estimate *estimate,
@@ -19,16 +18,15 @@ static m2_status predict_curves(m2_context *context, m2_curve_source source, con
     return status;
 }
 
-static m2_status choose_by_bic(m2_context *context, m2_curve_source source, const m2_panels *panels,
-                               m2_fit *fit, m2_error *error) {
-    size_t last = m2_max(M2_FIRST_BIC_BASIS, m2_min(M2_LAST_BIC_BASIS, panels->times));
+static m2_status choose_by_bic(m2_context *context, m2_curve_source source, m2_fit *fit, m2_error *error) {
+    size_t last = m2_max(M2_FIRST_BIC_BASIS, m2_min(M2_LAST_BIC_BASIS, source.data->study.times));
     double least = INFINITY;
     m2_status status = M2_OK;
     for (size_t splines = M2_FIRST_BIC_BASIS; status == M2_OK && splines <= last; splines++) {
         m2_estimate estimate = {0};
         m2_latent_curves latent = {0};
         double *bic = &fit->bic[fit->bic_count++];
-        status = m2_estimate_create(context, source, panels, splines, &estimate, error);
+        status = m2_estimate_create(context, source, NULL, splines, &estimate, error);
         status = status == M2_OK ? predict_curves(context, source, &estimate, &latent, error) : status;
         status = status == M2_OK
                      ? m2_fit_bic(context, source.data->study.curves, &estimate, &latent, bic, error)
@@ -47,36 +45,35 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, cons
     return status;
 }
 
-m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking, m2_fit *fit,
+m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_tuning *fixed, m2_fit *fit,
                              m2_error *error) {
     const m2_model_settings *settings = &context->settings;
-    bool naive = settings->method.raw;
     size_t bounds[2];
     m2_data modelled = as_modelled(context, data, bounds);
-    m2_curve_source source = {&modelled, &fit->margins, NULL};
-    m2_ranking own_ranking = {0};
-    m2_panels panels = {0};
-    m2_status status = M2_OK;
+    m2_curve_source source = {&modelled, &fit->margins};
     *fit = (m2_fit){0};
-    if (!ranking || modelled.cohort_count != data->cohort_count) {
-        status = m2_ranking_create(context, &modelled, &own_ranking, error);
-        ranking = &own_ranking;
-    }
-    status =
-        status == M2_OK ? m2_margin_table_create(context, &modelled, ranking, &fit->margins, error) : status;
-    if (status == M2_OK && !naive) {
-        status = m2_panels_create(context, &modelled, ranking, &fit->margins, &panels, error);
-    }
-    m2_ranking_free(&own_ranking);
+    m2_status status = m2_margin_table_create(context, &modelled, NULL, &fit->margins, error);
     m2_charge(context, M2_TAU);
-    if (status == M2_OK && settings->by_bic && !naive) {
-        status = choose_by_bic(context, source, &panels, fit, error);
+    if (status == M2_OK && settings->by_bic && !settings->method.raw && !fixed) {
+        status = choose_by_bic(context, source, fit, error);
     } else if (status == M2_OK) {
-        size_t splines =
-            settings->basis ? settings->basis : m2_usual_splines(data->study.curves, data->study.times);
-        status = m2_estimate_create(context, source, naive ? NULL : &panels, splines, &fit->estimate, error);
+        size_t splines = fixed ? fixed->splines : settings->basis;
+        status =
+            m2_estimate_create(context, source, fixed,
+                               splines ? splines : m2_usual_splines(data->study.curves, data->study.times),
+                               &fit->estimate, error);
     }
-    m2_panels_free(&panels);
+    m2_arena_free(&fit->margins.code_arena);
+    return status;
+}
+
+m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error) {
+    const double *scale = fit->margins.scale;
+    const m2_matrix *matrix = scale ? &fit->estimate.surfaces : &fit->estimate.correlation.joint;
+    m2_status status = matrix->local ? m2_matrix_copy(matrix, copy, error) : M2_OK;
+    if (status == M2_OK && scale) {
+        m2_matrix_scale(copy, scale, scale);
+    }
     return status;
 }
 
@@ -84,17 +81,23 @@ void m2_latent_curves_unstandardise(const m2_margin_table *margins, m2_latent_cu
     for (size_t i = 0; margins->scale && i < m2_length(latent->curves) * margins->columns; i++) {
         size_t column = i % margins->columns;
         latent->mean[i] = margins->centre[column] + margins->scale[column] * latent->mean[i];
-        latent->own_mean[i] = margins->centre[column] + margins->scale[column] * latent->own_mean[i];
+        if (latent->own_mean != latent->mean) {
+            latent->own_mean[i] = margins->centre[column] + margins->scale[column] * latent->own_mean[i];
+        }
         latent->sd[i] *= margins->scale[column];
     }
 }
 
-m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error) {
+m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *fixed, m2_fit *fit,
+                     m2_error *error) {
     size_t bounds[2];
     m2_data modelled = as_modelled(context, data, bounds);
-    m2_curve_source source = {&modelled, &fit->margins, NULL};
-    m2_status status =
-        fit->latent.mean ? M2_OK : predict_curves(context, source, &fit->estimate, &fit->latent, error);
+    m2_curve_source source = {&modelled, &fit->margins};
+    m2_status status = m2_fit_correlation(context, data, fixed, fit, error);
+    if (status == M2_OK && !fit->latent.mean) {
+        status = predict_curves(context, source, &fit->estimate, &fit->latent, error);
+    }
+    m2_node_rows_free(&fit->margins.places);
     if (status == M2_OK) {
         m2_latent_curves_unstandardise(&fit->margins, &fit->latent);
         status = m2_decompose(context, data, &fit->latent, fit->margins.scale, &fit->estimate.correlation,

@@ -16,13 +16,17 @@ typedef struct {
     double bic[M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1];
 } m2_fit;
 
-/* The two halves of a fit. `ranking` is NULL, or one that the caller has for these data. The second half also
- * gives the separable method its joint correlation. */
-M2_MUST_USE m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_ranking *ranking,
+/* The one pipeline, for a study, a cohort or a resample. `fixed` may be NULL. */
+M2_MUST_USE m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *fixed,
+                                 m2_fit *fit, m2_error *error);
+/* Its first half. The separable method has no joint correlation until the second. */
+M2_MUST_USE m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_tuning *fixed,
                                          m2_fit *fit, m2_error *error);
-M2_MUST_USE m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit,
-                                        m2_error *error);
 void m2_fit_free(m2_fit *fit);
+
+/* A copy of the correlation as the result has it: the covariance, under the naive method. Zeroed if there is
+ * none. */
+M2_MUST_USE m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error);
 
 /* The naive method predicts standardised values; this puts them back on the observed scale. Local. */
 void m2_latent_curves_unstandardise(const m2_margin_table *margins, m2_latent_curves *latent);

@@ -143,6 +143,7 @@ m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_esti
     estimate->correlation.variable = source.data->study.variable;
     double floor =
         context->settings.floor == 0 && context->settings.paper ? paper_floor : context->settings.floor;
+    floor = estimate->fixed ? estimate->fixed->floor : floor;
     m2_status status = floor == 0 ? choose_floor(context, source, estimate, &floor, error) : M2_OK;
     return status == M2_OK && floor != estimate->floor ? apply_floor(context, source, estimate, floor, error)
                                                        : status;

@@ -4,13 +4,13 @@
 
 #include "engine/pass.h"
 
-/* This rank's share; each array is curves x columns. */
+/* The held curves'; each array is curves x columns. */
 typedef struct {
     m2_range curves;
     double *mean, *sd;
     double *own_mean; /* each variable given its own values alone */
     size_t unsettled; /* curves that did not converge, over all ranks */
-    m2_shared memory;
+    m2_node_rows rows[3];
 } m2_latent_curves;
 
 /* Finished batches go to the checkpoint under `key`. */

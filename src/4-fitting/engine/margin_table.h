@@ -1,40 +1,55 @@
-/* The ranks and margins of every column in every cohort, held once a node. */
+/* The margins of every column in every cohort, and where they put the held curves on the latent line. */
 #ifndef M2_ENGINE_MARGIN_TABLE_H
 #define M2_ENGINE_MARGIN_TABLE_H
 
 #include "engine/context.h"
-#include "engine/data.h"
-#include "margins/margin.h"
+#include "engine/node_rows.h"
+#include "margins/outline.h"
 
-/* codes[column * curves + curve] orders a column's values within a cohort. Codes may have gaps, so a resample
- * of curves can reuse them. */
-typedef struct {
-    int32_t *codes;
-    size_t code_limit; /* every code is below it */
-    m2_shared memory;
-} m2_ranking;
-
-M2_MUST_USE m2_status m2_ranking_create(const m2_context *context, const m2_data *data, m2_ranking *ranking,
-                                        m2_error *error);
-void m2_ranking_free(m2_ranking *ranking);
-
+/* A zeroed one may be freed. Lists with an entry for each margin go by cohort, then column. */
 typedef struct {
     size_t cohorts, columns;
-    int64_t *offset; /* cohorts * columns + 1 places in `levels` */
-    m2_level *levels;
+    int64_t *offset;  /* where each margin would start if all were laid end to end, and one more */
+    double *seen;     /* values in each */
+    m2_margin *whole; /* those of the columns that this rank owns; the rest are empty */
+    size_t *outline_start;
+    m2_shared outlines;
     double *centre, *scale; /* of each column, under the naive method only */
-    m2_shared memory;
-    m2_arena arena;
+    m2_node_rows places;    /* packed */
+    /* For each column that this rank owns, each curve's rank among its cohort's distinct values, or -1. NULL
+     * for the others, and for known margins. */
+    int32_t **codes;
+    m2_arena arena, code_arena;
 } m2_margin_table;
 
+/* Margins from an earlier fit. What they point to must outlive the table. */
+typedef struct {
+    /* Asked of the column's owner only. False if that cohort's are to come from the data. */
+    bool (*find)(const void *state, size_t cohort, size_t column, m2_margin *margin);
+    const void *state;
+    double *centre, *scale;
+} m2_known_margins;
+
+/* `known` may be NULL. */
 M2_MUST_USE m2_status m2_margin_table_create(const m2_context *context, const m2_data *data,
-                                             const m2_ranking *ranking, m2_margin_table *table,
+                                             const m2_known_margins *known, m2_margin_table *table,
                                              m2_error *error);
 void m2_margin_table_free(m2_margin_table *table);
 
+/* The outline of any margin. */
 static inline m2_margin m2_margin_of(const m2_margin_table *table, size_t cohort, size_t column) {
+    const size_t *start = table->outline_start + cohort * table->columns + column;
+    return (m2_margin){start[1] - start[0], (const m2_level *)table->outlines.memory + start[0]};
+}
+
+static inline m2_margin m2_whole_margin(const m2_margin_table *table, size_t cohort, size_t column) {
+    return table->whole[cohort * table->columns + column];
+}
+
+/* How many levels the whole of any margin has. */
+static inline size_t m2_level_count(const m2_margin_table *table, size_t cohort, size_t column) {
     const int64_t *offset = table->offset + cohort * table->columns + column;
-    return (m2_margin){(size_t)(offset[1] - offset[0]), table->levels + offset[0]};
+    return (size_t)(offset[1] - offset[0]);
 }
 
 #endif

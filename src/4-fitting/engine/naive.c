@@ -2,46 +2,49 @@
 
 #include "base/blas.h"
 
+#include <string.h>
+
 enum { STRIP_CURVES = 256 };
 
 /* For each curve a row: the variable's standardised values with 0 for missing ones, then which are present.
  */
-static void load_strip(const m2_data *data, const m2_margin_table *margins, size_t variable, m2_range curves,
+static void load_strip(const m2_margin_table *margins, size_t times, size_t variable, m2_range curves,
                        double *strip) {
-    size_t times = data->study.times;
     for (size_t curve = curves.begin; curve < curves.end; curve++, strip += 2 * times) {
-        for (size_t t = 0, column = variable * times; t < times; t++, column++) {
-            double value = data->study.values[curve * margins->columns + column];
-            bool present = !isnan(value) && margins->scale[column] > 0;
-            strip[t] = present ? (value - margins->centre[column]) / margins->scale[column] : 0;
-            strip[times + t] = present;
+        const double *values = m2_node_row(&margins->places, curve) + variable * times;
+        for (size_t t = 0; t < times; t++) {
+            strip[t] = isnan(values[t]) ? 0 : values[t];
+            strip[times + t] = !isnan(values[t]);
         }
     }
 }
 
-static void fill_block(const m2_context *context, const m2_data *data, const m2_margin_table *margins,
-                       const m2_block *block, double *rho, double *scratch) {
+static void add_up(const m2_data *data, const m2_margin_table *margins, size_t j, size_t k, double *strips,
+                   double *sums) {
     size_t times = data->study.times;
     size_t width = 2 * times;
-    double *left = scratch;
-    double *right = left + STRIP_CURVES * width;
-    double *sums = right + STRIP_CURVES * width;
-    for (size_t first = 0; first < data->study.curves; first += STRIP_CURVES) {
-        m2_range curves = {first, m2_min(first + STRIP_CURVES, data->study.curves)};
-        load_strip(data, margins, block->j, curves, left);
-        load_strip(data, margins, block->k, curves, right);
-        m2_multiply(width, width, m2_length(curves), m2_transposed(left, width), m2_plain(right, width),
-                    first > 0, sums, width);
+    double *right = strips + STRIP_CURVES * width;
+    memset(sums, 0, width * width * sizeof *sums);
+    for (size_t first = data->study.held.begin; first < data->study.held.end; first += STRIP_CURVES) {
+        m2_range curves = {first, m2_min(first + STRIP_CURVES, data->study.held.end)};
+        load_strip(margins, times, j, curves, strips);
+        load_strip(margins, times, k, curves, right);
+        m2_multiply(width, width, m2_length(curves), m2_transposed(strips, width), m2_plain(right, width), 1,
+                    sums, width);
     }
+    m2_team_sum(data->team, sums, width * width);
+}
+
+static void fill_block(const double *sums, size_t times, bool marginal, double min_pairs, double *rho) {
     for (size_t s = 0; s < times; s++) {
-        const double *with_value = sums + s * width;
-        const double *with_presence = sums + (times + s) * width;
-        for (size_t t = block->j == block->k ? s : 0; t < times; t++) {
+        const double *with_value = sums + s * 2 * times;
+        const double *with_presence = sums + (times + s) * 2 * times;
+        for (size_t t = marginal ? s : 0; t < times; t++) {
             double seen = with_presence[times + t];
-            bool used = seen * (seen - 1) / 2 > context->settings.min_pairs;
+            bool used = seen * (seen - 1) / 2 > min_pairs;
             rho[s * times + t] =
                 used ? (with_value[t] - with_value[times + t] * with_presence[t] / seen) / (seen - 1) : 0;
-            if (block->j == block->k) {
+            if (marginal) {
                 rho[t * times + s] = s == t ? 1 : rho[s * times + t];
             }
         }
@@ -50,29 +53,24 @@ static void fill_block(const m2_context *context, const m2_data *data, const m2_
 
 m2_status m2_blocks_naive(m2_context *context, const m2_data *data, const m2_margin_table *margins,
                           m2_blocks *blocks, m2_error *error) {
-    const m2_team *team = context->team;
-    size_t variables = data->study.variables;
-    size_t times = data->study.times;
-    *blocks = (m2_blocks){.variables = variables,
-                          .times = times,
-                          .total = variables * (variables + 1) / 2,
-                          .length = M2_BLOCK_NOISE * times * times};
-    size_t most = m2_divide_up(blocks->total, team->size);
-    blocks->block = M2_NEW(&blocks->arena, m2_block, most);
-    double *numbers = M2_NEW(&blocks->arena, double, most * blocks->length);
-    m2_arena arena = {.failed = blocks->arena.failed};
-    double *scratch = M2_NEW(&arena, double, 4 * times * (STRIP_CURVES + times));
+    size_t times = blocks->times;
+    blocks->length = M2_BLOCK_NOISE * times * times;
+    m2_arena arena = {0};
+    double *strips = M2_NEW(&arena, double, 4 * times * STRIP_CURVES);
+    double *sums = M2_NEW(&arena, double, 4 * times * times);
     m2_status status = m2_allocated(context, &arena, error);
-    for (size_t j = 0, index = 0; status == M2_OK && j < variables; j++) {
-        for (size_t k = j; k < variables; k++, index++) {
-            if (index % team->size == team->rank) {
-                m2_block *block = &blocks->block[blocks->count];
-                *block = (m2_block){j, k, index, numbers + blocks->count++ * blocks->length};
-                fill_block(context, data, margins, block, m2_block_values(blocks, block, M2_BLOCK_RHO),
-                           scratch);
+    status = status == M2_OK ? m2_blocks_deal_in_turn(context, blocks, error) : status;
+    for (size_t j = 0, index = 0, mine = 0; status == M2_OK && j < blocks->variables; j++) {
+        m2_progress(context->log, "covariances", (double)index / (double)blocks->total);
+        for (size_t k = j; k < blocks->variables; k++, index++) {
+            add_up(data, margins, j, k, strips, sums);
+            if (mine < blocks->count && blocks->block[mine].index == index) {
+                fill_block(sums, times, j == k, context->settings.min_pairs,
+                           m2_block_values(blocks, &blocks->block[mine++], M2_BLOCK_RHO));
             }
         }
     }
+    m2_progress(context->log, "covariances", 1);
     m2_arena_free(&arena);
     m2_charge(context, M2_SURFACES);
     return status;

@@ -7,7 +7,7 @@
 #include "matrix/exchange.h"
 #include "parallel/schedule.h"
 #include "resampling/replicate.h"
-#include "resampling/subjects.h"
+#include "resampling/resample.h"
 
 #include <string.h>
 
@@ -15,13 +15,16 @@ enum { LEAST_SUBJECTS = 10 };
 /* A journal only grows, so large moments are saved less often. */
 static const double saved_bytes_a_second = 1e6;
 
+/* On one rank, unless the whole team shares each replicate. */
+static const double most_resampled_values = 2e6;
+
 typedef struct {
     const m2_context *context;
     const m2_data *data;
     const m2_fit *fit;
     m2_bootstrap_settings settings;
     m2_bootstrap *result;
-    m2_ranking ranking;
+
     size_t crews, my_crew;
     m2_team crew;
     m2_context crew_context;
@@ -78,6 +81,7 @@ static size_t count_crews(const runner *r) {
     double replicate_bytes = 100 * columns * ((double)r->data->study.curves + side);
     double room = 0.7 * (double)m2_memory_at_hand() / (double)team->node_size;
     double crew_size = m2_team_max(team, ceil(replicate_bytes / fmax(room, 1)));
+    crew_size = fmax(crew_size, ceil(columns * (double)r->data->study.curves / most_resampled_values));
     size_t most = m2_max(1, (size_t)((double)team->size / crew_size));
     /* No more than make the same number of rounds, so that spare ranks join a crew. */
     return m2_divide_up(r->settings.replicates, m2_divide_up(r->settings.replicates, most));
@@ -118,11 +122,7 @@ static m2_status prepare(runner *r, m2_error *error) {
     r->components = M2_NEW(&r->arena, double, main->count *(1 + main->size));
     r->arena.failed |= kept->failed;
     m2_status status = m2_allocated(context, &r->arena, error);
-    status = status == M2_OK ? take_estimates(r, error) : status;
-    /* The naive method has one margin for all cohorts. */
-    size_t bounds[2];
-    m2_data ranked = naive ? m2_data_part(r->data, (m2_range){0, r->data->study.curves}, bounds) : *r->data;
-    return status == M2_OK ? m2_ranking_create(context, &ranked, &r->ranking, error) : status;
+    return status == M2_OK ? take_estimates(r, error) : status;
 }
 
 /* This rank's moments after `done` replicates. Returns how many arrays it has. */
@@ -170,14 +170,9 @@ static m2_status save(runner *r, bool now, m2_error *error) {
                     count ? m2_checkpoint_save(r->context->checkpoint, saved, count, error) : M2_OK, error);
 }
 
-static m2_status fit_replicate(runner *r, size_t index, m2_replicate *replicate, m2_error *error) {
-    m2_resample resample = {0};
-    uint64_t seed = m2_hash_mix(m2_hash_mix(0, r->settings.seed), index);
-    m2_status status = m2_resample_draw(&r->crew, r->data, &r->ranking, seed, &resample, error);
-    if (status == M2_OK) {
-        status =
-            m2_replicate_fit(&r->crew_context, r->context->checkpoint, r->fit, &resample, replicate, error);
-    }
+static m2_status fit_replicate(runner *r, size_t index, const m2_data *resample, m2_replicate *replicate,
+                               m2_error *error) {
+    m2_status status = m2_replicate_fit(&r->crew_context, r->fit, resample, replicate, error);
     if (status == M2_OK && r->arrivals.local) {
         status = m2_matrix_get_columns(&replicate->correlation, r->leaving_rows, r->leaving, error);
     }
@@ -185,7 +180,7 @@ static m2_status fit_replicate(runner *r, size_t index, m2_replicate *replicate,
         m2_error cause = *error;
         m2_error_set(error, "in bootstrap replicate %zu: %s", index + 1, cause.message);
     }
-    m2_resample_free(&resample);
+
     return status;
 }
 
@@ -219,7 +214,14 @@ static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine,
 static m2_status run_round(runner *r, m2_error *error) {
     size_t count = m2_min(r->crews, r->settings.replicates - r->done);
     m2_replicate mine = {0};
-    m2_status status = r->my_crew < count ? fit_replicate(r, r->done + r->my_crew, &mine, error) : M2_OK;
+    m2_data resample;
+    size_t index = r->done + r->my_crew;
+    uint64_t seed = m2_hash_mix(m2_hash_mix(0, r->settings.seed), index);
+    m2_status status =
+        m2_resample_draw(r->data, &r->crew, r->my_crew < count ? &seed : NULL, &resample, error);
+    status =
+        status == M2_OK && r->my_crew < count ? fit_replicate(r, index, &resample, &mine, error) : status;
+    m2_data_free(&resample);
     status = m2_agree(r->context->team, status, error);
     for (size_t crew = 0; status == M2_OK && crew < count; crew++) {
         status = add_replicate(r, crew, crew == r->my_crew ? &mine : NULL, error);
@@ -248,7 +250,10 @@ m2_status m2_bootstrap_run(const m2_context *context, const m2_data *data, const
     r.crews = count_crews(&r);
     r.my_crew = m2_crew_of_rank(team->rank, team->size, r.crews);
     m2_team_split(team, r.my_crew, &r.crew);
-    m2_context_create(&r.crew, &r.crew_log, context->settings, &r.crew_context);
+    m2_model_settings model = context->settings;
+    model.components = fit->decomposition.main.count + M2_SPARE_COMPONENTS;
+    m2_context_create(&r.crew, &r.crew_log, model, &r.crew_context);
+    r.crew_context.stop = context->stop;
     m2_status status = prepare(&r, error);
     if (status == M2_OK) {
         resume(&r);
@@ -261,7 +266,7 @@ m2_status m2_bootstrap_run(const m2_context *context, const m2_data *data, const
     for (size_t kind = 0; status == M2_OK && kind < M2_INTERVAL_KINDS; kind++) {
         m2_intervals_finish(&result->of[kind], settings.replicates, reach_of(&r));
     }
-    m2_ranking_free(&r.ranking);
+
     m2_matrix_free(&r.arrivals);
     m2_arena_free(&r.arena);
     m2_context_free(&r.crew_context);

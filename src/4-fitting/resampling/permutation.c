@@ -7,9 +7,9 @@
 #include "base/blas.h"
 #include "base/hash.h"
 #include "resampling/contrast.h"
-#include "resampling/subjects.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { BATCH = 64 };
 /* Among n normal pairs, squared influences sum to about 1 - 5 / n of their correlation's variance. */
@@ -32,27 +32,34 @@ static m2_status score_cohort(tester *t, const m2_data *data, size_t cohort, siz
     size_t columns = m2_study_columns(&data->study);
     m2_range curves = m2_cohort_curves(data, cohort);
     size_t count = m2_length(curves);
-    size_t bounds[2];
-    m2_data part = m2_data_part(data, curves, bounds);
     m2_range *curves_of = M2_NEW(&t->arena, m2_range, count);
     m2_score_scratch scratch = {M2_NEW(&t->arena, m2_rank_entry, 2 * count),
                                 M2_NEW(&t->arena, int32_t, count), M2_NEW(&t->arena, double, count)};
     m2_shared *memory = &t->memory[side];
     if (m2_agree(t->team, m2_arena_status(&t->arena, error), error) != M2_OK ||
-        m2_shared_create(t->team, columns * (count * sizeof(double) + sizeof(m2_score_series)), memory,
+        m2_shared_create(t->team, columns * (2 * count * sizeof(double) + sizeof(m2_score_series)), memory,
                          error) != M2_OK) {
         return M2_FAILED;
     }
     m2_score_series *series = memory->memory;
     double *scores = (double *)(series + columns);
-    m2_range mine = m2_share(columns, t->team->rank, t->team->size);
-    for (size_t column = mine.begin; column < mine.end; column++) {
-        m2_normal_scores(part.study.values + column, columns, count, scores + column, &series[column],
-                         scratch);
+    double *values = scores + count * columns;
+    m2_range held = m2_overlap(curves, data->study.held);
+    for (size_t curve = held.begin; curve < held.end; curve++) {
+        memcpy(values + (curve - curves.begin) * columns,
+               data->study.values + (curve - data->study.held.begin) * columns, columns * sizeof(double));
     }
     m2_shared_merge(t->team, memory);
-    t->cohorts[side] = (m2_scored_cohort){
-        count, m2_list_subjects(&part, 0, curves_of), curves_of, part.study.values, scores, series};
+    m2_range mine = m2_share(columns, t->team->node_rank, t->team->node_size);
+    for (size_t column = mine.begin; column < mine.end; column++) {
+        m2_normal_scores(values + column, columns, count, scores + column, &series[column], scratch);
+    }
+    m2_shared_sync(t->team, memory);
+    size_t subjects = m2_list_subjects(data, cohort, curves_of);
+    for (size_t i = 0; i < subjects; i++) {
+        curves_of[i] = (m2_range){curves_of[i].begin - curves.begin, curves_of[i].end - curves.begin};
+    }
+    t->cohorts[side] = (m2_scored_cohort){count, subjects, curves_of, values, scores, series};
     return M2_OK;
 }
 

@@ -3,7 +3,6 @@
 #define M2_RESAMPLING_REPLICATE_H
 
 #include "engine/fit.h"
-#include "resampling/resample.h"
 
 typedef struct {
     /* What the correlation's intervals rest on. Under the full method it is lightly smoothed and unshrunk,
@@ -15,12 +14,12 @@ typedef struct {
     m2_arena arena;
 } m2_replicate;
 
-/* Fixes the tuning in the context's settings. `stop` is only polled. Collective. */
-M2_MUST_USE m2_status m2_replicate_fit(m2_context *context, const m2_checkpoint *stop, const m2_fit *main,
-                                       const m2_resample *resample, m2_replicate *replicate, m2_error *error);
-void m2_replicate_free(m2_replicate *replicate);
+/* A replicate should keep a few more components than the main fit, since neighbours may change places. */
+enum { M2_SPARE_COMPONENTS = 4 };
 
-/* A copy of a fit's correlation as the result file has it: the covariance, under the naive method. */
-M2_MUST_USE m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error);
+/* Collective. */
+M2_MUST_USE m2_status m2_replicate_fit(m2_context *context, const m2_fit *main, const m2_data *resample,
+                                       m2_replicate *replicate, m2_error *error);
+void m2_replicate_free(m2_replicate *replicate);
 
 #endif

@@ -23,17 +23,6 @@ static void write_in(m2_writer *writer, const char *group, const char *name, m2_
     m2_arena_free(&arena);
 }
 
-/* Each rank writes its share of an array that all hold. */
-static void write_shared(m2_writer *writer, const char *path, m2_shape shape, const double *data) {
-    const m2_team *team = m2_writer_team(writer);
-    m2_range rows = m2_share(shape.size[0], team->rank, team->size);
-    size_t row_length = 1;
-    for (size_t i = 1; i < shape.dimensions; i++) {
-        row_length *= shape.size[i];
-    }
-    m2_write_rows(writer, path, M2_FLOAT64, shape, rows, data + rows.begin * row_length);
-}
-
 static void write_basis(m2_writer *writer, const char *group, const m2_components *components,
                         m2_shape functions, m2_shape mean) {
     write_in(writer, group, "eigenvalues", M2_SHAPE(components->count), components->eigenvalues);
@@ -42,8 +31,8 @@ static void write_basis(m2_writer *writer, const char *group, const m2_component
     write_in(writer, group, "mean", mean, components->mean);
 }
 
-void m2_write_components(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
-                         const m2_decomposition *decomposition) {
+static void write_components(m2_writer *writer, const char *group, m2_method method, const m2_study *study,
+                             const m2_decomposition *decomposition) {
     size_t count = decomposition->main.count;
     bool separable = method.separable;
     m2_arena arena = {0};
@@ -100,13 +89,41 @@ static void write_univariate(m2_writer *writer, const m2_study *study, const m2_
     m2_write_own_scores(writer, study, fit->latent.curves, &fit->decomposition);
 }
 
+/* Each margin comes from its owner, in rounds, so that the copy stays small. */
+static void write_levels(m2_writer *writer, const m2_margin_table *margins) {
+    const int64_t round_levels = (int64_t)m2_writer_team(writer)->size << 18U;
+    const int64_t *offset = margins->offset;
+    size_t count = margins->cohorts * margins->columns;
+    for (m2_range round = {0, 0}; round.end < count; round.begin = round.end) {
+        size_t mine = 0;
+        while (round.end < count && offset[round.end] - offset[round.begin] < round_levels) {
+            mine += margins->whole[round.end++].count;
+        }
+        m2_arena arena = {0};
+        m2_range *runs = M2_NEW(&arena, m2_range, m2_length(round));
+        m2_level *levels = M2_NEW(&arena, m2_level, mine);
+        if (require_memory(writer, &arena)) {
+            size_t listed = 0;
+            for (size_t i = round.begin, copied = 0; i < round.end; copied += margins->whole[i++].count) {
+                if (margins->whole[i].count > 0) {
+                    memcpy(levels + copied, margins->whole[i].levels,
+                           margins->whole[i].count * sizeof *levels);
+                    runs[listed++] = (m2_range){(size_t)offset[i], (size_t)offset[i + 1]};
+                }
+            }
+            m2_write_runs(writer, "/margins/levels", M2_FLOAT64, M2_SHAPE((size_t)offset[count], 3), listed,
+                          runs, levels);
+        }
+        m2_arena_free(&arena);
+    }
+}
+
 static void write_margins(m2_writer *writer, const m2_data *data, const m2_margin_table *margins) {
     size_t count = margins->cohorts * margins->columns;
     m2_write_texts(writer, "/margins/cohort", margins->cohorts,
                    margins->scale ? (const char *[]){""} : data->cohort_name);
     m2_write_array(writer, "/margins/offset", M2_INT64, M2_SHAPE(count + 1), margins->offset);
-    write_shared(writer, "/margins/levels", M2_SHAPE((size_t)margins->offset[count], 3),
-                 (const double *)margins->levels);
+    write_levels(writer, margins);
     if (margins->scale) {
         write_in(writer, "/margins", "centre", M2_SHAPE(margins->columns), margins->centre);
         write_in(writer, "/margins", "scale", M2_SHAPE(margins->columns), margins->scale);
@@ -133,8 +150,7 @@ static void write_block_table(m2_writer *writer, const m2_blocks *blocks, m2_ran
     double *table = M2_NEW(&arena, double, blocks->total *width);
     if (require_memory(writer, &arena)) {
         for (const m2_block *block = blocks->block; block < blocks->block + blocks->count; block++) {
-            memcpy(table + block->index * width,
-                   m2_block_values(blocks, block, M2_BLOCK_NOISE + blocks->draws) + numbers.begin,
+            memcpy(table + block->index * width, m2_block_tuning(blocks, block) + numbers.begin,
                    width * sizeof(double));
         }
         m2_team_sum(m2_writer_team(writer), table, blocks->total * width);
@@ -183,11 +199,11 @@ static void write_surfaces(m2_writer *writer, const m2_context *context, const m
         write_spectrum(writer, &estimate->spectrum, fit->decomposition.main.count);
     }
     size_t after_draws = blocks->length - (M2_BLOCK_NOISE + blocks->draws) * blocks->times * blocks->times;
-    write_block_table(writer, blocks, (m2_range){M2_BLOCK_TUNING, after_draws}, "coefficients");
+    write_block_table(writer, blocks, (m2_range){M2_BLOCK_PARAMETERS, after_draws}, "coefficients");
     m2_write_integer_attribute(writer, "/tuning", "basis", (int64_t)blocks->splines);
     if (blocks->draws > 0) {
         write_block_table(writer, blocks, (m2_range){0, M2_BLOCK_PENALTIES}, "penalties");
-        write_block_table(writer, blocks, (m2_range){M2_BLOCK_PENALTIES, M2_BLOCK_TUNING}, "shrinkage");
+        write_block_table(writer, blocks, (m2_range){M2_BLOCK_PENALTIES, M2_BLOCK_ENDING}, "shrinkage");
         m2_write_integer_attribute(writer, "/tuning", "splits", (int64_t)blocks->draws);
         m2_write_integer_attribute(writer, "/tuning", "refinements", (int64_t)estimate->refinements);
     }
@@ -201,21 +217,16 @@ static void write_surfaces(m2_writer *writer, const m2_context *context, const m
     }
 }
 
-void m2_write_correlation(m2_writer *writer, const char *group, const m2_fit *fit) {
-    const m2_matrix *matrix = &fit->estimate.correlation.joint;
-    m2_matrix covariance = {0};
+static void write_correlation(m2_writer *writer, const char *group, const m2_fit *fit) {
+    m2_matrix matrix = {0};
     m2_error error;
     m2_arena arena = {0};
     const char *path = m2_arena_format(&arena, "%s/correlation", group);
-    if (fit->margins.scale &&
-        m2_writer_require(writer, m2_matrix_copy(&fit->estimate.surfaces, &covariance, &error), &error)) {
-        m2_matrix_scale(&covariance, fit->margins.scale, fit->margins.scale);
-        matrix = &covariance;
+    if (require_memory(writer, &arena) &&
+        m2_writer_require(writer, m2_reported_correlation(fit, &matrix, &error), &error) && matrix.local) {
+        m2_write_matrix(writer, path, M2_FLOAT64, &matrix);
     }
-    if (require_memory(writer, &arena) && matrix->local) {
-        m2_write_matrix(writer, path, M2_FLOAT64, matrix);
-    }
-    m2_matrix_free(&covariance);
+    m2_matrix_free(&matrix);
     m2_arena_free(&arena);
 }
 
@@ -226,7 +237,7 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
     m2_shape curves = M2_SHAPE(study->curves, study->variables, study->times);
     m2_write_study_outline(writer, study);
     write_in(writer, "", "grid_weights", M2_SHAPE(study->times), fit->decomposition.weights);
-    write_shared(writer, "/values", curves, study->values);
+    m2_write_rows(writer, "/values", M2_FLOAT64, curves, study->held, study->values);
     write_margins(writer, data, &fit->margins);
     if (method.raw) {
         m2_write_matrix(writer, "/model/correlation", M2_FLOAT64, &correlation->joint);
@@ -234,13 +245,29 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
         write_surfaces(writer, context, fit);
     }
     m2_write_number_attribute(writer, "/tuning", "floor", fit->estimate.floor);
-    m2_write_correlation(writer, "", fit);
+    m2_write_number_attribute(writer, "/tuning", "least_eigenvalue", fit->estimate.least_eigenvalue);
+    m2_write_number_attribute(writer, "/tuning", "largest_repair", fit->estimate.largest_repair);
+    write_correlation(writer, "", fit);
     if (correlation->typical) {
         write_in(writer, "/model", "typical_precision", M2_SHAPE(fit->margins.columns), correlation->typical);
     }
     m2_write_rows(writer, "/latent", M2_FLOAT64, curves, fit->latent.curves, fit->latent.mean);
     m2_write_rows(writer, "/latent_sd", M2_FLOAT64, curves, fit->latent.curves, fit->latent.sd);
-    m2_write_components(writer, "", method, study, &fit->decomposition);
+    write_components(writer, "", method, study, &fit->decomposition);
     m2_write_scores(writer, "", method, study, fit->latent.curves, &fit->decomposition);
     write_univariate(writer, study, fit);
+}
+
+void m2_write_cohort_fit(m2_writer *writer, m2_method method, const m2_cohort_fit *cohort) {
+    m2_arena arena = {0};
+    const char *group = m2_store_path(&arena, "/cohorts", cohort->name, NULL);
+    if (require_memory(writer, &arena)) {
+        write_correlation(writer, group, cohort->fit);
+        write_components(writer, group, method, cohort->study, &cohort->fit->decomposition);
+        m2_write_scores(writer, group, method, cohort->study, cohort->study->held,
+                        &cohort->fit->decomposition);
+        m2_write_integer_attribute(writer, group, "first_curve", (int64_t)cohort->curves.begin);
+        m2_write_integer_attribute(writer, group, "curves", (int64_t)m2_length(cohort->curves));
+    }
+    m2_arena_free(&arena);
 }

@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     const char *name, *usage, *summary;
-    m2_option_group groups[4]; /* unused ones are zeroed */
+    m2_option_group groups[5]; /* unused ones are zeroed */
     size_t least_inputs, most_inputs;
     bool collective; /* else only the first rank runs it, and the others learn its status */
     m2_status (*run)(const m2_call *call, m2_error *error);

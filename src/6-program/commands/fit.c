@@ -1,11 +1,12 @@
 #include "base/hash.h"
+#include "checkpoint/source_hash.h"
 #include "commands/command.h"
 #include "commands/fit_resources.h"
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
 #include "input/input.h"
 #include "results/bootstrap_file.h"
-#include "results/cohort_fits.h"
+
 #include "results/fit_file.h"
 #include "store/output.h"
 
@@ -29,8 +30,10 @@ typedef struct {
     const m2_call *call;
     const char *path;
     m2_context context;
-    m2_input input; /* the first rank's */
+    m2_input input;
+    m2_writer *writer;
     m2_data data;
+    m2_study_size size;
     m2_fit fit;
     m2_bootstrap_settings resampling; /* no replicates unless asked for */
     m2_bootstrap bootstrap;
@@ -43,6 +46,8 @@ static double set_time_apart(m2_context *context) {
     context->charged = m2_now();
     return context->charged - since;
 }
+
+extern const m2_command m2_fit_command;
 
 static m2_status read_interval_options(const m2_arguments *arguments, m2_bootstrap_settings *settings,
                                        m2_error *error) {
@@ -60,45 +65,35 @@ static m2_status read_interval_options(const m2_arguments *arguments, m2_bootstr
 }
 
 static m2_status read_study(fitting *f, m2_error *error) {
-    const m2_arguments *arguments = f->call->arguments;
-    for (size_t i = 0; f->path && i < arguments->input_count; i++) {
-        if (m2_same_destination(f->path, arguments->inputs[i])) {
-            return m2_misuse(error, "-o %s would replace an input; choose another name", f->path);
-        }
-    }
-    m2_status status = f->path ? m2_output_check(f->path, error) : M2_OK;
-    m2_team alone = m2_team_alone();
-    status =
-        status == M2_OK ? m2_input_read(&alone, arguments, NULL, f->call->log, &f->input, error) : status;
+    const m2_team *team = f->call->team;
+    m2_status status =
+        m2_agree(team, f->path && team->rank == 0 ? m2_output_check(f->path, error) : M2_OK, error);
+    status = status == M2_OK ? m2_input_read(team, f->call->arguments, NULL, f->call->log, &f->input, error)
+                             : status;
     if (status == M2_OK && f->input.study.curves < 2) {
         return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day",
                        f->input.study.curves);
     }
-    return status;
+    return status == M2_OK ? m2_data_create(team, &f->input.study, &f->data, error) : status;
 }
 
-/* Stands for all that finished work depends on. */
+/* Stands for all that saved work depends on: the code, the data, and every option but those of these tables.
+ * The data stand for the reading options, and the bootstrap's records name their own. */
 static uint64_t fingerprint(const fitting *f) {
-    const m2_data *data = &f->data;
-    const m2_model_settings *s = &f->context.settings;
-    const double numbers[] = {s->method.separable + 2 * s->method.raw,
-                              s->paper,
-                              (double)s->basis,
-                              s->by_bic,
-                              s->min_pairs,
-                              s->floor,
-                              s->fixed_refinements,
-                              (double)s->refinements,
-                              s->route,
-                              (double)data->study.variables};
-    uint64_t hash = m2_hash_bytes(m2_hash_text(0, M2_VERSION), numbers, sizeof numbers);
-    for (size_t j = 0; j < data->study.variables; j++) {
-        hash = m2_hash_mix(hash, data->study.variable[j].type);
+    const m2_option *const harmless[] = {run_options, m2_reading_options, m2_component_options,
+                                         interval_options};
+    uint64_t hash = m2_hash_mix(m2_source_hash, m2_data_hash(&f->data));
+    for (size_t group = 0; group < M2_COUNT(m2_fit_command.groups); group++) {
+        const m2_option *option = m2_fit_command.groups[group].options;
+        for (size_t i = 0; i < M2_COUNT(harmless); i++) {
+            option = option == harmless[i] ? NULL : option;
+        }
+        for (; option && option->name; option++) {
+            const char *value = m2_argument(f->call->arguments, option->name);
+            hash = value ? m2_hash_text(m2_hash_text(hash, option->name), value) : hash;
+        }
     }
-    hash = m2_hash_bytes(hash, data->study.grid, data->study.times * sizeof(double));
-    hash = m2_hash_bytes(hash, data->cohort_start, data->cohort_count * sizeof(size_t));
-    return m2_hash_bytes(hash, data->memory.memory,
-                         data->study.curves * (m2_study_columns(&data->study) + 1) * sizeof(double));
+    return hash;
 }
 
 static void write_options(m2_writer *writer, const m2_arguments *arguments) {
@@ -146,12 +141,19 @@ static void write_intervals(m2_writer *writer, const fitting *f) {
         f->resampling, &f->bootstrap);
 }
 
+static void write_cohort(void *state, const m2_cohort_fit *cohort) {
+    const fitting *f = state;
+    m2_write_cohort_fit(f->writer, f->context.settings.method, cohort);
+}
+
 static m2_status write_result(fitting *f, m2_error *error) {
     m2_writer *writer = NULL;
     m2_status status = m2_writer_open(f->context.team, f->path, &writer, error);
     if (status != M2_OK) {
         return status;
     }
+    f->writer = writer;
+    m2_progress(f->context.log, "writing", 0);
     m2_write_header(writer, "fit", f->call->command_line);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
     if (f->resampling.replicates > 0) {
@@ -159,7 +161,8 @@ static m2_status write_result(fitting *f, m2_error *error) {
     }
     m2_arena_free(&f->bootstrap.arena);
     m2_charge(&f->context, M2_WRITE);
-    status = m2_write_cohort_fits(writer, &f->context, &f->data, error);
+    m2_progress(f->context.log, "writing", 1);
+    status = m2_fit_each_cohort(&f->context, &f->data, write_cohort, f, error);
     f->cohort_seconds = set_time_apart(&f->context);
     if (status != M2_OK) {
         m2_writer_discard(writer);
@@ -174,10 +177,7 @@ static m2_status write_result(fitting *f, m2_error *error) {
 static m2_status fit_and_write(fitting *f, m2_error *error) {
     m2_context *context = &f->context;
     const char *directory = m2_argument(f->call->arguments, "checkpoint");
-    m2_status status = m2_check_memory(context, &f->input.study, error);
-    status = status == M2_OK ? m2_data_share(context->team, &f->input.study, &f->data, error) : status;
-    free(f->input.study.values);
-    f->input.study.values = NULL;
+    m2_status status = m2_check_memory(context, f->size, error);
     if (status == M2_OK && f->resampling.replicates > 0) {
         status = m2_bootstrap_check(&f->data, context->log, error);
     }
@@ -185,9 +185,9 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
         status = m2_checkpoint_open(context->team, directory, fingerprint(f), context->log,
                                     &context->checkpoint, error);
     }
+    context->stop = context->checkpoint;
     m2_charge(context, M2_READ);
-    status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
-    status = status == M2_OK ? m2_fit_components(context, &f->data, &f->fit, error) : status;
+    status = status == M2_OK ? m2_fit_run(context, &f->data, NULL, &f->fit, error) : status;
     status = status == M2_OK ? m2_warn_of_weak_spots(context, &f->data, &f->fit, error) : status;
     if (status == M2_OK && f->resampling.replicates > 0) {
         m2_charge(context, M2_FPCA);
@@ -209,15 +209,15 @@ static m2_status run(const m2_call *call, m2_error *error) {
         return status != M2_OK ? status : m2_misuse(error, "fit needs -o FIT.h5");
     }
     m2_context_create(call->team, call->log, settings, &f.context);
-    status = m2_agree(call->team, call->team->rank == 0 ? read_study(&f, error) : M2_OK, error);
+    status = read_study(&f, error);
+    status = status == M2_OK ? m2_measure_study(&f.data, &f.size, error) : status;
     if (status == M2_OK && !dry) {
         status = fit_and_write(&f, error);
     }
     if (status == M2_OK && call->results && (dry || !call->log->quiet)) {
         (void)fputs(f.input.account, call->results);
         if (dry) {
-            status = m2_print_resources(call->results, &f.context, &f.input.study,
-                                        1 + (double)f.resampling.replicates, error);
+            m2_print_resources(call->results, &f.context, f.size, 1 + (double)f.resampling.replicates);
         } else {
             m2_print_fit_summary(call->results, &f.context, &f.fit, f.path);
         }
@@ -237,6 +237,7 @@ const m2_command m2_fit_command = {
     .groups = {{"Running", run_options},
                {"Reading", m2_reading_options},
                {"Model", m2_model_options},
+               {"Components", m2_component_options},
                {"Intervals", interval_options}},
     .least_inputs = 1,
     .most_inputs = SIZE_MAX,

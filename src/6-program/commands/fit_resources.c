@@ -1,19 +1,14 @@
 #include "commands/fit_resources.h"
 
 #include "base/memory.h"
-#include "engine/demand.h"
+#include "matrix/algebra.h"
 
 #include <math.h>
 
 enum { MOST_SUGGESTED_RANKS = 1024, RANKS_ON_A_NODE = 32 };
 
-m2_status m2_check_memory(const m2_context *context, const m2_study *study, m2_error *error) {
+m2_status m2_check_memory(const m2_context *context, m2_study_size size, m2_error *error) {
     const m2_team *team = context->team;
-    m2_study_size size = {0};
-    if (m2_agree(team, team->rank == 0 ? m2_measure_study(study, &size, error) : M2_OK, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    m2_team_broadcast(team, &size, sizeof size, 0);
     m2_memory_demand demand = m2_fit_memory(&context->settings, size, team->size);
     double columns = size.variables * size.times;
     /* On several nodes the precision matrix can stay spread, and the first node already holds the values. */
@@ -32,18 +27,16 @@ m2_status m2_check_memory(const m2_context *context, const m2_study *study, m2_e
                          m2_label_bytes(needed).text, m2_label_bytes((double)m2_memory_at_hand()).text,
                          context->settings.method.separable ? "" : " or --method ps");
     }
+    if (status == M2_OK && !context->settings.method.separable) {
+        status = m2_matrix_check_eigen(team->size, (size_t)columns, error);
+    }
     return m2_agree(team, status, error);
 }
 
-m2_status m2_print_resources(FILE *stream, const m2_context *context, const m2_study *study, double fits,
-                             m2_error *error) {
+void m2_print_resources(FILE *stream, const m2_context *context, m2_study_size size, double fits) {
     const double wished_seconds = 300;
     const double wished_rank_bytes = 4e9;
     const m2_model_settings *settings = &context->settings;
-    m2_study_size size;
-    if (m2_measure_study(study, &size, error) != M2_OK) {
-        return M2_FAILED;
-    }
     size_t ranks = context->team->size;
     m2_memory_demand demand = m2_fit_memory(settings, size, ranks);
     (void)fprintf(stream, "Peak memory a rank, on %zu rank%s: %s", ranks, m2_plural(ranks),
@@ -60,9 +53,9 @@ m2_status m2_print_resources(FILE *stream, const m2_context *context, const m2_s
     }
     size_t nodes = m2_divide_up(ranks, RANKS_ON_A_NODE);
     double node_bytes = demand.shared + demand.own * (double)m2_divide_up(ranks, nodes);
-    (void)fprintf(
-        stream,
-        "A SLURM request, with room to spare: sbatch --nodes=%zu --ntasks=%zu --mem=%.0fM --time=%.0f\n",
-        nodes, ranks, ceil(1.5 * node_bytes / 1e8) * 100, ceil(5 + 5 * seconds / (double)ranks / 60));
-    return M2_OK;
+    (void)fprintf(stream,
+                  "A SLURM request, with room to spare: sbatch --nodes=%zu --ntasks=%zu "
+                  "--ntasks-per-node=%zu --mem=%.0fM --time=%.0f\n",
+                  nodes, ranks, m2_divide_up(ranks, nodes), ceil(1.5 * node_bytes / 1e8) * 100,
+                  ceil(5 + 5 * seconds / (double)ranks / 60));
 }

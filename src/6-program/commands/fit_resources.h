@@ -2,14 +2,12 @@
 #ifndef M2_COMMANDS_FIT_RESOURCES_H
 #define M2_COMMANDS_FIT_RESOURCES_H
 
-#include "base/study.h"
-#include "engine/context.h"
+#include "engine/demand.h"
 
-/* Collective; `study` is the first rank's. Refuses a fit that the memory at hand cannot hold. */
-M2_MUST_USE m2_status m2_check_memory(const m2_context *context, const m2_study *study, m2_error *error);
+/* Collective. Refuses a fit that the memory at hand cannot hold. */
+M2_MUST_USE m2_status m2_check_memory(const m2_context *context, m2_study_size size, m2_error *error);
 
 /* Local. The memory that a rank needs, and a SLURM request for a job that takes as long as `fits` fits. */
-M2_MUST_USE m2_status m2_print_resources(FILE *stream, const m2_context *context, const m2_study *study,
-                                         double fits, m2_error *error);
+void m2_print_resources(FILE *stream, const m2_context *context, m2_study_size size, double fits);
 
 #endif

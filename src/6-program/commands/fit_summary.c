@@ -12,7 +12,12 @@ static void print_model(FILE *stream, const m2_model_settings *settings, const m
     if (estimate->refinements > 0) {
         (void)fprintf(stream, ", %zu refinement%s", estimate->refinements, m2_plural(estimate->refinements));
     }
-    (void)fputs(".\n", stream);
+    (void)fprintf(stream, ".\nLeast eigenvalue before the floor: %.2g. ", estimate->least_eigenvalue);
+    if (estimate->least_eigenvalue < estimate->floor) {
+        (void)fprintf(stream, "The floor moved correlations by up to %.2g.\n", estimate->largest_repair);
+    } else {
+        (void)fputs("The floor changed nothing.\n", stream);
+    }
     if (!estimate->correlation.joint.local) {
         (void)fprintf(stream, "With over %d columns, /correlation and /tau are left out.\n",
                       M2_MOST_SEPARABLE_COLUMNS);

@@ -1,9 +1,11 @@
 #include "commands/fit_summary.h"
 
+#include "surfaces/surface.h"
+
 enum { MOST_OF_A_KIND = 5, MOST_TIMES_NAMED = 4, FEW_CURVES = 10 };
 
 typedef enum { EMPTY, CONSTANT, LONE_LEVEL, SOUND } column_state;
-typedef enum { NEVER_TOGETHER, NEARLY_THE_SAME, PAIR_KINDS } pair_kind;
+typedef enum { NEVER_TOGETHER, NEARLY_THE_SAME, UNSETTLED, SINGULAR, PAIR_KINDS } pair_kind;
 
 static column_state state_of(const m2_data *data, const m2_margin_table *margins, size_t cohort,
                              size_t column) {
@@ -19,12 +21,7 @@ static column_state state_of(const m2_data *data, const m2_margin_table *margins
     for (size_t i = 0; i < margin.count; i++) {
         rarest = fmin(rarest, m2_normal_probability(margin.levels[i].place, 0, 1));
     }
-    m2_range curves = m2_cohort_curves(data, cohort);
-    double with_rarest = 0;
-    for (size_t curve = curves.begin; curve < curves.end && with_rarest < 1.5; curve++) {
-        with_rarest += isnan(data->study.values[curve * margins->columns + column]) ? 0 : rarest;
-    }
-    return with_rarest < 1.5 ? LONE_LEVEL : SOUND;
+    return rarest * margins->seen[cohort * margins->columns + column] < 1.5 ? LONE_LEVEL : SOUND;
 }
 
 /* "at 02:00, 03:00 and 7 more times", or NULL if no time is in that state. */
@@ -78,6 +75,11 @@ static void warn_of_columns(m2_log *log, const m2_data *data, const m2_margin_ta
 
 static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2_block *block,
                     pair_kind kind) {
+    if (kind == UNSETTLED || kind == SINGULAR) {
+        return !context->settings.method.raw &&
+               m2_block_tuning(blocks, block)[M2_BLOCK_ENDING] ==
+                   (kind == UNSETTLED ? M2_SURFACE_UNSETTLED : M2_SURFACE_SINGULAR);
+    }
     size_t times = blocks->times;
     double same_time = 0;
     for (size_t t = 0; t < times; t++) {
@@ -90,15 +92,21 @@ static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2
     return block->j != block->k && (kind == NEVER_TOGETHER ? !together : fabs(same_time) > 0.98);
 }
 
-static void warn_of_pairs(m2_log *log, const m2_study *study, const double *flags, pair_kind kind) {
+static void warn_of_pairs(m2_log *log, const m2_study *study, const m2_blocks *blocks, const double *flags,
+                          pair_kind kind) {
     static const char *const faults[] = {
         "are never observed together in enough curves, so their correlation is taken as 0",
-        "are nearly the same variable; consider leaving one out"};
+        "are nearly the same variable; consider leaving one out",
+        "have a surface that did not converge, so their correlations are rough; a smaller --basis may help",
+        "have a surface whose equations are singular, so their correlations are not to be trusted; a smaller "
+        "--basis may help"};
     size_t found = 0;
-    for (size_t j = 0, index = 0; j < study->variables; j++) {
-        for (size_t k = j; k < study->variables; k++, index++) {
-            if (flags[index * PAIR_KINDS + kind] > 0 && found++ < MOST_OF_A_KIND) {
-                m2_warn(log, "%s and %s %s", study->variable[j].name, study->variable[k].name, faults[kind]);
+    for (size_t j = 0; j < study->variables; j++) {
+        for (size_t k = j; k < m2_partners_end(blocks, j); k++) {
+            if (flags[m2_block_of_pair(blocks, j, k).index * PAIR_KINDS + kind] > 0 &&
+                found++ < MOST_OF_A_KIND) {
+                m2_warn(log, "%s and %s %s", study->variable[j].name,
+                        j == k ? "itself" : study->variable[k].name, faults[kind]);
             }
         }
     }
@@ -137,15 +145,16 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
     for (column_state state = EMPTY; status == M2_OK && context->team->rank == 0 && state < SOUND; state++) {
         warn_of_columns(context->log, data, &fit->margins, state);
     }
-    if (status == M2_OK && !context->settings.method.separable) {
+    if (status == M2_OK) {
         for (size_t i = 0; i < blocks->count * PAIR_KINDS; i++) {
             const m2_block *block = &blocks->block[i / PAIR_KINDS];
             flags[block->index * PAIR_KINDS + i % PAIR_KINDS] =
                 pair_is(context, blocks, block, (pair_kind)(i % PAIR_KINDS));
         }
         m2_team_sum(context->team, flags, blocks->total * PAIR_KINDS);
-        warn_of_pairs(context->log, &data->study, flags, NEVER_TOGETHER);
-        warn_of_pairs(context->log, &data->study, flags, NEARLY_THE_SAME);
+        for (pair_kind kind = 0; kind < PAIR_KINDS; kind++) {
+            warn_of_pairs(context->log, &data->study, blocks, flags, kind);
+        }
     }
     warn_of_sizes(context, data, fit);
     m2_warn_of_unsettled(context->log, fit->latent.unsettled);

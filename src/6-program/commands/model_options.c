@@ -13,6 +13,10 @@ const m2_option m2_model_options[] = {
     {"floor", "EPS", "the least eigenvalue (default: 0.001 for paper, else chosen from the data)"},
     {"refine", "STEPS", "EM steps after smoothing (default: chosen from the data)"},
     {"latent", "auto|exact|fast", "full expectation propagation, or the fast route (default: by cost)"},
+    {NULL, NULL, NULL},
+};
+
+const m2_option m2_component_options[] = {
     {"explained", "SHARE", "keep the components that explain this much (default 0.95)"},
     {"components", "L", "keep this many components instead"},
     {"components-of", "predictions|correlation",

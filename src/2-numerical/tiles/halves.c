@@ -1,4 +1,4 @@
-#include "surfaces/halves.h"
+#include "tiles/halves.h"
 
 #include "base/hash.h"
 

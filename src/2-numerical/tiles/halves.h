@@ -1,6 +1,6 @@
 /* Splits curves into halves, whose difference shows how noisy an estimate is. */
-#ifndef M2_SURFACES_HALVES_H
-#define M2_SURFACES_HALVES_H
+#ifndef M2_TILES_HALVES_H
+#define M2_TILES_HALVES_H
 
 #include "base/sizes.h"
 
