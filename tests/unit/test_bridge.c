@@ -1,6 +1,6 @@
 #include "reference_tables.h"
 
-#include "bridge/bivariate.h"
+#include "base/sizes.h"
 #include "bridge/bridges.h"
 #include "bridge/slope.h"
 
@@ -44,6 +44,14 @@ static double bridge_at(const m2_bridge_cohort *cohorts, size_t count, double rh
     return tau;
 }
 
+static m2_points everywhere(double value) {
+    m2_points points;
+    for (size_t i = 0; i < M2_POINTS; i++) {
+        points.at[i] = value;
+    }
+    return points;
+}
+
 static void matches_the_reference_table(void **state) {
     (void)state;
     FILE *file = open_reference("bridge.csv");
@@ -65,7 +73,11 @@ static void matches_the_reference_table(void **state) {
         m2_bridge_cohort pair = pair_of(&a, &b, NULL);
         assert_near(bridge_at(&pair, 1, rho, &slope), strtod(field[5], NULL), fabs(rho) > 0.7 ? 1e-5 : 1e-8);
         assert_near(slope, strtod(field[6], NULL), fabs(rho) > 0.7 ? 3e-3 : 1e-7);
-        assert_near(m2_bridge_slope(&a.pieces, &b.pieces, rho), strtod(field[6], NULL), 1e-8);
+        const m2_points points = everywhere(rho);
+        for (m2_instructions set = M2_PORTABLE; set <= m2_best_instructions(); set++) {
+            assert_near(m2_bridge_slope(set, &a.pieces, &b.pieces, &points).at[rows % M2_POINTS],
+                        strtod(field[6], NULL), 1e-8);
+        }
     }
     assert_int_equal(rows, 360);
     (void)fclose(file);
@@ -124,7 +136,71 @@ static void the_bivariate_cdf_matches_its_integral(void **state) {
         double x = limits[i % 5];
         double y = limits[i / 5 % 5];
         double rho = correlations[i / 25];
-        assert_near(m2_bivariate_cdf(x, y, rho), cdf_by_simpson(x, y, rho), 1e-10);
+        const m2_limits below[] = {{everywhere(-INFINITY), everywhere(x)},
+                                   {everywhere(-INFINITY), everywhere(y)}};
+        const m2_points points = everywhere(rho);
+        const double expected = cdf_by_simpson(x, y, rho);
+        for (m2_instructions set = M2_PORTABLE; set <= m2_best_instructions(); set++) {
+            assert_near(m2_bivariate_rectangle(set, &below[0], &below[1], &points).at[i % M2_POINTS],
+                        expected, 1e-10);
+        }
+    }
+}
+
+/* F(rho) is the integral of F'(sin a) cos a up to asin(rho). Here by Simpson's rule. */
+static double integrated_slope(const column *a, const column *b, double rho) {
+    const size_t steps = 20 * M2_POINTS - 2;
+    const double width = asin(rho) / (double)steps;
+    double sum = 0;
+    for (size_t first = 0; first < steps; first += M2_POINTS) {
+        m2_points at;
+        for (size_t i = 0; i < M2_POINTS; i++) {
+            at.at[i] = sin((double)(first + i) * width);
+        }
+        const m2_points slope = m2_bridge_slope(m2_best_instructions(), &a->pieces, &b->pieces, &at);
+        for (size_t i = first; i < first + M2_POINTS && i <= steps; i++) {
+            sum += (i % steps ? 2 + 2 * (double)(i % 2) : 1) * slope.at[i - first] * cos((double)i * width);
+        }
+    }
+    return sum * width / 3;
+}
+
+/* More rows than a band, and sides that leave ragged patches. Cutoffs are close, as at neighbouring times. */
+static void a_tile_has_the_stated_accuracy_in_every_instruction_set(void **state) {
+    (void)state;
+    enum { ROWS = 67, COLUMNS = 11, CELLS = ROWS * COLUMNS };
+    static const char *const kinds[][2] = {
+        {"truncated", "0.3"}, {"truncated", "0.35"}, {"truncated", "1.9"},       {"binary", "0.32"},
+        {"binary", "-1.2"},   {"continuous", ""},    {"ordinal", "-0.6 0.1 0.4"}};
+    static column made[M2_COUNT(kinds)];
+    static double terms[ROWS][M2_HERMITE_TERMS];
+    m2_pieces pieces[ROWS];
+    double rho[CELLS];
+    double expected[CELLS];
+    for (size_t i = 0; i < ROWS; i++) {
+        column *own = &made[i % M2_COUNT(kinds)];
+        describe(kinds[i % M2_COUNT(kinds)][0], kinds[i % M2_COUNT(kinds)][1], own);
+        pieces[i] = own->pieces;
+        memcpy(terms[i], own->terms, sizeof own->terms);
+    }
+    for (size_t cell = 0; cell < CELLS; cell++) {
+        const size_t row = cell / COLUMNS;
+        rho[cell] =
+            fmin(0.99, (double)row / 40) * sin(7.0 * (double)cell); /* early patches need few degrees */
+        expected[cell] = integrated_slope(&made[row % M2_COUNT(kinds)],
+                                          &made[cell % COLUMNS % M2_COUNT(kinds)], rho[cell]);
+    }
+    const m2_bridge_cohort cohort = {pieces, pieces, terms[0], terms[0], NULL};
+    for (m2_instructions set = M2_PORTABLE; set <= M2_AVX512; set++) {
+        m2_arena arena = {0};
+        double tau[CELLS];
+        double slope[CELLS];
+        setenv("M2FPCA_KERNELS", m2_instructions_name(set), 1);
+        m2_bridges_evaluate(m2_bridges_create(&arena, ROWS, COLUMNS, &cohort, 1), rho, tau, slope);
+        for (size_t cell = 0; cell < CELLS; cell++) {
+            assert_near(tau[cell], expected[cell], fabs(rho[cell]) > 0.6 ? 1e-5 : 1e-8);
+        }
+        m2_arena_free(&arena);
     }
 }
 
@@ -134,6 +210,7 @@ int main(void) {
         cmocka_unit_test(matches_closed_forms_alone_and_pooled),
         cmocka_unit_test(a_constant_column_has_a_zero_bridge),
         cmocka_unit_test(the_bivariate_cdf_matches_its_integral),
+        cmocka_unit_test(a_tile_has_the_stated_accuracy_in_every_instruction_set),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,12 +1,16 @@
 #include "reference_tables.h"
 
+#include "base/blas.h"
 #include "base/hash.h"
+#include "surfaces/arrow.h"
 #include "surfaces/design.h"
+
+#include <string.h>
 
 enum { TIMES = 30, CELLS = TIMES * TIMES, SPLINES = 6, MOST = SPLINES * SPLINES + M2_MOST_LAG_KNOTS };
 
 /* Forms the design matrix a column at a time, which the products never do. */
-static void check_products(bool marginal) {
+static void check_products(bool marginal, double unevenness, m2_instructions instructions) {
     static double columns[MOST][CELLS];
     static double normal[MOST * MOST];
     double grid[TIMES];
@@ -16,7 +20,7 @@ static void check_products(bool marginal) {
         weight[cell] = m2_hash_uniform(m2_hash_mix(0, cell));
     }
     for (size_t t = 0; t < TIMES; t++) {
-        grid[t] = (double)t + 0.9 * weight[t];
+        grid[t] = (double)t + unevenness * weight[t];
     }
     m2_arena arena = {0};
     m2_error error;
@@ -25,6 +29,9 @@ static void check_products(bool marginal) {
                      M2_OK);
     m2_design design = m2_design_create(&basis, (m2_range){0, TIMES}, &arena);
     size_t size = basis.parameters;
+    design.instructions = instructions;
+    memset(columns, 0, sizeof columns);
+    assert_int_equal(basis.even, unevenness == 0);
     for (size_t i = 0; i < size; i++) {
         double unit[MOST] = {0};
         unit[i] = 1;
@@ -39,26 +46,78 @@ static void check_products(bool marginal) {
             sums[1] += columns[i / size][cell] * weight[cell] * columns[i % size][cell];
         }
         assert_near(gathered[i / size], sums[0], 1e-10);
-        assert_near(normal[i], sums[1], 1e-10);
+        assert_near(normal[i], i % size < i / size ? 0 : sums[1], 1e-10);
     }
     for (size_t cell = 0; cell < CELLS; cell++) {
         double sums[2] = {0};
         for (size_t i = 0; i < size; i++) {
             sums[i >= basis.spline_parameters] += columns[i][cell];
         }
-        assert_near(sums[0], 1, 1e-12);
-        assert_near(sums[1], 1, 1e-12);
+        const bool used = !marginal || cell % TIMES > cell / TIMES;
+        const m2_lag_position lag = m2_lag_position_of(&basis, cell / TIMES, cell % TIMES);
+        assert_near(sums[0], used, 1e-12);
+        assert_near(sums[1], used, 1e-12);
+        assert_near(columns[basis.spline_parameters + lag.first][cell], used * lag.value[0], 1e-12);
     }
     m2_arena_free(&arena);
 }
 
 static void products_match_the_explicit_design(void **state) {
     (void)state;
-    check_products(false);
-    check_products(true);
+    for (m2_instructions set = M2_PORTABLE; set <= m2_best_instructions(); set++) {
+        for (size_t kind = 0; kind < 4; kind++) {
+            check_products(kind % 2, kind < 2 ? 0 : 0.9, set);
+        }
+    }
+}
+
+/* Every small shape, so that the band, the border and the sides start at every place in a tile. */
+static void arrows_solve_their_equations(void **state) {
+    (void)state;
+    enum { LARGEST = 45, SIDES = 3 };
+    for (size_t shape = 0; shape < 400; shape++) {
+        const size_t size = 1 + shape % LARGEST;
+        const size_t banded = m2_hash_mix(1, shape) % (size + 1);
+        const size_t reach = m2_hash_mix(2, shape) % 14;
+        double matrix[LARGEST * LARGEST] = {0};
+        double sides[SIDES * LARGEST];
+        double solution[LARGEST];
+        for (size_t i = 0; i < size * size; i++) {
+            if (i % size >= i / size && (i % size >= banded || i % size - i / size <= reach)) {
+                matrix[i] = i % size == i / size ? LARGEST : m2_hash_uniform(m2_hash_mix(shape, i)) - 0.3;
+            }
+        }
+        for (size_t i = 0; i < SIDES * size; i++) {
+            sides[i] = sin((double)i);
+        }
+        m2_arena arena = {0};
+        m2_arrow arrow = m2_arrow_create(size, banded, reach, SIDES, &arena);
+        for (arrow.instructions = M2_PORTABLE; arrow.instructions <= m2_best_instructions();
+             arrow.instructions++) {
+            const double *side = sides + shape % SIDES * size;
+            m2_arrow_load(&arrow, matrix, sides);
+            arrow.entries[size / 2 * (arrow.stride + 1)] = -1;
+            assert_false(m2_arrow_factor(&arrow));
+            for (size_t again = 0; again < 2; again++) {
+                m2_arrow_load(&arrow, matrix, sides);
+                assert_true(m2_arrow_factor(&arrow));
+            }
+            m2_arrow_solve(&arrow, shape % SIDES, solution);
+            for (size_t i = 0; i < size; i++) {
+                double sum = 0;
+                for (size_t k = 0; k < size; k++) {
+                    sum += matrix[m2_min(i, k) * size + m2_max(i, k)] * solution[k];
+                }
+                assert_near(sum, side[i], 1e-12);
+            }
+            assert_near(m2_arrow_quadratic(&arrow, shape % SIDES), m2_dot(side, solution, size), 1e-12);
+        }
+        m2_arena_free(&arena);
+    }
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(products_match_the_explicit_design)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(products_match_the_explicit_design),
+                                       cmocka_unit_test(arrows_solve_their_equations)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,3 +1,7 @@
+/* With h_a the orthonormal Hermite polynomials, M_a(x) = integral of h_a phi up to x, which is
+ * -h_(a-1)(x) phi(x) / sqrt(a), or Phi(x) for a = 0. A term is sqrt(2) (T_ab - T_ba), where
+ *
+ *     a flat (l, u) adds (M_a(u) - M_a(l)) M_b(l) to T_ab, and a run adds the integral of h_a phi M_b. */
 #include "bridge/hermite.h"
 
 #include <string.h>

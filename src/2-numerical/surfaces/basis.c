@@ -1,11 +1,17 @@
+/* eta(s, t) = sum of U[a][b] B_a(s) B_b(t) + g(t - s), with K splines B and a piecewise cubic g. Its two
+ * roughnesses are sums of squared differences that stand for integrals over a domain of length 1:
+ *
+ *     spline: (d2/ds2)^2 + (d2/dt2)^2 + spline_size_weight * (the spline)^2
+ *     lag:    g''^2 + lag_slope_weight * g'^2, in the lag, or in its logarithm for a marginal surface */
 #include "surfaces/basis.h"
 
 #include "base/sizes.h"
 
 #include <gsl/gsl_bspline.h>
 #include <math.h>
+#include <string.h>
 
-/* Penalties are integrals over a domain of length 1. This much of the spline's size is penalised with its
+/* This much of the spline's size is penalised with its
  * curvature, so that a heavy penalty leaves the lag term alone: a stationary surface. */
 static const double spline_size_weight = 10;
 /* A trace of the lag term's slope is penalised too, to carry it over lags that have no data. */
@@ -35,7 +41,8 @@ static double coordinate_of(const m2_surface_basis *basis, double lag) {
     return basis->marginal ? log(lag / least) / log(span_of(basis) / least) : lag / span_of(basis);
 }
 
-/* A knot at each grid step near the diagonal, where surfaces bend most, and further apart away from it. */
+/* A knot at each grid step near the diagonal, where surfaces bend most. Away from it the gaps grow to a third
+ * of the lag, and at most to a fourteenth of the span. */
 static void place_lag_knots(m2_surface_basis *basis) {
     size_t steps = m2_max(basis->times - 1, 2);
     double step = span_of(basis) / (double)steps;
@@ -59,14 +66,22 @@ static void place_lag_knots(m2_surface_basis *basis) {
     }
 }
 
-/* Adds scale * (sum of weight[i] * parameter[index[i]])^2. */
-static void penalise(double *penalty, size_t parameters, double scale, size_t count, const size_t *index,
+static void penalise(m2_roughness *roughness, double scale, size_t count, const size_t *index,
                      const double *weight) {
-    for (size_t i = 0; i < count; i++) {
-        for (size_t k = 0; k < count; k++) {
-            penalty[index[i] * parameters + index[k]] += scale * weight[i] * weight[k];
-        }
+    m2_penalty_term *term = &roughness->term[roughness->count++];
+    *term = (m2_penalty_term){.scale = scale, .count = count};
+    memcpy(term->index, index, count * sizeof *index);
+    memcpy(term->weight, weight, count * sizeof *weight);
+}
+
+/* To well within the rounding of times that were read from text. */
+static bool is_even(const m2_surface_basis *basis) {
+    const double step = span_of(basis) / (double)m2_max(basis->times - 1, 1);
+    bool even = true;
+    for (size_t t = 0; t < basis->times; t++) {
+        even &= fabs(basis->grid[t] - basis->grid[0] - (double)t * step) < 2e-10 * span_of(basis);
     }
+    return even;
 }
 
 static void build_spline_penalty(m2_surface_basis *basis) {
@@ -77,13 +92,11 @@ static void build_spline_penalty(m2_surface_basis *basis) {
     const size_t *of = basis->parameter_of;
     for (size_t a = 0; a < size; a++) {
         for (size_t b = 0; b < size; b++) {
-            penalise(basis->spline_penalty, basis->parameters, area * spline_size_weight, 1,
-                     &of[a * size + b], difference);
+            penalise(&basis->spline_penalty, area * spline_size_weight, 1, &of[a * size + b], difference);
             if (b + 2 < size) {
                 const size_t down[] = {of[b * size + a], of[(b + 1) * size + a], of[(b + 2) * size + a]};
-                penalise(basis->spline_penalty, basis->parameters, curvature, 3, &of[a * size + b],
-                         difference);
-                penalise(basis->spline_penalty, basis->parameters, curvature, 3, down, difference);
+                penalise(&basis->spline_penalty, curvature, 3, &of[a * size + b], difference);
+                penalise(&basis->spline_penalty, curvature, 3, down, difference);
             }
         }
     }
@@ -94,11 +107,11 @@ static void build_lag_penalty(m2_surface_basis *basis) {
         size_t first = basis->spline_parameters + i;
         const size_t index[] = {first, first + 1, first + 2};
         double left = basis->lag_coordinate[i + 1] - basis->lag_coordinate[i];
-        penalise(basis->lag_penalty, basis->parameters, lag_slope_weight / left, 2, index, (double[]){1, -1});
+        penalise(&basis->lag_penalty, lag_slope_weight / left, 2, index, (double[]){1, -1});
         /* No curvature is measured across lag 0: a cross surface may have a ridge or a jump there. */
         if (i + 2 < basis->lag_knots && basis->lag_knot[i] * basis->lag_knot[i + 2] > 0) {
             double right = basis->lag_coordinate[i + 2] - basis->lag_coordinate[i + 1];
-            penalise(basis->lag_penalty, basis->parameters, 2 / (left + right), 3, index,
+            penalise(&basis->lag_penalty, 2 / (left + right), 3, index,
                      (double[]){1 / left, -1 / left - 1 / right, 1 / right});
         }
     }
@@ -112,10 +125,12 @@ m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splin
     }
     basis->spline_parameters = marginal ? splines * (splines + 1) / 2 : splines * splines;
     basis->parameters = basis->spline_parameters + basis->lag_knots;
+    basis->reach = (M2_SPLINE_ORDER - 1) * (splines + 1);
+    basis->even = is_even(basis);
     basis->spline = M2_NEW(arena, m2_spline_row, times);
     basis->parameter_of = M2_NEW(arena, size_t, splines * splines);
-    basis->spline_penalty = M2_NEW(arena, double, basis->parameters * basis->parameters);
-    basis->lag_penalty = M2_NEW(arena, double, basis->parameters * basis->parameters);
+    basis->spline_penalty.term = M2_NEW(arena, m2_penalty_term, 3 * splines * splines);
+    basis->lag_penalty.term = M2_NEW(arena, m2_penalty_term, 2 * basis->lag_knots);
     if (arena->failed) {
         return m2_arena_status(arena, error);
     }
@@ -146,18 +161,18 @@ m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size
     }
     /* On an uneven grid a lag can fall short of the first knot. Then it is extrapolated along a line. */
     bool short_lag = fabs(lag) < 0.999 * basis->lag_knot[basis->marginal ? 0 : zero + 1];
-    m2_lag_position position = {.count = m2_min(m2_length(side), short_lag ? 2 : M2_SPLINE_ORDER)};
-    position.first = m2_min(m2_max(below, side.begin + 1) - 1, side.end - position.count);
-    position.first = short_lag && lag < 0 ? side.end - position.count : position.first;
+    size_t count = m2_min(m2_length(side), short_lag ? 2 : M2_SPLINE_ORDER);
+    m2_lag_position position = {.first = m2_min(m2_max(below, side.begin + 1) - 1, side.end - count)};
+    position.first = short_lag && lag < 0 ? side.end - count : position.first;
     if (fabs(lag - basis->lag_knot[below]) < 1e-9 * span_of(basis)) {
-        return (m2_lag_position){below, 1, {1}};
+        return (m2_lag_position){below, {1}};
     }
     const double *knot = basis->lag_coordinate + position.first;
     double at = coordinate_of(basis, basis->marginal && s == t ? basis->lag_knot[0] : lag);
-    for (size_t i = 0; i < position.count; i++) {
+    for (size_t i = 0; i < count; i++) {
         double above = 1;
         double under = 1;
-        for (size_t k = 0; k < position.count; k++) {
+        for (size_t k = 0; k < count; k++) {
             above *= k == i ? 1 : at - knot[k];
             under *= k == i ? 1 : knot[i] - knot[k];
         }

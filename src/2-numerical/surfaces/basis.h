@@ -15,21 +15,32 @@ typedef struct {
 
 /* The lag term at one lag: a cubic through its values at the nearest knots. Straight lines would leave
  * ripples, which are small as errors but large beside the least eigenvalues. */
+typedef m2_spline_row m2_lag_position; /* values past the last knot are 0 */
+
+/* scale * (sum of weight[i] * parameter[index[i]])^2 */
 typedef struct {
-    size_t first, count;
-    double value[M2_SPLINE_ORDER];
-} m2_lag_position;
+    double scale;
+    size_t count, index[3];
+    double weight[3];
+} m2_penalty_term;
+
+/* A sum of such terms. */
+typedef struct {
+    size_t count;
+    m2_penalty_term *term;
+} m2_roughness;
 
 /* Parameters are the spline's, then one for each lag knot. */
 typedef struct {
     bool marginal;
     size_t times, splines, spline_parameters, lag_knots, parameters;
+    size_t reach; /* spline parameters further apart than this share no cell and no penalty */
+    bool even;    /* the times are equally spaced */
     const double *grid;
     m2_spline_row *spline;
     size_t *parameter_of; /* splines x splines */
     double lag_knot[M2_MOST_LAG_KNOTS], lag_coordinate[M2_MOST_LAG_KNOTS];
-    /* parameters x parameters; the first has entries for the spline only, the second for the lag only */
-    double *spline_penalty, *lag_penalty;
+    m2_roughness spline_penalty, lag_penalty;
 } m2_surface_basis;
 
 M2_MUST_USE m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal,

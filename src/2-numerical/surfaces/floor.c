@@ -1,3 +1,4 @@
+/* C + sum of max(0, floor - lambda) v v' over the eigenpairs (lambda, v) of C, rescaled. */
 #include "surfaces/floor.h"
 
 #include "base/arena.h"

@@ -1,64 +1,79 @@
+/* With N = X'WX, b = X'Wy and P the penalties' matrix times the total weight, the fit is u = (N + P)^-1 b.
+ * Up to a constant, Stein's estimate of its weighted squared error is
+ *
+ *     u'N u - 2 b'u + 2 * (the mean over draws of e'(N + P)^-1 e),
+ *
+ * where e = X'W (a draw of the noise in y): the misfit, and twice the noise that the fit follows. The draws
+ * come from splitting subjects, so they are as correlated between cells as the real noise is. */
 #include "surfaces/penalty.h"
 
 #include "base/blas.h"
 
 #include <math.h>
-#include <string.h>
 
+/* The range runs from no visible smoothing to a spline that is all but 0. */
 static const double lightest_penalty = 1e-8, heaviest_penalty = 1, penalty_ratio = 10;
 /* Keeps parameters that no cell and no penalty touches at 0. */
 static const double ridge = 1e-11;
 
-static double penalty_entry(const m2_surface_basis *basis, m2_penalties penalties, size_t entry) {
-    return penalties.spline * basis->spline_penalty[entry] + penalties.lag * basis->lag_penalty[entry];
+static void add_roughness(const m2_roughness *roughness, double scale, const m2_arrow *to) {
+    for (const m2_penalty_term *term = roughness->term; term < roughness->term + roughness->count; term++) {
+        for (size_t i = 0; i < term->count; i++) {
+            for (size_t k = 0; k < term->count; k++) {
+                if (term->index[i] <= term->index[k]) {
+                    to->entries[term->index[i] * to->stride + term->index[k]] +=
+                        scale * term->scale * term->weight[i] * term->weight[k];
+                }
+            }
+        }
+    }
 }
 
-bool m2_penalised_solve(const m2_normal_equations *equations, m2_penalties penalties, bool with_draws) {
-    size_t size = equations->basis->parameters;
-    size_t count = 1 + (with_draws ? equations->draws : 0);
-    double scale = equations->total_weight;
-    for (size_t i = 0; i < size; i++) {
-        for (size_t entry = i * size + i; entry < (i + 1) * size; entry++) {
-            equations->factor[entry] =
-                equations->normal[entry] + scale * penalty_entry(equations->basis, penalties, entry);
-        }
-        equations->factor[i * size + i] += scale * ridge;
+bool m2_penalised_solve(const m2_normal_equations *equations, m2_penalties penalties) {
+    const m2_arrow *factor = &equations->factor;
+    m2_arrow_load(factor, equations->normal, equations->sides);
+    add_roughness(&equations->basis->spline_penalty, equations->total_weight * penalties.spline, factor);
+    add_roughness(&equations->basis->lag_penalty, equations->total_weight * penalties.lag, factor);
+    for (size_t i = 0; i < factor->size; i++) {
+        factor->entries[i * (factor->stride + 1)] += equations->total_weight * ridge;
     }
-    if (!m2_cholesky(equations->factor, size)) {
+    if (!m2_arrow_factor(factor)) {
         return false;
     }
-    memcpy(equations->solutions, equations->sides, count * size * sizeof(double));
-    m2_cholesky_solve(equations->factor, size, equations->solutions, count);
+    m2_arrow_solve(factor, 0, equations->solution);
     return true;
 }
 
-static double quadratic_form(const double *matrix, const double *vector, size_t size) {
+static double roughness_of(const m2_roughness *roughness, const double *parameters) {
     double sum = 0;
-    for (size_t i = 0; i < size; i++) {
-        sum += vector[i] * m2_dot(matrix + i * size, vector, size);
+    for (const m2_penalty_term *term = roughness->term; term < roughness->term + roughness->count; term++) {
+        double difference = 0;
+        for (size_t i = 0; i < term->count; i++) {
+            difference += term->weight[i] * parameters[term->index[i]];
+        }
+        sum += term->scale * difference * difference;
     }
     return sum;
 }
 
 double m2_penalty_at(const m2_normal_equations *equations, m2_penalties penalties, const double *parameters) {
     const m2_surface_basis *basis = equations->basis;
-    size_t size = basis->parameters;
-    return equations->total_weight *
-           (penalties.spline * quadratic_form(basis->spline_penalty, parameters, size) +
-            penalties.lag * quadratic_form(basis->lag_penalty, parameters, size) +
-            ridge * m2_dot(parameters, parameters, size));
+    return equations->total_weight * (penalties.spline * roughness_of(&basis->spline_penalty, parameters) +
+                                      penalties.lag * roughness_of(&basis->lag_penalty, parameters) +
+                                      ridge * m2_dot(parameters, parameters, basis->parameters));
 }
 
-/* Stein's estimate of the error, up to a constant: the misfit, and twice the noise that the fit follows. The
- * draws come from splitting subjects, so they are as correlated between cells as the real noise is. */
+/* At the solution, u'N u = b'u - u'P u. */
 static double estimated_error(const m2_normal_equations *equations, m2_penalties penalties) {
-    size_t size = equations->basis->parameters;
-    if (!m2_penalised_solve(equations, penalties, true)) {
+    if (!m2_penalised_solve(equations, penalties)) {
         return INFINITY;
     }
-    double followed = m2_dot(equations->sides + size, equations->solutions + size, equations->draws * size);
-    return quadratic_form(equations->normal, equations->solutions, size) -
-           2 * m2_dot(equations->sides, equations->solutions, size) + 2 * followed / (double)equations->draws;
+    double followed = 0;
+    for (size_t draw = 0; draw < equations->draws; draw++) {
+        followed += m2_arrow_quadratic(&equations->factor, 1 + draw) / (double)equations->draws;
+    }
+    return 2 * followed - m2_arrow_quadratic(&equations->factor, 0) -
+           m2_penalty_at(equations, penalties, equations->solution);
 }
 
 /* Scales one of the penalties by `ratio` for as long as that helps; true if it did at all. */

@@ -2,6 +2,7 @@
 #ifndef M2_SURFACES_PENALTY_H
 #define M2_SURFACES_PENALTY_H
 
+#include "surfaces/arrow.h"
 #include "surfaces/basis.h"
 
 /* Relative to the total weight of the cells. */
@@ -13,14 +14,15 @@ typedef struct {
 typedef struct {
     const m2_surface_basis *basis;
     double total_weight;
-    const double *normal;
-    const double *sides; /* a row for the data, then one for each draw of its noise */
+    const double *normal; /* its upper triangle */
+    const double *sides;  /* a row for the data, then one for each draw of its noise */
     size_t draws;
-    double *factor, *solutions; /* the results, shaped like `normal` and `sides` */
+    m2_arrow factor;
+    double *solution; /* for the data */
 } m2_normal_equations;
 
-/* Solves for the data and, if asked, the draws. False if the equations are singular. */
-bool m2_penalised_solve(const m2_normal_equations *equations, m2_penalties penalties, bool with_draws);
+/* Sets the factor and the solution. False if the equations are singular. */
+bool m2_penalised_solve(const m2_normal_equations *equations, m2_penalties penalties);
 
 double m2_penalty_at(const m2_normal_equations *equations, m2_penalties penalties, const double *parameters);
 

@@ -1,7 +1,12 @@
 /* Moves a block's surface towards simpler ones, each as far as its own noise warrants.
  *
- * A block is a stack of times x times layers: the surface, then draws of its noise. For a linear
- * simplification P, Stein's estimate of the error of C - share (C - P C) is least at a ratio of two sums. */
+ * A block is a stack of times x times layers: the surface C, then draws E of its noise. C0 and E0 are those
+ * before any shrinking. For a linear simplification P, with Q = 1 - P, Stein's estimate of the squared error
+ * of C - share Q C is least at
+ *
+ *     share = gain / size,   gain = <C - C0, Q C> + mean <E0, Q E>,   size = |Q C|^2.
+ *
+ * The draws are then shrunk alike, so that they stay draws of the noise in C. */
 #ifndef M2_SURFACES_SHRINK_H
 #define M2_SURFACES_SHRINK_H
 
@@ -25,7 +30,8 @@ typedef struct {
     const double *components;               /* of the mean marginal block, one a row */
     const double *row_power, *column_power; /* each variable's variance in each component */
     const double *mean_marginal;            /* with all layers */
-    double *scratch;                        /* 2 * times * (times + 1) */
+    double *powers;                         /* the block's own, kept from call to call: 2 * layers * times */
+    double *scratch;                        /* times * (times + 2) */
 } m2_shrinking;
 
 typedef struct {
@@ -36,6 +42,7 @@ typedef struct {
 void m2_component_power(const double *components, const double *surface, size_t times, double *power,
                         double *scratch);
 
+/* Take the simplifications in their order, and apply each before measuring the next. */
 m2_shrink_sums m2_shrink_measure(const m2_shrinking *block, m2_simplification towards);
 
 /* One block's sums are noisy, so it borrows from `pooled`, the total over all blocks of its kind. */

@@ -16,7 +16,8 @@ typedef struct {
     m2_range rows;
     m2_adder adder;
     m2_bridges *bridges;
-    const double *tau, *weight; /* rows x times; a cell with no weight is left out */
+    const double *tau,
+        *weight; /* rows x times; a cell with no weight is left out, and so is t <= s if marginal */
     /* With draws of tau's noise the penalties are chosen, the weights are inverse variances at rho = 0, and
      * the draws are replaced by the noise that each leaves in the surface. Without, it is the plain fit. */
     size_t draws;
@@ -29,7 +30,16 @@ typedef struct m2_surface m2_surface;
 /* NULL when memory runs out. The data's contents are read by the fit only. */
 m2_surface *m2_surface_create(const m2_surface_basis *basis, const m2_surface_data *data, m2_arena *arena);
 
+typedef enum {
+    M2_SURFACE_CONVERGED,
+    M2_SURFACE_UNSETTLED, /* it was still moving at the last step, or no step helped */
+    M2_SURFACE_SINGULAR   /* its equations could not be solved; it stands where the last step left it */
+} m2_surface_ending;
+
 /* A block with no weight at all gives 0 everywhere, but for the diagonal of a marginal one. */
 m2_penalties m2_surface_fit(m2_surface *surface, double *parameters, double *rho);
+
+/* How that fit ended; the same for every worker. */
+m2_surface_ending m2_surface_ending_of(const m2_surface *surface);
 
 #endif

@@ -1,3 +1,4 @@
+/* Takes every block through the simplifications of surfaces/shrink.h, and pools what blocks share. */
 #include "engine/blocks.h"
 
 #include "base/blas.h"
@@ -8,7 +9,7 @@ typedef struct {
     const m2_team *team;
     m2_blocks *blocks;
     size_t cells, layers;
-    double *fitted, *components, *power, *mean_marginal, *scratch;
+    double *fitted, *components, *power, *block_powers, *mean_marginal, *scratch;
     m2_shrink_sums *sums;
 } shrinker;
 
@@ -51,12 +52,13 @@ static m2_shrinking view_of(const shrinker *s, size_t i) {
     return (m2_shrinking){times,
                           s->layers,
                           is_marginal(s, i),
-                          s->fitted + i * s->layers * s->cells,
+                          s->fitted ? s->fitted + i * s->layers * s->cells : surface_of(s, i),
                           surface_of(s, i),
                           s->components,
                           s->power + s->blocks->block[i].j * times,
                           s->power + s->blocks->block[i].k * times,
                           s->mean_marginal,
+                          s->block_powers + i * 2 * s->layers * times,
                           s->scratch};
 }
 
@@ -81,27 +83,54 @@ static void shrink_towards(const shrinker *s, m2_simplification towards) {
 }
 
 static void rescale(const shrinker *s) {
-    const double least_variance = 0.1;
+    const double least_variance = 0.1; /* a diagonal that shrank further is no guide to the scale */
     size_t times = s->blocks->times;
     find_power(s, false);
+    for (size_t i = 0; i < s->blocks->variables * times; i++) {
+        s->power[i] = 1 / sqrt(fmax(s->power[i], least_variance));
+    }
     for (size_t i = 0; i < s->blocks->count; i++) {
         m2_shrinking block = view_of(s, i);
         for (size_t row = 0; row < times; row++) {
-            for (size_t column = 0; column < times; column++) {
-                double *entry = &block.current[row * times + column];
-                if (block.marginal && column <= row) {
-                    *entry = column == row ? 1 : block.current[column * times + row];
-                } else {
-                    double scale = fmax(block.row_power[row], least_variance) *
-                                   fmax(block.column_power[column], least_variance);
-                    *entry = fmax(-1, fmin(1, *entry / sqrt(scale)));
-                }
+            double *entries = block.current + row * times;
+            for (size_t column = block.marginal ? row : 0; column < times; column++) {
+                double entry = entries[column] * (block.row_power[row] * block.column_power[column]);
+                entries[column] = entry > 1 ? 1 : entry < -1 ? -1 : entry;
+            }
+            for (size_t column = 0; block.marginal && column <= row; column++) {
+                entries[column] = column == row ? 1 : block.current[column * times + row];
             }
         }
     }
 }
 
+static m2_status shrink_together(const shrinker *s, m2_error *error) {
+    for (size_t i = 0; i < s->blocks->count; i++) {
+        memcpy(s->fitted + i * s->layers * s->cells, surface_of(s, i), s->layers * s->cells * sizeof(double));
+    }
+    find_mean_marginal(s, 1);
+    memcpy(s->components, s->mean_marginal, s->cells * sizeof(double));
+    m2_status status = m2_agree(
+        s->team, s->team->rank ? M2_OK : m2_eigen(s->components, s->blocks->times, s->scratch, error), error);
+    if (status != M2_OK) {
+        return status;
+    }
+    m2_team_broadcast(s->team, s->components, s->cells * sizeof(double), 0);
+    for (m2_simplification towards = 0; towards < M2_SIMPLIFICATIONS; towards++) {
+        if (towards == M2_COMMON_MARGINAL) {
+            find_mean_marginal(s, s->layers);
+        } else if (towards == M2_EQUAL_COHERENCE) {
+            find_power(s, true);
+        }
+        shrink_towards(s, towards);
+    }
+    return M2_OK;
+}
+
+/* A lone variable's block is its own mean and has its own components, so it can only become more stationary.
+ */
 m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_error *error) {
+    const bool lone = blocks->variables == 1;
     size_t cells = blocks->times * blocks->times;
     size_t layers = 1 + blocks->draws;
     m2_arena arena = {0};
@@ -109,32 +138,20 @@ m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_erro
                   .blocks = blocks,
                   .cells = cells,
                   .layers = layers,
-                  .fitted = M2_NEW(&arena, double, blocks->count *layers *cells),
-                  .components = M2_NEW(&arena, double, cells),
+                  .fitted = lone ? NULL : M2_NEW(&arena, double, blocks->count *layers *cells),
+                  .components = lone ? NULL : M2_NEW(&arena, double, cells),
                   .power = M2_NEW(&arena, double, blocks->variables * blocks->times),
-                  .mean_marginal = M2_NEW(&arena, double, layers *cells),
-                  .scratch = M2_NEW(&arena, double, 2 * (cells + blocks->times)),
+                  .block_powers = M2_NEW(&arena, double, blocks->count * 2 * layers * blocks->times),
+                  .mean_marginal = lone ? NULL : M2_NEW(&arena, double, layers *cells),
+                  .scratch = M2_NEW(&arena, double, cells + 2 * blocks->times),
                   .sums = M2_NEW(&arena, m2_shrink_sums, blocks->count)};
     m2_status status = m2_allocated(context, &arena, error);
-    if (status == M2_OK) {
-        for (size_t i = 0; i < blocks->count; i++) {
-            memcpy(s.fitted + i * layers * cells, surface_of(&s, i), layers * cells * sizeof(double));
-        }
-        find_mean_marginal(&s, 1);
-        memcpy(s.components, s.mean_marginal, cells * sizeof(double));
-        status = m2_agree(
-            s.team, s.team->rank ? M2_OK : m2_eigen(s.components, blocks->times, s.scratch, error), error);
+    if (status == M2_OK && lone) {
+        shrink_towards(&s, M2_STATIONARY_SURFACE);
+    } else if (status == M2_OK) {
+        status = shrink_together(&s, error);
     }
     if (status == M2_OK) {
-        m2_team_broadcast(s.team, s.components, cells * sizeof(double), 0);
-        for (m2_simplification towards = 0; towards < M2_SIMPLIFICATIONS; towards++) {
-            if (towards == M2_COMMON_MARGINAL) {
-                find_mean_marginal(&s, layers);
-            } else if (towards == M2_EQUAL_COHERENCE) {
-                find_power(&s, true);
-            }
-            shrink_towards(&s, towards);
-        }
         rescale(&s);
     }
     m2_arena_free(&arena);
