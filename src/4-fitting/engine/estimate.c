@@ -22,19 +22,24 @@ m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const 
                              size_t splines, m2_estimate *estimate, m2_error *error) {
     const m2_study *study = &source.data->study;
     m2_method method = context->settings.method;
-    *estimate = (m2_estimate){.fixed = fixed,
-                              .blocks = m2_blocks_outline(&context->settings, source.data, splines),
-                              .correlation = {.variables = study->variables, .times = study->times}};
-    m2_status status = method.raw
-                           ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
-                           : m2_blocks_fit(context, source.data, source.margins, fixed && fixed->light,
-                                           &estimate->blocks, error);
+    *estimate = (m2_estimate){
+        .fixed = fixed,
+        .blocks = m2_blocks_outline(&context->settings, source.data, splines),
+        .correlation = {.variables = study->variables, .times = study->times, .variable = study->variable}};
+    bool found = false;
+    m2_status status = m2_estimate_load(context, estimate, &found, error);
+    if (status != M2_OK || found) {
+        return status;
+    }
+    status = method.raw ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
+                        : m2_blocks_fit(context, source.data, source.margins, fixed && fixed->light,
+                                        &estimate->blocks, error);
     status = status == M2_OK ? assemble(context, estimate, error) : status;
     status = status == M2_OK ? m2_estimate_floor(context, source, estimate, error) : status;
     if (status == M2_OK && m2_method_is_joint(method) && !context->settings.paper) {
         status = m2_estimate_refine(context, source, estimate, error);
     }
-    return status;
+    return status == M2_OK ? m2_estimate_save(context, estimate, error) : status;
 }
 
 void m2_estimate_free(m2_estimate *estimate) {

@@ -30,6 +30,12 @@ M2_MUST_USE m2_status m2_estimate_create(m2_context *context, m2_curve_source so
                                          size_t splines, m2_estimate *estimate, m2_error *error);
 void m2_estimate_free(m2_estimate *estimate);
 
+/* To and from the checkpoint. Loading takes the blocks' outline, and leaves it alone unless all is `found`.
+ */
+M2_MUST_USE m2_status m2_estimate_save(const m2_context *context, m2_estimate *estimate, m2_error *error);
+M2_MUST_USE m2_status m2_estimate_load(const m2_context *context, m2_estimate *estimate, bool *found,
+                                       m2_error *error);
+
 /* Its last steps. */
 M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                                         m2_error *error);
