@@ -101,6 +101,26 @@ class Checkpoints(harness.Case):
         assert_same_answer(self.output, self.reference)
 
     @many_fits
+    def test_a_resume_goes_straight_on_with_the_curves(self):
+        self.kill_at(LATENT_BYTES // 2, ranks=2)
+        errors = self.resume(ranks=3)
+        self.assertIn("resuming with the saved correlation", errors)
+        for dataset in ("surfaces/correlation", "surfaces/coefficients", "spectrum/eigenvectors"):
+            assert_same_answer(self.output, self.reference, {dataset: 1e-6})
+        self.assertEqual(harness.attributes(self.output, "timing")["eigen"], 0)
+        for name, value in harness.attributes(self.reference, "tuning").items():
+            self.assertAlmostEqual(harness.attributes(self.output, "tuning")[name], value)
+
+    @many_fits
+    def test_tiles_resume_under_another_tiling(self):
+        self.data, self.reference = self.path("fine.h5"), self.path("reference.h5")
+        self.m2fpca("simulate", "-n", 80, "--variables", 1, "--times", 70, "-o", self.data)
+        self.m2fpca("fit", self.data, "-o", self.reference)
+        self.fit[1] = self.data
+        self.kill_at(70 * 70 * 8 * 3, ranks=3)
+        self.assertNotIn("saved correlation", self.resume())
+
+    @many_fits
     def test_signals_stop_with_75_and_keep_the_older_output(self):
         self.output.write_text("older output")
         for number, ranks in ((signal.SIGTERM, None), (signal.SIGUSR1, None), (signal.SIGTERM, 3)):
