@@ -19,18 +19,16 @@ static double share_above_floor(m2_margin margin) {
 }
 
 /* The share of values on the floor is mixed, and so are the quantiles of those above it. */
-double m2_blend_to_observed(m2_blend blend, double latent) {
+void m2_blend_latents(m2_blend blend, double latent, double sides[2]) {
     if (is_single(blend)) {
-        return m2_margin_to_observed(blend.left, latent);
+        sides[0] = sides[1] = latent;
+        return;
     }
     double left = share_above_floor(blend.left);
     double right = share_above_floor(blend.right);
     double tail = m2_normal_cdf(-latent) / m2_mix(left, right, blend.share);
-    if (!(tail < 1)) {
-        return m2_mix(blend.left.levels[0].value, blend.right.levels[0].value, blend.share);
-    }
-    return m2_mix(m2_margin_to_observed(blend.left, -m2_normal_quantile(tail * left)),
-                  m2_margin_to_observed(blend.right, -m2_normal_quantile(tail * right)), blend.share);
+    sides[0] = tail < 1 ? -m2_normal_quantile(tail * left) : -INFINITY;
+    sides[1] = tail < 1 ? -m2_normal_quantile(tail * right) : -INFINITY;
 }
 
 /* Where levels are points, as under the naive method, it lies midway between them. */

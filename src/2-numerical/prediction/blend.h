@@ -16,8 +16,9 @@ static inline double m2_mix(double left, double right, double share) {
     return share == 1 ? right : left + share * (right - left);
 }
 
-/* Of a continuous or truncated variable; NaN if both margins are empty. */
-double m2_blend_to_observed(m2_blend blend, double latent);
+/* A continuous or truncated variable's value is the mix of its two margins' values at these latent ones. The
+ * margins' outlines are enough to find them. */
+void m2_blend_latents(m2_blend blend, double latent, double sides[2]);
 
 /* The latent value below which a binary or ordinal variable is at most `level`; NaN if both margins are
  * empty. */

@@ -2,9 +2,21 @@
 
 #include "base/sizes.h"
 
+static void add_lookups(m2_forecast *forecast, size_t variable, m2_target *target) {
+    m2_spot spot = target->kriging.spot;
+    bool needed = !forecast->scale && !m2_has_levels(forecast->study->variable[variable].type);
+    target->lookups.begin = forecast->lookup_count;
+    for (size_t t = spot.left; needed && t <= spot.right; t++) {
+        forecast->lookup_column[forecast->lookup_count++] = variable * forecast->study->times + t;
+    }
+    target->lookups.end = forecast->lookup_count;
+    forecast->between |= spot.left != spot.right;
+}
+
 void m2_forecast_aim(m2_forecast *forecast, const double *times, const double *own, m2_arena *arena) {
     const m2_study *study = forecast->study;
     forecast->target = M2_NEW(arena, m2_target, study->variables * forecast->times);
+    forecast->lookup_column = M2_NEW(arena, size_t, 2 * study->variables * forecast->times);
     for (size_t j = 0; j < study->variables; j++) {
         size_t levels = forecast->levels[j].count;
         double *cutoffs = M2_NEW(arena, double, forecast->times *levels);
@@ -16,6 +28,7 @@ void m2_forecast_aim(m2_forecast *forecast, const double *times, const double *o
                             .residual_variance = m2_residual_covariance(&kriging, &kriging),
                             .scale = 1,
                             .cutoffs = cutoffs + t * levels};
+            add_lookups(forecast, j, &forecast->target[j * forecast->times + t]);
         }
     }
 }
@@ -58,7 +71,8 @@ static double spread_at(const m2_target *target, m2_grid_curve curve, size_t fir
 
 static double value_at(const m2_forecast *forecast, size_t variable, const m2_target *target, double latent) {
     const m2_level_set *levels = &forecast->levels[variable];
-    if (target->margin.left.count == 0) {
+    m2_blend margin = target->margin;
+    if (margin.left.count == 0 || m2_length(target->lookups) > 0) {
         return NAN;
     }
     if (levels->count > 0) {
@@ -68,12 +82,12 @@ static double value_at(const m2_forecast *forecast, size_t variable, const m2_ta
         }
         return levels->value[k];
     }
-    if (!forecast->scale) {
-        return m2_blend_to_observed(target->margin, latent);
-    }
+
     double value = target->centre + target->scale * latent;
     bool truncated = forecast->study->variable[variable].type == M2_TRUNCATED;
-    return truncated ? fmax(value, m2_blend_to_observed(target->margin, -INFINITY)) : value;
+    return truncated
+               ? fmax(value, m2_mix(margin.left.levels[0].value, margin.right.levels[0].value, margin.share))
+               : value;
 }
 
 static void find_probabilities(const m2_level_set *levels, const double *cutoffs, double observed,
@@ -100,9 +114,29 @@ void m2_forecast_variable(const m2_forecast *forecast, size_t variable, m2_grid_
         result.mean[t] = target->centre + target->scale * mean;
         result.sd[t] = target->scale * sd;
         result.predicted[t] = isnan(observed) ? value_at(forecast, variable, target, mean) : observed;
+        double sides[2] = {NAN, NAN};
+        if (isnan(observed) && m2_length(target->lookups) > 0) {
+            m2_blend_latents(target->margin, mean, sides);
+        }
+        for (size_t i = target->lookups.begin; i < target->lookups.end; i++) {
+            result.lookups[i] = sides[i > target->lookups.begin];
+        }
         if (result.probabilities) {
             find_probabilities(levels, target->cutoffs, observed, mean, sd,
                                result.probabilities + t * levels->count);
+        }
+    }
+}
+
+void m2_forecast_complete(const m2_forecast *forecast, const double *lookups, double *predicted) {
+    for (size_t i = 0; i < forecast->study->variables * forecast->times; i++) {
+        const m2_target *target = &forecast->target[i];
+        if (m2_length(target->lookups) > 0 && isnan(predicted[i])) {
+            double left = lookups[target->lookups.begin];
+            double right = lookups[target->lookups.end - 1];
+            /* An empty margin gives NaN, and leaves all to the other. */
+            predicted[i] =
+                m2_mix(isnan(left) ? right : left, isnan(right) ? left : right, target->kriging.spot.share);
         }
     }
 }

@@ -1,26 +1,37 @@
 #include "resampling/contrast.h"
 
+#include "base/blas.h"
+
 #include <math.h>
 #include <string.h>
 
 /* With scores u and v, each cohort has these sums for each cell, over the curves that have both. The first
  * three then become the coefficients of the same terms in a curve's influence. */
 enum { PRODUCT, ROW_SQUARE, COLUMN_SQUARE, SEEN, SUMS };
-enum { LEAST_SEEN = 5, MOST_STEPS = 8 };
+static const size_t row_power[SUMS] = {1, 2, 0, 0};
+static const size_t column_power[SUMS] = {1, 0, 2, 0};
+enum { LEAST_SEEN = 5, MOST_STEPS = 8, POWERS = 3, STRIP = 256 };
 
-m2_contrast m2_contrast_create(const m2_scored_cohort cohorts[2], size_t times, size_t columns,
-                               m2_arena *arena) {
-    return (m2_contrast){.times = times,
+m2_contrast m2_contrast_create(const m2_team *team, const m2_scored_cohort cohorts[2], size_t times,
+                               size_t columns, m2_arena *arena) {
+    return (m2_contrast){.team = team,
+                         .times = times,
                          .columns = columns,
                          .cohorts = cohorts,
                          .influence = {M2_NEW(arena, double, cohorts[0].subjects *M2_PANES),
                                        M2_NEW(arena, double, cohorts[1].subjects *M2_PANES)},
                          .cells = M2_NEW(arena, double, 2 * times * times * SUMS),
-                         .row = M2_NEW(arena, double, 2 * times)};
+                         .powers = M2_NEW(arena, double, 2 * times * POWERS * STRIP),
+                         .product = M2_NEW(arena, double, times *STRIP)};
 }
 
 static double *sums_of(const m2_contrast *c, size_t cohort, size_t sum, size_t s) {
     return c->cells + ((cohort * c->times + s) * SUMS + sum) * c->times;
+}
+
+/* Strip x times, of the block's row variable or, on side 1, its column variable. */
+static double *power_of(const m2_contrast *c, size_t side, size_t power) {
+    return c->powers + (side * POWERS + power) * STRIP * c->times;
 }
 
 static m2_range band_of(const m2_contrast *c, size_t band) {
@@ -30,35 +41,37 @@ static m2_range band_of(const m2_contrast *c, size_t band) {
     return m2_share(c->times, band, M2_BANDS);
 }
 
-/* Marks which of a variable's values a curve has, and returns their scores. */
-static const double *load_curve(const m2_contrast *c, size_t cohort, size_t curve, size_t variable) {
-    size_t first = curve * c->columns + variable * c->times;
-    for (size_t t = 0; t < c->times; t++) {
-        c->row[t] = !isnan(c->cohorts[cohort].values[first + t]);
+/* Every power of a missing score is 0. Returns how many curves the strip has. */
+static size_t load_strip(const m2_contrast *c, size_t cohort, size_t first, size_t j, size_t k) {
+    size_t count = m2_min(STRIP, c->cohorts[cohort].curves - first);
+    for (size_t side = 0; side < 2; side++) {
+        double *const powers[] = {power_of(c, side, 0), power_of(c, side, 1), power_of(c, side, 2)};
+        for (size_t i = 0, at = 0; i < count; i++) {
+            const double *scores =
+                c->cohorts[cohort].scores + (first + i) * c->columns + (side ? k : j) * c->times;
+            for (size_t t = 0; t < c->times; t++, at++) {
+                powers[0][at] = !isnan(scores[t]);
+                powers[1][at] = isnan(scores[t]) ? 0 : scores[t];
+                powers[2][at] = powers[1][at] * powers[1][at];
+            }
+        }
     }
-    return c->cohorts[cohort].scores + first;
+    return count;
 }
 
+/* Within one variable, the panes left of the diagonal are never used. */
 static void add_up(const m2_contrast *c, size_t cohort, size_t j, size_t k) {
-    const m2_scored_cohort *from = &c->cohorts[cohort];
-    const double *present = c->row;
     size_t times = c->times;
-    for (size_t curve = 0; curve < from->curves; curve++) {
-        const double *v = load_curve(c, cohort, curve, k);
-        for (size_t s = 0, at = curve * c->columns + j * times; s < times; s++, at++) {
-            if (isnan(from->values[at])) {
-                continue;
-            }
-            double u = from->scores[at];
-            double *sums = sums_of(c, cohort, 0, s);
-            size_t first = j == k ? s + 1 : 0;
-#pragma omp simd
-            for (size_t t = first; t < times; t++) {
-                sums[PRODUCT * times + t] += u * v[t];
-                sums[ROW_SQUARE * times + t] += u * u * present[t];
-                sums[COLUMN_SQUARE * times + t] += v[t] * v[t];
-                sums[SEEN * times + t] += present[t];
-            }
+    for (size_t first = 0; first < c->cohorts[cohort].curves; first += STRIP) {
+        size_t count = load_strip(c, cohort, first, j, k);
+        for (size_t i = 0; i < m2_min(times, M2_BANDS) * SUMS; i++) {
+            size_t sum = i % SUMS;
+            m2_range rows = band_of(c, i / SUMS);
+            size_t left = j == k ? rows.begin : 0;
+            m2_multiply(m2_length(rows), times - left, count,
+                        m2_transposed(power_of(c, 0, row_power[sum]) + rows.begin, times),
+                        m2_plain(power_of(c, 1, column_power[sum]) + left, times), 1,
+                        sums_of(c, cohort, sum, rows.begin) + left, SUMS * times);
         }
     }
 }
@@ -97,11 +110,12 @@ static double spread_under_null(const cell_view *cell) {
     return room / fmax(1 - cell->correlation * cell->correlation, room / 2);
 }
 
-/* Adds a cell's weighted difference in rho, and returns its weight: the inverse of its rough variance. */
+/* Adds a cell's weighted difference in rho, and returns its weight: the inverse of its rough variance. The
+ * ranks take rows in turn, and leave zeros in the others. */
 static double weigh_cell(const m2_contrast *c, size_t row, size_t column, double *difference) {
     size_t times = c->times;
     cell_view cell[2];
-    bool usable = true;
+    bool usable = row < column && row % c->team->size == c->team->rank;
     for (size_t i = 0; i < 2; i++) {
         const double *sums = sums_of(c, i, 0, row % times) + column % times;
         double squares = sums[ROW_SQUARE * times] * sums[COLUMN_SQUARE * times];
@@ -133,55 +147,45 @@ static double weigh_cell(const m2_contrast *c, size_t row, size_t column, double
     return usable ? 1 / variance : 0;
 }
 
-/* Adds one curve's influence on the panes of one band of rows. */
-static void add_band(const m2_contrast *c, size_t cohort, size_t first, m2_range rows, const double *v,
-                     double *panes) {
-    const m2_scored_cohort *from = &c->cohorts[cohort];
+/* Adds a strip's influence, through one of the sums, on the panes of one band of rows. */
+static void add_band(const m2_contrast *c, size_t cohort, m2_range curves, size_t band, size_t left,
+                     size_t sum) {
     size_t times = c->times;
-    const double *present = c->row;
-    double *total = c->row + times;
-    memset(total, 0, times * sizeof(double));
-    for (size_t s = rows.begin; s < rows.end; s++) {
-        if (isnan(from->values[first + s])) {
-            continue;
-        }
-        double u = from->scores[first + s];
-        const double *by = sums_of(c, cohort, 0, s);
-#pragma omp simd
-        for (size_t t = 0; t < times; t++) {
-            total[t] += (by[PRODUCT * times + t] * u + by[COLUMN_SQUARE * times + t] * v[t]) * v[t] +
-                        by[ROW_SQUARE * times + t] * u * u * present[t];
-        }
-    }
-    for (size_t band = 0; band < M2_BANDS; band++) {
-        for (size_t t = band_of(c, band).begin; t < band_of(c, band).end; t++) {
-            panes[band] += total[t];
+    m2_range rows = band_of(c, band);
+    m2_multiply(m2_length(curves), times - left, m2_length(rows),
+                m2_plain(power_of(c, 0, row_power[sum]) + rows.begin, times),
+                m2_plain(sums_of(c, cohort, sum, rows.begin) + left, SUMS * times), 0, c->product + left,
+                times);
+    const double *by = power_of(c, 1, column_power[sum]);
+    for (size_t other = left ? band : 0; other < M2_BANDS; other++) {
+        m2_range columns = band_of(c, other);
+        size_t pane = band * M2_BANDS + other;
+        for (size_t curve = curves.begin, at = columns.begin; c->weight[pane] > 0 && curve < curves.end;
+             curve++, at += times) {
+            c->influence[cohort][c->cohorts[cohort].subject_of[curve] * M2_PANES + pane] +=
+                m2_dot(c->product + at, by + at, m2_length(columns)) / c->weight[pane];
         }
     }
 }
 
-static void find_influence(const m2_contrast *c, size_t cohort, size_t j, size_t k, const double *scale) {
-    const m2_scored_cohort *from = &c->cohorts[cohort];
-    for (size_t subject = 0; subject < from->subjects; subject++) {
-        double panes[M2_PANES] = {0};
-        for (size_t curve = from->curves_of[subject].begin; curve < from->curves_of[subject].end; curve++) {
-            const double *v = load_curve(c, cohort, curve, k);
-            for (size_t band = 0; band < M2_BANDS; band++) {
-                add_band(c, cohort, curve * c->columns + j * c->times, band_of(c, band), v,
-                         panes + band * M2_BANDS);
+static void find_influence(const m2_contrast *c, size_t cohort, size_t j, size_t k) {
+    memset(c->influence[cohort], 0, c->cohorts[cohort].subjects * M2_PANES * sizeof(double));
+    for (size_t first = 0; first < c->cohorts[cohort].curves; first += STRIP) {
+        m2_range curves = {first, first + load_strip(c, cohort, first, j, k)};
+        for (size_t band = 0; band < m2_min(c->times, M2_BANDS); band++) {
+            for (size_t sum = 0; sum < SEEN; sum++) {
+                add_band(c, cohort, curves, band, j == k ? band_of(c, band).begin : 0, sum);
             }
-        }
-        for (size_t pane = 0; pane < M2_PANES; pane++) {
-            c->influence[cohort][subject * M2_PANES + pane] = panes[pane] * scale[pane];
         }
     }
 }
 
 void m2_contrast_block(m2_contrast *c, size_t j, size_t k) {
-    memset(c->cells, 0, 2 * c->times * c->times * SUMS * sizeof(double));
+    size_t cells = 2 * c->times * c->times * SUMS;
+    memset(c->cells, 0, cells * sizeof(double));
     add_up(c, 0, j, k);
     add_up(c, 1, j, k);
-    double scale[M2_PANES];
+    m2_team_sum(c->team, c->cells, cells);
     for (size_t pane = 0; pane < M2_PANES; pane++) {
         m2_range rows = band_of(c, pane / M2_BANDS);
         m2_range columns = band_of(c, pane % M2_BANDS);
@@ -192,10 +196,15 @@ void m2_contrast_block(m2_contrast *c, size_t j, size_t k) {
                 weight += weigh_cell(c, j * c->times + s, k * c->times + t, &difference);
             }
         }
-        scale[pane] = weight > 0 ? 1 / weight : 0;
-        c->difference[pane] = difference * scale[pane];
+        c->difference[pane] = difference;
         c->weight[pane] = weight;
     }
-    find_influence(c, 0, j, k, scale);
-    find_influence(c, 1, j, k, scale);
+    m2_team_sum(c->team, c->cells, cells);
+    m2_team_sum(c->team, c->difference, M2_PANES);
+    m2_team_sum(c->team, c->weight, M2_PANES);
+    for (size_t pane = 0; pane < M2_PANES; pane++) {
+        c->difference[pane] /= c->weight[pane] > 0 ? c->weight[pane] : 1;
+    }
+    find_influence(c, 0, j, k);
+    find_influence(c, 1, j, k);
 }

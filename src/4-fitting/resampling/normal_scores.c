@@ -43,9 +43,8 @@ static double score_levels(double *levels, size_t count, double total, m2_score_
     return sqrt(variance);
 }
 
-void m2_normal_scores(const double *values, size_t stride, size_t count, double *scores,
-                      m2_score_series *series, m2_score_scratch scratch) {
-    size_t distinct = m2_rank_column(values, stride, count, scratch.codes, scratch.entries);
+void m2_normal_scores(double *values, size_t count, m2_score_series *series, m2_score_scratch scratch) {
+    size_t distinct = m2_rank_column(values, 1, count, scratch.codes, scratch.entries);
     double total = 0;
     *series = (m2_score_series){{0}};
     memset(scratch.levels, 0, distinct * sizeof(double));
@@ -60,7 +59,7 @@ void m2_normal_scores(const double *values, size_t stride, size_t count, double 
         series->term[d] *= scale;
     }
     for (size_t i = 0; i < count; i++) {
-        scores[i * stride] = scratch.codes[i] >= 0 ? scale * scratch.levels[scratch.codes[i]] : 0;
+        values[i] = scratch.codes[i] >= 0 ? scale * scratch.levels[scratch.codes[i]] : NAN;
     }
 }
 

@@ -21,9 +21,8 @@ typedef struct {
     double *levels;
 } m2_score_scratch;
 
-/* Values and scores both lie `stride` apart. A missing value scores 0. */
-void m2_normal_scores(const double *values, size_t stride, size_t count, double *scores,
-                      m2_score_series *series, m2_score_scratch scratch);
+/* Replaces the values by their scores. A missing one stays NaN. */
+void m2_normal_scores(double *values, size_t count, m2_score_series *series, m2_score_scratch scratch);
 
 typedef struct {
     double value, slope;

@@ -1,15 +1,15 @@
 /* Each permutation deals the subjects into two groups, each with half of either cohort. A subject keeps its
  * cohort's margins, and the groups' difference has the variance of the cohorts' own, however unlike their
  * sizes and noise. That difference is linear in the subjects' influences, so one product gives all
- * permutations. */
+ * permutations. Each rank works on the subjects that it holds. */
 #include "resampling/permutation.h"
 
 #include "base/blas.h"
 #include "base/hash.h"
+#include "engine/columns.h"
 #include "resampling/contrast.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { BATCH = 64 };
 /* Among n normal pairs, squared influences sum to about 1 - 5 / n of their correlation's variance. */
@@ -19,7 +19,9 @@ typedef struct {
     const m2_team *team;
     size_t permutations;
     m2_scored_cohort cohorts[2];
-    m2_shared memory[2];
+    m2_range curves[2];
+    size_t subjects[2], earlier[2]; /* of each cohort: in all, and on the ranks before this one */
+    m2_score_scratch scratch;
     int8_t *group[2]; /* permutations x subjects: 1 or -1 */
     double *signs;    /* a batch of those */
     m2_contrast contrast;
@@ -28,39 +30,32 @@ typedef struct {
     m2_arena arena;
 } tester;
 
-static m2_status score_cohort(tester *t, const m2_data *data, size_t cohort, size_t side, m2_error *error) {
-    size_t columns = m2_study_columns(&data->study);
-    m2_range curves = m2_cohort_curves(data, cohort);
-    size_t count = m2_length(curves);
-    m2_range *curves_of = M2_NEW(&t->arena, m2_range, count);
-    m2_score_scratch scratch = {M2_NEW(&t->arena, m2_rank_entry, 2 * count),
-                                M2_NEW(&t->arena, int32_t, count), M2_NEW(&t->arena, double, count)};
-    m2_shared *memory = &t->memory[side];
-    if (m2_agree(t->team, m2_arena_status(&t->arena, error), error) != M2_OK ||
-        m2_shared_create(t->team, columns * (2 * count * sizeof(double) + sizeof(m2_score_series)), memory,
-                         error) != M2_OK) {
-        return M2_FAILED;
+static void score_column(void *state, size_t column, double *values) {
+    tester *t = state;
+    for (size_t side = 0; side < 2; side++) {
+        m2_normal_scores(values + t->curves[side].begin, m2_length(t->curves[side]),
+                         &t->cohorts[side].series[column], t->scratch);
     }
-    m2_score_series *series = memory->memory;
-    double *scores = (double *)(series + columns);
-    double *values = scores + count * columns;
-    m2_range held = m2_overlap(curves, data->study.held);
-    for (size_t curve = held.begin; curve < held.end; curve++) {
-        memcpy(values + (curve - curves.begin) * columns,
-               data->study.values + (curve - data->study.held.begin) * columns, columns * sizeof(double));
+}
+
+static void find_held(tester *t, const m2_data *data, size_t cohort, size_t side) {
+    const m2_study *study = &data->study;
+    m2_range all = t->curves[side] = m2_cohort_curves(data, cohort);
+    m2_range held = m2_overlap(study->held, all);
+    m2_scored_cohort *own = &t->cohorts[side];
+    *own = (m2_scored_cohort){
+        m2_length(held), 0, M2_NEW(&t->arena, size_t, m2_length(held)),
+        m2_length(held) ? study->values + (held.begin - study->held.begin) * m2_study_columns(study) : NULL,
+        M2_NEW(&t->arena, m2_score_series, m2_study_columns(study))};
+    for (size_t curve = all.begin; !t->arena.failed && curve < all.end; curve++) {
+        bool starts = curve == all.begin || data->subject_key[curve] != data->subject_key[curve - 1];
+        t->subjects[side] += starts;
+        t->earlier[side] += starts && curve < held.begin;
+        if (curve >= held.begin && curve < held.end) {
+            own->subjects += starts;
+            own->subject_of[curve - held.begin] = own->subjects - 1;
+        }
     }
-    m2_shared_merge(t->team, memory);
-    m2_range mine = m2_share(columns, t->team->node_rank, t->team->node_size);
-    for (size_t column = mine.begin; column < mine.end; column++) {
-        m2_normal_scores(values + column, columns, count, scores + column, &series[column], scratch);
-    }
-    m2_shared_sync(t->team, memory);
-    size_t subjects = m2_list_subjects(data, cohort, curves_of);
-    for (size_t i = 0; i < subjects; i++) {
-        curves_of[i] = (m2_range){curves_of[i].begin - curves.begin, curves_of[i].end - curves.begin};
-    }
-    t->cohorts[side] = (m2_scored_cohort){count, subjects, curves_of, values, scores, series};
-    return M2_OK;
 }
 
 static void deal_subjects(size_t subjects, uint64_t seed, int8_t *group) {
@@ -118,21 +113,25 @@ static double block_statistic(squares difference, squares variance) {
 
 static void permute_batch(const tester *t, m2_range batch, const squares spread[2]) {
     const m2_contrast *c = &t->contrast;
-    double sums[2][BATCH * M2_PANES];
+    double sums[2][BATCH * M2_PANES] = {{0}};
     for (size_t side = 0; side < 2; side++) {
         size_t subjects = t->cohorts[side].subjects;
         for (size_t i = 0; i < m2_length(batch) * subjects; i++) {
-            t->signs[i] = t->group[side][batch.begin * subjects + i];
+            t->signs[i] = t->group[side][(batch.begin + i / subjects) * t->subjects[side] + t->earlier[side] +
+                                         i % subjects];
         }
-        m2_multiply(m2_length(batch), M2_PANES, subjects, m2_plain(t->signs, subjects),
-                    m2_plain(c->influence[side], M2_PANES), 0, sums[side], M2_PANES);
+        if (subjects > 0) {
+            m2_multiply(m2_length(batch), M2_PANES, subjects, m2_plain(t->signs, subjects),
+                        m2_plain(c->influence[side], M2_PANES), 0, sums[side], M2_PANES);
+        }
+        m2_team_sum(t->team, sums[side], m2_length(batch) * M2_PANES);
     }
     for (size_t i = 0; i < m2_length(batch); i++) {
         squares variance = {{0}};
         double difference[M2_PANES] = {0};
         for (size_t side = 0; side < 2; side++) {
             const double *own = sums[side] + i * M2_PANES;
-            double subjects = (double)t->cohorts[side].subjects;
+            double subjects = (double)t->subjects[side];
             add_squares(&variance, subjects / (subjects - 2), spread[side]);
             add_squares(&variance, -1 / (subjects - 2), squares_of(own, c->weight));
             for (size_t pane = 0; pane < M2_PANES; pane++) {
@@ -149,10 +148,11 @@ static void test_block(tester *t, size_t j, size_t k) {
     squares spread[2] = {{{0}}, {{0}}};
     squares variance = {{0}};
     for (size_t side = 0; side < 2; side++) {
-        size_t subjects = t->cohorts[side].subjects;
-        for (size_t subject = 0; subject < subjects; subject++) {
+        size_t subjects = t->subjects[side];
+        for (size_t subject = 0; subject < t->cohorts[side].subjects; subject++) {
             add_squares(&spread[side], 1, squares_of(c->influence[side] + subject * M2_PANES, c->weight));
         }
+        m2_team_sum(t->team, spread[side].of, VIEWS);
         add_squares(&variance, (double)subjects / (double)(subjects - LOST_SUBJECTS), spread[side]);
     }
     for (size_t first = 0; first < t->permutations; first += BATCH) {
@@ -168,11 +168,14 @@ static void test_block(tester *t, size_t j, size_t k) {
 }
 
 static m2_status prepare(tester *t, const m2_study *study, uint64_t seed, m2_error *error) {
-    t->contrast = m2_contrast_create(t->cohorts, study->times, m2_study_columns(study), &t->arena);
+    t->contrast = m2_contrast_create(t->team, t->cohorts, study->times, m2_study_columns(study), &t->arena);
+    t->scratch = (m2_score_scratch){M2_NEW(&t->arena, m2_rank_entry, 2 * study->curves),
+                                    M2_NEW(&t->arena, int32_t, study->curves),
+                                    M2_NEW(&t->arena, double, study->curves)};
     t->totals = M2_NEW(&t->arena, double, t->permutations + 3);
     t->signs = M2_NEW(&t->arena, double, BATCH *m2_max(t->cohorts[0].subjects, t->cohorts[1].subjects));
     for (size_t side = 0; side < 2; side++) {
-        size_t subjects = t->cohorts[side].subjects;
+        size_t subjects = t->subjects[side];
         t->group[side] = M2_NEW(&t->arena, int8_t, t->permutations * subjects);
         for (size_t i = 0; !t->arena.failed && i < t->permutations; i++) {
             deal_subjects(subjects, m2_hash_mix(m2_hash_mix(m2_hash_mix(0, seed), i), side),
@@ -204,22 +207,23 @@ m2_status m2_permutation_test(const m2_team *team, const m2_data *data, size_t f
         return M2_OK;
     }
     tester t = {.team = team, .permutations = permutations};
-    m2_status status = score_cohort(&t, data, m2_min(first_cohort, second_cohort), 0, error);
-    status = status == M2_OK ? score_cohort(&t, data, m2_max(first_cohort, second_cohort), 1, error) : status;
-    status = status == M2_OK ? prepare(&t, &data->study, seed, error) : status;
+    const m2_study *study = &data->study;
+    find_held(&t, data, m2_min(first_cohort, second_cohort), 0);
+    find_held(&t, data, m2_max(first_cohort, second_cohort), 1);
+    m2_status status = prepare(&t, study, seed, error);
     if (status == M2_OK) {
-        for (size_t j = 0, block = 0; j < data->study.variables; j++) {
-            for (size_t k = j; k < data->study.variables; k++) {
-                if (block++ % team->size == team->rank) {
-                    test_block(&t, j, k);
-                }
-            }
-        }
-        m2_team_sum(team, t.totals, permutations + 3);
-        *result = conclude(&t);
+        status =
+            m2_visit_columns(data, (m2_column_visit){study->values, study->values, score_column, &t}, error);
     }
-    m2_shared_free(&t.memory[0]);
-    m2_shared_free(&t.memory[1]);
+    for (size_t side = 0; status == M2_OK && side < 2; side++) {
+        m2_team_sum(team, (double *)t.cohorts[side].series, m2_study_columns(study) * M2_SCORE_DEGREE);
+    }
+    for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+        for (size_t k = j; k < study->variables; k++) {
+            test_block(&t, j, k);
+        }
+    }
+    *result = status == M2_OK ? conclude(&t) : *result;
     m2_arena_free(&t.arena);
     return status;
 }

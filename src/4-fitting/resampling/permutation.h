@@ -14,7 +14,8 @@ typedef struct {
 } m2_permutation_result;
 
 /* Only the variables and times that both cohorts have take part. The result is the same on every rank, for
- * any number of ranks, and for either order of the two cohorts. Collective; fails only for want of memory. */
+ * any number of ranks, and for either order of the two cohorts. It leaves normal scores in place of the
+ * cohorts' values. Collective; fails only for want of memory. */
 M2_MUST_USE m2_status m2_permutation_test(const m2_team *team, const m2_data *data, size_t first_cohort,
                                           size_t second_cohort, size_t permutations, uint64_t seed,
                                           m2_permutation_result *result, m2_error *error);

@@ -66,6 +66,8 @@ typedef struct {
 } m2_location;
 
 m2_location m2_locate(const m2_part *part, m2_dataset dataset, m2_arena *arena);
+/* Of a dataset of the whole study that lies in one place under every method. */
+const char *m2_path_of(m2_dataset dataset);
 /* The group of a part's own datasets; "" for the whole. */
 const char *m2_part_group(const m2_part *part, m2_arena *arena);
 

@@ -11,10 +11,10 @@ m2_status m2_margin_reader_open(m2_result_file *file, m2_margin_reader *reader, 
     }
     size_t count = reader->count = reader->cohorts.count * m2_study_columns(&file->study);
     int64_t *offset = reader->offset = M2_NEW(&file->arena, int64_t, count + 1);
-    const char *path = m2_locate(&file->whole, M2_SET_MARGIN_OFFSETS, &file->arena).path;
+
     if (m2_arena_status(&file->arena, error) != M2_OK ||
-        m2_read_rows(file->reader, path, M2_INT64, M2_SHAPE(count + 1), (m2_range){0, count + 1}, offset,
-                     error) != M2_OK) {
+        m2_read_rows(file->reader, m2_path_of(M2_SET_MARGIN_OFFSETS), M2_INT64, M2_SHAPE(count + 1),
+                     (m2_range){0, count + 1}, offset, error) != M2_OK) {
         return M2_FAILED;
     }
     bool sound = count > 0 && offset[0] == 0 && (size_t)offset[count] == levels.shape.size[0];
@@ -48,9 +48,8 @@ m2_status m2_read_margin(m2_margin_reader *reader, size_t index, m2_margin *marg
     size_t total = (size_t)reader->offset[reader->count];
     if (rows.begin < reader->loaded.begin || rows.end > reader->loaded.end) {
         reader->loaded = (m2_range){rows.begin, m2_min(total, rows.begin + reader->room)};
-        if (m2_read_rows(file->reader, m2_locate(&file->whole, M2_SET_MARGIN_LEVELS, &file->arena).path,
-                         M2_FLOAT64, M2_SHAPE(total, LEVEL_NUMBERS), reader->loaded, reader->levels,
-                         error) != M2_OK) {
+        if (m2_read_rows(file->reader, m2_path_of(M2_SET_MARGIN_LEVELS), M2_FLOAT64,
+                         M2_SHAPE(total, LEVEL_NUMBERS), reader->loaded, reader->levels, error) != M2_OK) {
             return M2_FAILED;
         }
     }

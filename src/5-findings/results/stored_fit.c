@@ -1,7 +1,5 @@
 #include "results/stored_fit.h"
 
-#include "store/study_file.h"
-
 static bool rises(const double *values, size_t count) {
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(values[i]) || (i > 0 && values[i] <= values[i - 1])) {
@@ -11,66 +9,63 @@ static bool rises(const double *values, size_t count) {
     return true;
 }
 
-static m2_status check_study(const m2_stored_fit *fit, m2_error *error) {
-    const m2_study *study = &fit->study;
-    if (study->variables == 0) {
-        return m2_damaged(fit, "/variables/name", "is empty", error);
+static m2_status check_grid(const m2_result_file *file, m2_error *error) {
+    const m2_study *study = &file->study;
+    bool sound = rises(study->grid, study->times);
+    for (size_t t = 0; sound && study->bin_edges && t < study->times; t++) {
+        sound = rises((double[]){study->bin_edges[t], study->grid[t], study->bin_edges[t + 1]}, 3);
     }
-    if (study->times == 0 || !rises(study->grid, study->times)) {
-        return m2_damaged(fit, "/grid", "is not a rising list of times", error);
-    }
-    for (size_t t = 0; study->bin_edges && t < study->times; t++) {
-        if (!rises((double[]){study->bin_edges[t], study->grid[t], study->bin_edges[t + 1]}, 3)) {
-            return m2_damaged(fit, "/bin_edges", "does not enclose the grid", error);
-        }
-    }
-    return fit->method ? M2_OK : m2_damaged(fit, "the attribute method", "is missing", error);
+    return sound ? M2_OK
+                 : m2_fail(error,
+                           "%s is damaged: its grid does not rise, or leaves its bins; run the fit again",
+                           file->path);
 }
 
 static m2_status read_options(m2_stored_fit *fit, m2_error *error) {
-    size_t count = 0;
-    const char **names = NULL;
-    const char **values = NULL;
-    if (m2_read_length(fit->reader, "/options/name", &count, error) != M2_OK ||
-        m2_read_texts(fit->reader, "/options/name", count, &fit->arena, &names, error) != M2_OK ||
-        m2_read_texts(fit->reader, "/options/value", count, &fit->arena, &values, error) != M2_OK) {
+    m2_text_list names;
+    m2_text_list values;
+    if (m2_result_texts(&fit->file, M2_SET_OPTION_NAMES, &names, error) != M2_OK ||
+        m2_result_texts(&fit->file, M2_SET_OPTION_VALUES, &values, error) != M2_OK) {
         return M2_FAILED;
     }
-    fit->options.settings = M2_NEW(&fit->arena, m2_setting, count);
-    for (size_t i = 0; fit->options.settings && i < count; i++) {
-        fit->options.settings[fit->options.setting_count++] = (m2_setting){names[i], values[i]};
+    if (!names.items || names.count != values.count) {
+        return m2_damaged(&fit->file.whole, M2_SET_OPTION_NAMES, "is missing, or does not match its values",
+                          error);
     }
-    return m2_arena_status(&fit->arena, error);
+    fit->options.settings = M2_NEW(&fit->file.arena, m2_setting, names.count);
+    for (size_t i = 0; fit->options.settings && i < names.count; i++) {
+        fit->options.settings[fit->options.setting_count++] = (m2_setting){names.items[i], values.items[i]};
+    }
+    return m2_arena_status(&fit->file.arena, error);
+}
+
+static m2_status read_levels(m2_stored_fit *fit, m2_error *error) {
+    const m2_study *study = &fit->file.study;
+    fit->levels = M2_NEW(&fit->file.arena, m2_level_set, fit->margins.cohorts.count * study->variables);
+    for (size_t i = 0; fit->levels && i < fit->margins.count; i++) {
+        m2_margin margin = {0};
+        if (m2_has_levels(study->variable[i / study->times % study->variables].type) &&
+            m2_read_margin(&fit->margins, i, &margin, error) != M2_OK) {
+            return M2_FAILED;
+        }
+        for (size_t k = 0; k < margin.count; k++) {
+            m2_level_add(&fit->levels[i / study->times], margin.levels[k].value, &fit->file.arena);
+        }
+    }
+    return m2_arena_status(&fit->file.arena, error);
 }
 
 m2_status m2_stored_fit_open(const m2_team *team, const char *path, m2_stored_fit *fit, m2_error *error) {
     *fit = (m2_stored_fit){0};
-    m2_status status = m2_reader_open_result(path, "fit", &fit->reader, error);
-    if (status == M2_OK) {
-        fit->method = m2_read_text_attribute(fit->reader, "/", "method", &fit->arena);
-        status = m2_read_study_outline(fit->reader, false, &fit->arena, &fit->study, error);
-        fit->study.curves = 0;
-    }
-    status = status == M2_OK ? check_study(fit, error) : status;
-    status = status == M2_OK ? read_options(fit, error) : status;
-    return m2_agree(team, status, error);
-}
-
-m2_status m2_stored_fit_numbers(m2_stored_fit *fit, const char *path, m2_shape shape, double **numbers,
-                                m2_error *error) {
-    m2_status status = m2_arena_status(&fit->arena, error);
-    status =
-        status == M2_OK ? m2_read_doubles(fit->reader, path, shape, &fit->arena, numbers, error) : status;
-    size_t count = m2_shape_elements(shape, 0);
-    for (size_t i = 0; status == M2_OK && i < count; i++) {
-        status = isfinite((*numbers)[i]) ? M2_OK : m2_damaged(fit, path, "is not all finite", error);
-    }
-    return status;
+    bool well = m2_result_file_open(path, M2_A_FIT_WITHOUT_CURVES, &fit->file, error) == M2_OK &&
+                check_grid(&fit->file, error) == M2_OK && read_options(fit, error) == M2_OK &&
+                m2_margin_reader_open(&fit->file, &fit->margins, error) == M2_OK &&
+                read_levels(fit, error) == M2_OK;
+    fit->file.only_finite = true;
+    return m2_agree(team, well ? M2_OK : M2_FAILED, error);
 }
 
 void m2_stored_fit_free(m2_stored_fit *fit) {
-    m2_reader_close(fit->reader);
-    m2_margin_table_free(&fit->margins);
     m2_correlation_free(&fit->correlation);
-    m2_arena_free(&fit->arena);
+    m2_result_file_close(&fit->file);
 }

@@ -3,42 +3,31 @@
 #define M2_RESULTS_STORED_FIT_H
 
 #include "base/arguments.h"
-#include "engine/decomposition.h"
-#include "store/reader.h"
+#include "engine/prediction.h"
+#include "results/margin_reader.h"
 
-/* A zeroed one may be freed. Every rank has all of it, but for the joint correlation, which is spread. */
+/* A zeroed one may be freed. Its file's arena owns its lists. */
 typedef struct {
-    m2_reader *reader;
-    m2_study study;       /* without curves */
+    m2_result_file file;  /* without curves */
     m2_arguments options; /* as the fit was given them */
-    const char *method;
-    const char **cohort_name; /* of the margins */
-    m2_margin_table margins;
+    m2_margin_reader margins;
+    m2_level_set *levels; /* for each cohort and variable; empty unless that is binary or ordinal */
     m2_correlation correlation;
-    m2_decomposition decomposition; /* weights, functions and means only */
-    m2_arena arena;
+    m2_decomposition decomposition; /* without scores */
 } m2_stored_fit;
 
-/* Reads the study, the options and the method's name. */
+/* Reads all but the correlation and the decomposition. */
 M2_MUST_USE m2_status m2_stored_fit_open(const m2_team *team, const char *path, m2_stored_fit *fit,
                                          m2_error *error);
-
-/* These read the rest, as the context's method and route need it. */
-M2_MUST_USE m2_status m2_stored_fit_read_margins(const m2_context *context, m2_stored_fit *fit,
-                                                 m2_error *error);
+/* Reads those, as the context's route needs them. */
 M2_MUST_USE m2_status m2_stored_fit_read_model(const m2_context *context, m2_stored_fit *fit,
                                                m2_error *error);
 
+/* Puts new curves on the latent line by their cohorts' margins, of which each rank reads its own columns'. A
+ * cohort that the fit lacks gets margins from its curves. The fit must outlive the table. */
+M2_MUST_USE m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, const m2_data *data,
+                                          m2_margin_table *table, m2_error *error);
+
 void m2_stored_fit_free(m2_stored_fit *fit);
-
-/* Local. Refuses anything but finite numbers. */
-M2_MUST_USE m2_status m2_stored_fit_numbers(m2_stored_fit *fit, const char *path, m2_shape shape,
-                                            double **numbers, m2_error *error);
-
-M2_MUST_USE static inline m2_status m2_damaged(const m2_stored_fit *fit, const char *path, const char *fault,
-                                               m2_error *error) {
-    return m2_fail(error, "%s is damaged: %s %s; run the fit again", m2_reader_path(fit->reader), path,
-                   fault);
-}
 
 #endif

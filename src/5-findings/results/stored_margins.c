@@ -1,81 +1,96 @@
-/* The margins of a stored fit. */
+/* Whose margins put each new curve on the latent line. */
 #include "results/stored_fit.h"
 
-static m2_status read_offsets(m2_stored_fit *fit, m2_error *error) {
-    m2_margin_table *table = &fit->margins;
-    m2_shape levels;
-    if (m2_read_length(fit->reader, "/margins/cohort", &table->cohorts, error) != M2_OK ||
-        m2_read_texts(fit->reader, "/margins/cohort", table->cohorts, &fit->arena, &fit->cohort_name,
-                      error) != M2_OK ||
-        m2_read_shape(fit->reader, "/margins/levels", &levels, error) != M2_OK) {
-        return M2_FAILED;
+#include "engine/columns.h"
+#include "text/text.h"
+
+enum { FEW_CURVES = 50 };
+
+typedef struct {
+    m2_margin **of_cohort; /* for each cohort of the data: a margin for each column, or NULL */
+} known_cohorts;
+
+/* The number of the fit's cohorts if it is none of them. */
+static size_t find_cohort(const m2_stored_fit *fit, const char *name) {
+    m2_text_list cohorts = fit->margins.cohorts;
+    if (fit->file.whole.method.raw || (cohorts.count == 1 && !*name)) {
+        return 0;
     }
-    size_t count = table->cohorts * table->columns;
-    table->offset = M2_NEW(&table->arena, int64_t, count + 1);
-    if (m2_arena_status(&table->arena, error) != M2_OK ||
-        m2_read_rows(fit->reader, "/margins/offset", M2_INT64, M2_SHAPE(count + 1), (m2_range){0, count + 1},
-                     table->offset, error) != M2_OK) {
-        return M2_FAILED;
+    size_t cohort = 0;
+    while (cohort < cohorts.count && strcmp(cohorts.items[cohort], name) != 0) {
+        cohort++;
     }
-    bool sound = count > 0 && table->offset[0] == 0 && (size_t)table->offset[count] == levels.size[0] &&
-                 levels.size[0] < SIZE_MAX / sizeof(m2_level);
-    for (size_t i = 0; sound && i < count; i++) {
-        sound = table->offset[i] <= table->offset[i + 1];
-    }
-    return sound ? M2_OK : m2_damaged(fit, "/margins/offset", "does not divide up /margins/levels", error);
+    return cohort;
 }
 
-static bool is_in_order(const m2_level *levels, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        m2_interval place = levels[i].place;
-        if (!isfinite(levels[i].value) ||
-            !(place.lower <= place.upper && place.lower < INFINITY && place.upper > -INFINITY) ||
-            (i > 0 && (levels[i].value <= levels[i - 1].value || place.lower < levels[i - 1].place.upper))) {
-            return false;
+static m2_status admit_cohort(m2_log *log, m2_text_list known, const char *name, size_t curves,
+                              m2_error *error) {
+    if (!*name) {
+        return m2_fail(error,
+                       "the fit has margins for each of its cohorts (%s), and the new curves name none; give "
+                       "--cohort COL, with --subjects FILE if a table has that column, or --cohort-per-file",
+                       m2_show_list(known.items, known.count, 8).text);
+    }
+    m2_note(log, "the fit has no cohort '%s', so its margins are estimated from its %zu new curve%s", name,
+            curves, m2_plural(curves));
+    if (curves < FEW_CURVES) {
+        m2_warn(
+            log,
+            "the margins of the new cohort '%s' rest on only %zu curve%s, so its predictions are rough and "
+            "its SDs too small; give %d or more, or the name of a cohort in the fit",
+            name, curves, m2_plural(curves), FEW_CURVES);
+    }
+    return M2_OK;
+}
+
+static m2_status read_own_columns(const m2_team *team, m2_stored_fit *fit, size_t cohort, m2_margin **margins,
+                                  m2_error *error) {
+    m2_arena *arena = &fit->file.arena;
+    size_t columns = m2_study_columns(&fit->file.study);
+    *margins = M2_NEW(arena, m2_margin, columns);
+    for (size_t column = 0; !arena->failed && column < columns; column++) {
+        m2_margin *margin = *margins + column;
+        if (m2_column_owner(&fit->file.study, team->size, column) != team->rank) {
+            continue;
         }
-    }
-    return true;
-}
-
-static m2_status read_levels(const m2_stored_fit *fit, m2_range margins, m2_error *error) {
-    const m2_margin_table *table = &fit->margins;
-    const int64_t *offset = table->offset;
-    m2_range rows = {(size_t)offset[margins.begin], (size_t)offset[margins.end]};
-    m2_status status = m2_read_rows(fit->reader, "/margins/levels", M2_FLOAT64,
-                                    M2_SHAPE((size_t)offset[table->cohorts * table->columns], 3), rows,
-                                    table->levels + rows.begin, error);
-    for (size_t i = margins.begin; status == M2_OK && i < margins.end; i++) {
-        if (!is_in_order(table->levels + offset[i], (size_t)(offset[i + 1] - offset[i]))) {
-            status = m2_damaged(fit, "/margins/levels", "is out of order", error);
+        if (m2_read_margin(&fit->margins, cohort * columns + column, margin, error) != M2_OK) {
+            return M2_FAILED;
         }
+        m2_level *kept = M2_NEW(arena, m2_level, margin->count);
+        margin->levels = kept ? memcpy(kept, margin->levels, margin->count * sizeof *kept) : NULL;
     }
-    return status;
+    return m2_arena_status(arena, error);
 }
 
-static m2_status read_standardisation(m2_stored_fit *fit, m2_error *error) {
-    m2_margin_table *table = &fit->margins;
-    m2_shape shape = M2_SHAPE(table->columns);
-    m2_status status = m2_stored_fit_numbers(fit, "/margins/centre", shape, &table->centre, error);
-    return status == M2_OK ? m2_stored_fit_numbers(fit, "/margins/scale", shape, &table->scale, error)
-                           : status;
+static bool find_margin(const void *state, size_t cohort, size_t column, m2_margin *margin) {
+    const m2_margin *margins = ((const known_cohorts *)state)->of_cohort[cohort];
+    *margin = margins ? margins[column] : (m2_margin){0};
+    return margins != NULL;
 }
 
-m2_status m2_stored_fit_read_margins(const m2_context *context, m2_stored_fit *fit, m2_error *error) {
-    const m2_team *team = context->team;
-    m2_margin_table *table = &fit->margins;
-    table->columns = m2_study_columns(&fit->study);
-    m2_status status = read_offsets(fit, error);
-    if (status == M2_OK && context->settings.method.raw) {
-        status = read_standardisation(fit, error);
+m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, const m2_data *data,
+                              m2_margin_table *table, m2_error *error) {
+    m2_arena *arena = &fit->file.arena;
+    m2_text_list cohorts = fit->margins.cohorts;
+    m2_margin **stored = M2_NEW(arena, m2_margin *, cohorts.count + 1);
+    known_cohorts state = {M2_NEW(arena, m2_margin *, data->cohort_count)};
+    m2_known_margins known = {find_margin, .state = &state};
+    m2_status status = m2_arena_status(arena, error);
+    for (size_t cohort = 0; status == M2_OK && cohort < data->cohort_count; cohort++) {
+        const char *name = data->cohort_name[cohort];
+        size_t found = find_cohort(fit, name);
+        if (found == cohorts.count) {
+            status =
+                admit_cohort(context->log, cohorts, name, m2_length(m2_cohort_curves(data, cohort)), error);
+        } else if (!stored[found]) {
+            status = read_own_columns(context->team, fit, found, &stored[found], error);
+        }
+        state.of_cohort[cohort] = stored[found];
     }
-    size_t count = table->cohorts * table->columns;
-    if (m2_agree(team, status, error) != M2_OK ||
-        m2_shared_create(team, (size_t)table->offset[count] * sizeof(m2_level), &table->memory, error) !=
-            M2_OK) {
-        return M2_FAILED;
+    if (status == M2_OK && context->settings.method.raw &&
+        (status = m2_part_read(&fit->file.whole, M2_SET_CENTRE, arena, &known.centre, error)) == M2_OK) {
+        status = m2_part_read(&fit->file.whole, M2_SET_SCALE, arena, &known.scale, error);
     }
-    table->levels = table->memory.memory;
-    status = read_levels(fit, m2_share(count, team->rank, team->size), error);
-    m2_shared_merge(team, &table->memory);
-    return m2_agree(team, status, error);
+    status = m2_agree(context->team, status, error);
+    return status == M2_OK ? m2_margin_table_create(context, data, &known, table, error) : status;
 }

@@ -12,7 +12,7 @@ static const m2_option options[] = {
     {NULL, NULL, NULL},
 };
 
-/* All but the options are the first rank's alone. */
+/* What is found is the first rank's alone. */
 typedef struct {
     const m2_call *call;
     size_t components, seed;
@@ -75,18 +75,46 @@ static m2_status compare_pairs(comparing *c, m2_error *error) {
     return status;
 }
 
-/* Collective. The copy that is read here is freed once the ranks have theirs. */
-static m2_status share_values(comparing *c, m2_data *data, m2_error *error) {
+/* A cut through the curves of a cohort, moved on to the start of a subject. */
+static size_t cut_at_subject(const m2_study *study, m2_range cohort, size_t place) {
+    return place == 0 ? cohort.begin
+                      : m2_curves_like(study, cohort.begin + m2_min(place, m2_length(cohort)) - 1, true).end;
+}
+
+/* Collective. Each rank reads its run of the two cohorts, as if they were a whole study. */
+static m2_status test_pair(const comparing *c, const m2_range cohorts[2], m2_permutation_result *result,
+                           m2_error *error) {
     const m2_team *team = c->call->team;
-    m2_study study = {0};
-    m2_arena arena = {0};
-    m2_status status = M2_OK;
-    if (c->files) {
-        study = c->files->study;
-        status = m2_part_read(&c->files->whole, M2_SET_VALUES, &arena, &study.values, error);
+    const m2_study *all = &c->files->study;
+    m2_study pair = *all;
+    pair.curves = m2_length(cohorts[0]) + m2_length(cohorts[1]);
+    m2_range share = m2_share(pair.curves, team->rank, team->size);
+    m2_range runs[2];
+    for (size_t side = 0, before = 0; side < 2; before = m2_length(cohorts[side++])) {
+        runs[side] = (m2_range){cut_at_subject(all, cohorts[side], share.begin - m2_min(before, share.begin)),
+                                cut_at_subject(all, cohorts[side], share.end - m2_min(before, share.end))};
     }
+    size_t held = m2_length(runs[0]) + m2_length(runs[1]);
+    m2_arena arena = {0};
+    pair.held = (m2_range){0, held};
+    pair.subject = M2_NEW(&arena, const char *, held);
+    pair.cohort = M2_NEW(&arena, const char *, held);
+    pair.values = M2_NEW(&arena, double, held *m2_study_columns(all));
+    m2_location at = m2_locate(&c->files->whole, M2_SET_VALUES, &arena);
+    m2_status status = m2_arena_status(&arena, error);
+    for (size_t side = 0, row = 0; status == M2_OK && side < 2; row = m2_length(runs[side++])) {
+        memcpy(pair.subject + row, all->subject + runs[side].begin, m2_length(runs[side]) * sizeof(char *));
+        memcpy(pair.cohort + row, all->cohort + runs[side].begin, m2_length(runs[side]) * sizeof(char *));
+        status = m2_read_rows(c->files->reader, at.path, M2_FLOAT64, at.shape, runs[side],
+                              pair.values + row * m2_study_columns(all), error);
+    }
+    m2_data data = {0};
     status = m2_agree(team, status, error);
-    status = status == M2_OK ? m2_data_share(team, &study, data, error) : status;
+    status = status == M2_OK ? m2_data_create(team, &pair, &data, error) : status;
+    status = status == M2_OK
+                 ? m2_permutation_test(team, &data, 0, 1, c->found.permutations, c->seed, result, error)
+                 : status;
+    m2_data_free(&data);
     m2_arena_free(&arena);
     return status;
 }
@@ -94,22 +122,24 @@ static m2_status share_values(comparing *c, m2_data *data, m2_error *error) {
 static m2_status test_pairs(comparing *c, m2_error *error) {
     const m2_team *team = c->call->team;
     m2_compared *found = &c->found;
-    m2_data data = {0};
     m2_team_broadcast(team, &found->pair_count, sizeof found->pair_count, 0);
     found->tests = M2_NEW(&c->arena, m2_permutation_result, found->pair_count);
-    m2_status status = m2_agree(team, m2_arena_status(&c->arena, error), error);
-    status = status == M2_OK ? share_values(c, &data, error) : status;
+    c->files = team->rank == 0 ? c->files : M2_NEW(&c->arena, m2_result_file, 1);
+    m2_status status = m2_arena_status(&c->arena, error);
+    if (status == M2_OK && team->rank != 0) {
+        status = m2_result_file_open(c->call->arguments->inputs[0], M2_A_FIT, &c->files[c->opened++], error);
+    }
+    status = m2_agree(team, status, error);
     for (size_t i = 0; status == M2_OK && i < found->pair_count; i++) {
-        size_t cohorts[2] = {0};
+        m2_range cohorts[2] = {{0}};
         for (size_t side = 0; found->pairs && side < 2; side++) {
-            cohorts[side] = m2_cohort_of(&data, found->pairs[i].alignment.view[side]->part.curves.begin);
+            cohorts[side] = found->pairs[i].alignment.view[side]->part.curves;
         }
         m2_team_broadcast(team, cohorts, sizeof cohorts, 0);
-        status = m2_permutation_test(team, &data, cohorts[0], cohorts[1], found->permutations, c->seed,
-                                     &found->tests[i], error);
-        m2_progress(c->call->log, "permuting", (double)(i + 1) / (double)found->pair_count);
+        m2_progress(c->call->log, "permuting", (double)i / (double)found->pair_count);
+        status = test_pair(c, cohorts, &found->tests[i], error);
     }
-    m2_data_free(&data);
+    m2_progress(c->call->log, "permuting", 1);
     return status;
 }
 

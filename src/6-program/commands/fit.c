@@ -5,7 +5,6 @@
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
 #include "input/input.h"
-#include "results/bootstrap_file.h"
 
 #include "results/fit_file.h"
 #include "store/output.h"
@@ -106,39 +105,28 @@ static void write_options(m2_writer *writer, const m2_arguments *arguments) {
             names[i] = arguments->settings[i].name;
             values[i] = arguments->settings[i].value;
         }
-        m2_write_texts(writer, "/options/name", arguments->setting_count, names);
-        m2_write_texts(writer, "/options/value", arguments->setting_count, values);
+        m2_write_texts(writer, m2_path_of(M2_SET_OPTION_NAMES), arguments->setting_count, names);
+        m2_write_texts(writer, m2_path_of(M2_SET_OPTION_VALUES), arguments->setting_count, values);
     }
     m2_arena_free(&arena);
 }
 
 static void write_record(m2_writer *writer, fitting *f) {
     m2_context *context = &f->context;
-    size_t warnings = context->log->warning_count;
-    m2_team_broadcast(context->team, &warnings, sizeof warnings, 0);
-    m2_write_texts(writer, "/warnings", warnings, context->log->warnings);
-    m2_write_text_attribute(writer, "/", "method", m2_method_name(context->settings.method));
-    m2_write_text_attribute(writer, "/", "surface", context->settings.paper ? "paper" : "auto");
-    m2_write_text_attribute(writer, "/", "account", f->input.account ? f->input.account : "");
-    m2_write_text_attribute(writer, "/", "kernels", m2_instructions_name(context->instructions));
-    m2_write_integer_attribute(writer, "/", "ranks", (int64_t)context->team->size);
+    m2_write_texts(writer, m2_path_of(M2_SET_WARNINGS), context->log->warning_count, context->log->warnings);
+    m2_write_text_attribute(writer, M2_GROUP_ROOT, "method", m2_method_name(context->settings.method));
+    m2_write_text_attribute(writer, M2_GROUP_ROOT, "surface", context->settings.paper ? "paper" : "auto");
+    m2_write_text_attribute(writer, M2_GROUP_ROOT, "account", f->input.account ? f->input.account : "");
+    m2_write_text_attribute(writer, M2_GROUP_ROOT, "kernels", m2_instructions_name(context->instructions));
+    m2_write_integer_attribute(writer, M2_GROUP_ROOT, "ranks", (int64_t)context->team->size);
     write_options(writer, f->call->arguments);
     m2_charge(context, M2_WRITE);
     for (size_t phase = 0; phase < M2_PHASES; phase++) {
-        m2_write_number_attribute(writer, "/timing", m2_phase_names[phase], context->seconds[phase]);
+        m2_write_number_attribute(writer, M2_GROUP_TIMING, m2_phase_names[phase], context->seconds[phase]);
     }
-    m2_write_number_attribute(writer, "/timing", "cohorts", f->cohort_seconds);
-    m2_write_number_attribute(writer, "/timing", "bootstrap", f->bootstrap_seconds);
-    m2_write_number_attribute(writer, "/timing", "total", context->charged - context->started);
-}
-
-static void write_intervals(m2_writer *writer, const fitting *f) {
-    const m2_study *study = &f->data.study;
-    size_t count = f->fit.decomposition.main.count;
-    bool separable = f->context.settings.method.separable;
-    m2_write_bootstrap(
-        writer, separable ? M2_SHAPE(count, study->times) : M2_SHAPE(count, study->variables, study->times),
-        f->resampling, &f->bootstrap);
+    m2_write_number_attribute(writer, M2_GROUP_TIMING, "cohorts", f->cohort_seconds);
+    m2_write_number_attribute(writer, M2_GROUP_TIMING, "bootstrap", f->bootstrap_seconds);
+    m2_write_number_attribute(writer, M2_GROUP_TIMING, "total", context->charged - context->started);
 }
 
 static void write_cohort(void *state, const m2_cohort_fit *cohort) {
@@ -157,7 +145,9 @@ static m2_status write_result(fitting *f, m2_error *error) {
     m2_write_header(writer, "fit", f->call->command_line);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
     if (f->resampling.replicates > 0) {
-        write_intervals(writer, f);
+        m2_part whole = m2_whole_part(&f->data.study, f->context.settings.method);
+        whole.count = f->fit.decomposition.main.count;
+        m2_write_bootstrap(writer, whole, f->resampling, &f->bootstrap);
     }
     m2_arena_free(&f->bootstrap.arena);
     m2_charge(&f->context, M2_WRITE);

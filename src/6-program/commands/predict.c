@@ -2,11 +2,8 @@
 
 #include "base/memory.h"
 #include "commands/model_options.h"
+#include "results/prediction_file.h"
 #include "store/output.h"
-#include "store/study_file.h"
-
-#include <stdlib.h>
-#include <string.h>
 
 static const m2_option options[] = {
     {"output", "OUT.h5", "the prediction"},
@@ -17,7 +14,17 @@ static const m2_option options[] = {
     {NULL, NULL, NULL},
 };
 
-static m2_status choose_settings(m2_predicting *job, m2_error *error) {
+typedef struct {
+    const m2_call *call;
+    m2_context context;
+    m2_stored_fit fit;
+    m2_input input;
+    m2_data data;
+    m2_margin_table margins;
+    m2_prediction asked;
+} predicting;
+
+static m2_status choose_settings(predicting *job, m2_error *error) {
     static const char *const routes[] = {"auto", "exact", NULL};
     m2_model_settings *settings = &job->context.settings;
     size_t exact = 0;
@@ -25,21 +32,21 @@ static m2_status choose_settings(m2_predicting *job, m2_error *error) {
         return M2_BAD_USAGE;
     }
     if (m2_read_model_options(&job->fit.options, settings, error) != M2_OK ||
-        strcmp(job->fit.method, m2_method_name(settings->method)) != 0) {
-        return m2_damaged(&job->fit, "/options", "does not describe the fit", error);
+        m2_method_name(job->fit.file.whole.method) != m2_method_name(settings->method)) {
+        return m2_damaged(&job->fit.file.whole, M2_SET_OPTION_VALUES, "does not describe the fit", error);
     }
-    settings->route = exact || job->with_covariance ? M2_ROUTE_EXACT : settings->route;
+    settings->route = exact || job->asked.with_covariance ? M2_ROUTE_EXACT : settings->route;
     return M2_OK;
 }
 
 /* `curves` is 0 while they are not yet read. */
-static m2_status check_covariance(const m2_predicting *job, size_t curves, m2_error *error) {
+static m2_status check_covariance(const predicting *job, size_t curves, m2_error *error) {
     const size_t most_columns = M2_SOMETIMES_FULL_EP_COLUMNS;
     const double most_bytes = 32e9;
-    size_t columns = m2_study_columns(&job->fit.study);
-    size_t asked = job->fit.study.variables * job->time_count;
+    size_t columns = m2_study_columns(&job->fit.file.study);
+    size_t asked = job->fit.file.study.variables * job->asked.time_count;
     double bytes = (double)curves * (double)asked * (double)asked * sizeof(double);
-    if (!job->with_covariance) {
+    if (!job->asked.with_covariance) {
         return M2_OK;
     }
     if (m2_max(columns, asked) > most_columns) {
@@ -58,91 +65,70 @@ static m2_status check_covariance(const m2_predicting *job, size_t curves, m2_er
     return M2_OK;
 }
 
-static m2_status check_output(const m2_predicting *job, m2_error *error) {
-    const m2_arguments *arguments = job->call->arguments;
-    const char *subjects = m2_argument(arguments, "subjects");
-    bool is_input = subjects && m2_same_destination(job->path, subjects);
-    for (size_t i = 0; i < arguments->input_count; i++) {
-        const char *matrix = strchr(arguments->inputs[i], '=');
-        is_input = is_input || m2_same_destination(job->path, arguments->inputs[i]) ||
-                   (matrix && m2_same_destination(job->path, matrix + 1));
+/* The fit's levels come whether or not the new curves show them, so that predictions can be stacked. */
+static m2_status list_levels(predicting *job, m2_error *error) {
+    const m2_stored_fit *fit = &job->fit;
+    const m2_study *study = &fit->file.study;
+    m2_arena *arena = &job->fit.file.arena;
+    m2_level_set *levels = job->asked.levels = M2_NEW(arena, m2_level_set, study->variables);
+    for (size_t i = 0; levels && i < fit->margins.cohorts.count * study->variables; i++) {
+        size_t j = i % study->variables;
+        for (size_t k = 0; k < study->variable[j].label_count; k++) {
+            m2_level_add(&levels[j], (double)k, arena);
+        }
+        for (size_t k = 0; k < fit->levels[i].count; k++) {
+            m2_level_add(&levels[j], fit->levels[i].value[k], arena);
+        }
     }
-    return is_input ? m2_misuse(error, "-o %s would replace an input; choose another name", job->path)
-                    : m2_output_check(job->path, error);
+    return m2_review_new_values(&job->context, &job->asked, arena, error);
 }
 
-static m2_status read_inputs(m2_predicting *job, m2_error *error) {
-    const m2_team *team = job->context.team;
-    m2_status status = m2_agree(team, team->rank == 0 ? check_output(job, error) : M2_OK, error);
-    status = status == M2_OK ? m2_stored_fit_open(team, job->call->arguments->inputs[0], &job->fit, error)
-                             : status;
+static m2_status predict(predicting *job, const char *path, m2_error *error) {
+    const m2_call *call = job->call;
+    const m2_team *team = call->team;
+    m2_stored_fit *fit = &job->fit;
+    m2_status status = m2_agree(team, team->rank == 0 ? m2_output_check(path, error) : M2_OK, error);
+    status = status == M2_OK ? m2_stored_fit_open(team, call->arguments->inputs[0], fit, error) : status;
     status = status == M2_OK ? choose_settings(job, error) : status;
-    status = status == M2_OK ? m2_agree(team, m2_predict_read_times(job, error), error) : status;
+    status = status == M2_OK
+                 ? m2_agree(team, m2_predict_read_times(call->arguments, fit, &job->asked, error), error)
+                 : status;
     status = status == M2_OK ? check_covariance(job, 0, error) : status;
-    status = status == M2_OK ? m2_stored_fit_read_margins(&job->context, &job->fit, error) : status;
-    if (status == M2_OK) {
-        status = m2_agree(team, team->rank == 0 ? m2_predict_read_curves(job, error) : M2_OK, error);
-    }
-    status = status == M2_OK ? m2_data_share(team, &job->input.study, &job->data, error) : status;
-    free(job->input.study.values);
-    job->input.study.values = NULL;
-    return status == M2_OK ? check_covariance(job, job->data.study.curves, error) : status;
-}
-
-static m2_status write_prediction(const m2_predicting *job, const m2_latent_plan *plan, m2_error *error) {
-    const m2_context *context = &job->context;
-    m2_writer *writer = NULL;
-    if (m2_writer_open(context->team, job->path, &writer, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    m2_study outline = job->data.study;
-    outline.times = job->time_count;
-    outline.grid = job->times;
-    outline.bin_edges = job->times == job->fit.study.grid ? outline.bin_edges : NULL;
-    m2_write_header(writer, "prediction", job->call->command_line);
-    m2_write_text_attribute(writer, "/", "method", job->fit.method);
-    m2_write_text_attribute(writer, "/", "account", job->input.account ? job->input.account : "");
-    m2_write_study_outline(writer, &outline);
-    m2_predict_write_curves(job, plan, writer);
-    size_t warnings = context->log->warning_count;
-    m2_team_broadcast(context->team, &warnings, sizeof warnings, 0);
-    m2_write_texts(writer, "/warnings", warnings, context->log->warnings);
-    return m2_writer_commit(writer, error);
-}
-
-static m2_status predict(m2_predicting *job, m2_error *error) {
-    m2_model model = {0};
-    m2_status status = read_inputs(job, error);
-    status = status == M2_OK ? m2_predict_match_cohorts(job, error) : status;
-    status = status == M2_OK ? m2_stored_fit_read_model(&job->context, &job->fit, error) : status;
-    status = status == M2_OK ? m2_predict_review_values(job, error) : status;
-    status = status == M2_OK ? m2_model_create(&job->context, &job->fit.correlation, &model, error) : status;
-    status = status == M2_OK ? write_prediction(job, &model.plan, error) : status;
-    m2_model_free(&model);
-    return status;
+    status = status == M2_OK ? m2_predict_read_curves(call, fit, &job->input, &job->data, error) : status;
+    status = status == M2_OK ? check_covariance(job, job->data.study.curves, error) : status;
+    status =
+        status == M2_OK ? m2_stored_fit_place(&job->context, fit, &job->data, &job->margins, error) : status;
+    status = status == M2_OK ? m2_stored_fit_read_model(&job->context, fit, error) : status;
+    status = status == M2_OK ? list_levels(job, error) : status;
+    return status == M2_OK ? m2_write_prediction(&job->context, job->asked, path, call->command_line,
+                                                 job->input.account, error)
+                           : status;
 }
 
 static m2_status run(const m2_call *call, m2_error *error) {
-    m2_predicting job = {.call = call,
-                         .path = m2_argument(call->arguments, "output"),
-                         .with_probabilities = m2_argument(call->arguments, "probabilities") != NULL,
-                         .with_covariance = m2_argument(call->arguments, "covariance") != NULL};
-    if (!job.path) {
+    const char *path = m2_argument(call->arguments, "output");
+    if (!path) {
         return m2_misuse(error, "predict needs -o OUT.h5");
     }
+    predicting job = {call,
+                      .asked = {{&job.data, &job.margins},
+                                &job.fit.correlation,
+                                &job.fit.decomposition,
+                                .with_probabilities = m2_argument(call->arguments, "probabilities") != NULL,
+                                .with_covariance = m2_argument(call->arguments, "covariance") != NULL}};
     m2_context_create(call->team, call->log, (m2_model_settings){0}, &job.context);
-    m2_status status = predict(&job, error);
+    m2_status status = predict(&job, path, error);
     if (status == M2_OK && call->results && !call->log->quiet) {
         size_t curves = job.data.study.curves;
+        size_t times = job.asked.time_count;
         (void)fprintf(call->results, "%sPredicted %zu curve%s at %zu time%s into %s\n", job.input.account,
-                      curves, m2_plural(curves), job.time_count, m2_plural(job.time_count), job.path);
+                      curves, m2_plural(curves), times, m2_plural(times), path);
     }
-    m2_margin_table_free(&job.merged);
+    m2_margin_table_free(&job.margins);
     m2_data_free(&job.data);
     m2_input_free(&job.input);
     m2_stored_fit_free(&job.fit);
     m2_context_free(&job.context);
-    m2_arena_free(&job.arena);
     return status;
 }
 

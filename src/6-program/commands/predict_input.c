@@ -1,4 +1,3 @@
-/* The asked times, and the new curves read as the fit's were. */
 #include "commands/predict.h"
 
 #include "assembly/request.h"
@@ -7,7 +6,6 @@
 
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 static m2_status parse_time(const m2_study *study, const char *text, double *time, m2_error *error) {
     if (!m2_parse_plain_number(text, time) || !isfinite(*time)) {
@@ -34,19 +32,20 @@ static m2_status parse_time(const m2_study *study, const char *text, double *tim
     return M2_OK;
 }
 
-m2_status m2_predict_read_times(m2_predicting *job, m2_error *error) {
-    const char *list = m2_argument(job->call->arguments, "times");
+m2_status m2_predict_read_times(const m2_arguments *arguments, m2_stored_fit *fit, m2_prediction *job,
+                                m2_error *error) {
+    const char *list = m2_argument(arguments, "times");
     if (!list) {
-        job->time_count = job->fit.study.times;
-        job->times = job->fit.study.grid;
+        job->time_count = fit->file.study.times;
+        job->times = fit->file.study.grid;
         return M2_OK;
     }
     const char **texts = NULL;
-    job->time_count = m2_split(&job->arena, list, ',', &texts);
-    job->times = M2_NEW(&job->arena, double, job->time_count);
-    m2_status status = m2_arena_status(&job->arena, error);
+    job->time_count = m2_split(&fit->file.arena, list, ',', &texts);
+    job->times = M2_NEW(&fit->file.arena, double, job->time_count);
+    m2_status status = m2_arena_status(&fit->file.arena, error);
     for (size_t t = 0; status == M2_OK && t < job->time_count; t++) {
-        status = parse_time(&job->fit.study, texts[t], &job->times[t], error);
+        status = parse_time(&fit->file.study, texts[t], &job->times[t], error);
     }
     return status;
 }
@@ -58,17 +57,15 @@ typedef struct {
 
 static input_kinds survey_inputs(const m2_arguments *given) {
     input_kinds kinds = {true, true};
-    for (size_t i = 1; i < given->input_count; i++) {
-        struct stat facts; /* a look into a pipe would use it up */
+    for (size_t i = 1; i < given->input_count && (kinds.only_fits || kinds.name_cohorts); i++) {
         m2_reader *reader = NULL;
         m2_error ignored;
         m2_arena arena = {0};
         size_t count = 0;
         const char **cohorts = NULL;
-        bool opened = stat(given->inputs[i], &facts) == 0 && S_ISREG(facts.st_mode) &&
-                      m2_is_hdf5(given->inputs[i]) &&
-                      m2_reader_open(given->inputs[i], &reader, &ignored) == M2_OK;
-        kinds.only_fits = kinds.only_fits && opened && m2_read_text_attribute(reader, "/", "method", &arena);
+        bool opened = m2_reader_open(given->inputs[i], &reader, &ignored) == M2_OK;
+        kinds.only_fits =
+            kinds.only_fits && opened && m2_read_text_attribute(reader, M2_GROUP_ROOT, "method", &arena);
         kinds.name_cohorts =
             kinds.name_cohorts && opened &&
             m2_read_length(reader, "/curves/cohort", &count, &ignored) == M2_OK &&
@@ -81,15 +78,15 @@ static input_kinds survey_inputs(const m2_arguments *given) {
 }
 
 /* The options are listed, so that no stored one can ever name a file to open. */
-static bool is_inherited(const m2_predicting *job, input_kinds kinds, const char *name) {
+static bool is_inherited(const m2_arguments *given, const m2_stored_fit *fit, input_kinds kinds,
+                         const char *name) {
     static const char *const added_to[] = {"var", "na"};
     static const char *const replaced[] = {"id",        "time",  "day",     "from",    "to",
                                            "time-unit", "dates", "decimal", "encoding"};
-    const m2_arguments *given = job->call->arguments;
     bool regrouped = m2_argument(given, "cohort") || m2_argument(given, "cohort-per-file");
     bool inherited = strcmp(name, "cohort") == 0 && !regrouped;
     if (strcmp(name, "cohort-per-file") == 0) {
-        inherited = !regrouped && !kinds.name_cohorts && job->fit.margins.cohorts > 1;
+        inherited = !regrouped && !kinds.name_cohorts && fit->margins.cohorts.count > 1;
     }
     for (size_t i = 0; i < M2_COUNT(added_to); i++) {
         inherited = inherited || strcmp(name, added_to[i]) == 0;
@@ -100,16 +97,17 @@ static bool is_inherited(const m2_predicting *job, input_kinds kinds, const char
     return inherited && !kinds.only_fits;
 }
 
-static m2_arguments merge_options(const m2_predicting *job, m2_arena *arena) {
-    const m2_arguments *given = job->call->arguments;
-    const m2_arguments *stored = &job->fit.options;
-    input_kinds kinds = survey_inputs(given);
+static m2_arguments merge_options(const m2_arguments *given, const m2_stored_fit *fit, const m2_team *team,
+                                  m2_arena *arena) {
+    const m2_arguments *stored = &fit->options;
+    input_kinds kinds = team->rank == 0 ? survey_inputs(given) : (input_kinds){0};
+    m2_team_broadcast(team, &kinds, sizeof kinds, 0);
     m2_arguments merged = {.input_count = given->input_count - 1,
                            .inputs = given->inputs + 1,
                            .settings =
                                M2_NEW(arena, m2_setting, stored->setting_count + given->setting_count)};
     for (size_t i = 0; merged.settings && i < stored->setting_count; i++) {
-        if (is_inherited(job, kinds, stored->settings[i].name)) {
+        if (is_inherited(given, fit, kinds, stored->settings[i].name)) {
             merged.settings[merged.setting_count++] = stored->settings[i];
         }
     }
@@ -119,31 +117,27 @@ static m2_arguments merge_options(const m2_predicting *job, m2_arena *arena) {
     return merged;
 }
 
-static m2_margin levels_of(const m2_stored_fit *fit, size_t cohort, size_t column) {
-    return m2_has_levels(fit->study.variable[column / fit->study.times].type)
-               ? m2_margin_of(&fit->margins, cohort, column)
-               : (m2_margin){0};
-}
-
 /* Means in a bin round to the fit's levels, which the reader learns from curves: these few show them all. */
 static m2_study with_levels(const m2_stored_fit *fit, m2_arena *arena) {
-    size_t columns = fit->margins.columns;
-    size_t cohorts = fit->margins.cohorts;
-    size_t most = 0;
-    for (size_t margin = 0; margin < cohorts * columns; margin++) {
-        most = m2_max(most, levels_of(fit, margin / columns, margin % columns).count);
+    m2_study like = fit->file.study;
+    m2_text_list cohorts = fit->margins.cohorts;
+    size_t each = 0; /* curves for a cohort */
+    for (size_t i = 0; i < cohorts.count * like.variables; i++) {
+        each = m2_max(each, m2_divide_up(fit->levels[i].count, like.times));
     }
-    m2_study like = fit->study;
-    like.curves = m2_max(2, cohorts) * most; /* a sole cohort also stands for curves that name none */
+    like.curves = m2_max(2, cohorts.count) * each; /* a sole cohort also stands for curves that name none */
+    like.held = (m2_range){0, like.curves};
     like.cohort = M2_NEW(arena, const char *, like.curves);
-    like.values = M2_NEW(arena, double, like.curves *columns);
+    like.values = M2_NEW(arena, double, like.curves *m2_study_columns(&like));
     for (size_t curve = 0; !arena->failed && curve < like.curves; curve++) {
-        size_t cohort = curve / most;
-        like.cohort[curve] = cohort < cohorts ? fit->cohort_name[cohort] : "";
-        for (size_t column = 0; column < columns; column++) {
-            m2_margin margin = levels_of(fit, cohort < cohorts ? cohort : 0, column);
-            like.values[curve * columns + column] =
-                curve % most < margin.count ? margin.levels[curve % most].value : NAN;
+        size_t cohort = curve / each;
+        like.cohort[curve] = cohort < cohorts.count ? cohorts.items[cohort] : "";
+        for (size_t column = 0; column < m2_study_columns(&like); column++) {
+            const m2_level_set *levels =
+                &fit->levels[cohort % cohorts.count * like.variables + column / like.times];
+            size_t k = curve % each * like.times + column % like.times;
+            like.values[curve * m2_study_columns(&like) + column] =
+                k < levels->count ? levels->value[k] : NAN;
         }
     }
     return like;
@@ -151,19 +145,20 @@ static m2_study with_levels(const m2_stored_fit *fit, m2_arena *arena) {
 
 /* The reader passes over a column that new data lack, as it must for a stored option. A typed one is a slip.
  */
-static m2_status check_columns_found(const m2_arguments *given, const m2_study *study, m2_error *error) {
+static m2_status check_columns_found(const m2_arguments *given, const m2_data *data, m2_error *error) {
     const char *cohort = m2_argument(given, "cohort");
     const char *day = m2_argument(given, "day");
-    if (cohort && !study->cohort[0][0]) {
+    if (cohort && !data->cohort_name[0][0]) {
         return m2_fail(
             error,
             "--cohort %s: the new data have no such column; if a table of subjects has it, give --subjects",
             cohort);
     }
     bool has_days = false;
-    for (size_t curve = 0; curve < study->curves; curve++) {
-        has_days = has_days || study->day[curve][0];
+    for (size_t curve = 0; curve < m2_length(data->study.held); curve++) {
+        has_days = has_days || data->study.day[curve][0];
     }
+    has_days = m2_team_max(data->team, has_days) > 0;
     if (day && !has_days && !strchr(day, '=') && strcasecmp(day, "none") != 0) {
         return m2_fail(error,
                        "--day %s: the new data have no such column; for one curve a subject, give --day none",
@@ -172,23 +167,22 @@ static m2_status check_columns_found(const m2_arguments *given, const m2_study *
     return M2_OK;
 }
 
-m2_status m2_predict_read_curves(m2_predicting *job, m2_error *error) {
-    const m2_arguments *given = job->call->arguments;
-    size_t bins = job->fit.study.times;
+m2_status m2_predict_read_curves(const m2_call *call, const m2_stored_fit *fit, m2_input *input,
+                                 m2_data *data, m2_error *error) {
+    const m2_arguments *given = call->arguments;
     m2_arena arena = {0};
-    m2_arguments arguments = merge_options(job, &arena);
-    m2_study like = with_levels(&job->fit, &arena);
-    m2_status status = m2_arena_status(&arena, error);
+    m2_arguments arguments = merge_options(given, fit, call->team, &arena);
+    m2_study like = with_levels(fit, &arena);
+    size_t bins = like.times;
+    m2_status status = m2_agree(call->team, m2_arena_status(&arena, error), error);
     status = status == M2_OK ? m2_argument_count(given, "bins", 1, SIZE_MAX, &bins, error) : status;
     if (status == M2_OK && bins != like.times) {
         status = m2_misuse(
             error, "--bins cannot change the fit's grid of %zu times; to predict at others, give --times",
             like.times);
     }
-    m2_team alone = m2_team_alone();
-    status = status == M2_OK ? m2_input_read(&alone, &arguments, &like, job->call->log, &job->input, error)
-                             : status;
-    status = status == M2_OK ? check_columns_found(given, &job->input.study, error) : status;
+    status = status == M2_OK ? m2_input_read(call->team, &arguments, &like, call->log, input, error) : status;
+    status = status == M2_OK ? m2_data_create(call->team, &input->study, data, error) : status;
     m2_arena_free(&arena);
-    return status;
+    return status == M2_OK ? check_columns_found(given, data, error) : status;
 }
