@@ -6,12 +6,14 @@
 /* The Fortran interface, which every BLAS and LAPACK has, unlike a C header. Trailing size_t arguments are
  * the lengths of character arguments. To Fortran, a row-major array is the transpose. */
 double ddot_(const int *, const double *, const int *, const double *, const int *);
+void daxpy_(const int *, const double *, const double *, const int *, double *, const int *);
 void dswap_(const int *, double *, const int *, double *, const int *);
 void dsymv_(const char *, const int *, const double *, const double *, const int *, const double *,
             const int *, const double *, double *, const int *, size_t);
 void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *, const double *,
             const int *, const double *, const int *, const double *, double *, const int *, size_t, size_t);
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
+void dtrtri_(const char *, const char *, const int *, double *, const int *, int *, size_t, size_t);
 void dpotri_(const char *, const int *, double *, const int *, int *, size_t);
 void dpotrs_(const char *, const int *, const int *, const double *, const int *, double *, const int *,
              int *, size_t);
@@ -34,11 +36,21 @@ double m2_dot(const double *a, const double *b, size_t count) {
     return ddot_(&(int){(int)count}, a, &unit, b, &unit);
 }
 
+void m2_add_scaled(double *target, double scale, const double *source, size_t count) {
+    daxpy_(&(int){(int)count}, &scale, source, &unit, target, &unit);
+}
+
 bool m2_cholesky(double *matrix, size_t size) {
     int n = (int)size;
     int info = 0;
     dpotrf_("L", &n, matrix, &n, &info, 1);
     return info == 0;
+}
+
+void m2_invert_factor(double *factor, size_t size) {
+    int n = (int)size;
+    int info = 0; /* it fails only on a zero pivot, which the factoring has ruled out */
+    dtrtri_("L", "N", &n, factor, &n, &info, 1, 1);
 }
 
 bool m2_invert(double *matrix, size_t size) {

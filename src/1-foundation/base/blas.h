@@ -27,10 +27,14 @@ void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_fact
                  double *product, size_t stride);
 
 double m2_dot(const double *a, const double *b, size_t count);
+void m2_add_scaled(double *target, double scale, const double *source, size_t count);
 
 /* Of a symmetric matrix, in place. False if it is not positive definite. */
 bool m2_cholesky(double *matrix, size_t size);
 bool m2_invert(double *matrix, size_t size);
+
+/* Of what m2_cholesky leaves, in place: row t holds column t of the lower factor. */
+void m2_invert_factor(double *factor, size_t size);
 
 /* Replaces each of `count` right-hand sides, one a row, by its solution. */
 void m2_cholesky_solve(const double *factor, size_t size, double *sides, size_t count);
