@@ -41,3 +41,28 @@ find_package(ZLIB REQUIRED)
 # OpenBLAS comes first and gslcblas is left out: otherwise GSL's slow cblas_dgemm wins the link.
 set(M2FPCA_LIBRARIES LAPACK::LAPACK ${scalapack} ${GSL_LIBRARY} hdf5::hdf5 ZLIB::ZLIB MPI::MPI_C Threads::Threads
     ${CMAKE_DL_LIBS} m)
+
+# Without these the program still builds, and says what it lacks when it is given such a file.
+option(M2FPCA_READSTAT "Read SPSS, Stata and SAS files, if ReadStat is there" ON)
+option(M2FPCA_WORKBOOKS "Read Excel workbooks, if libzip and Expat are there" ON)
+
+# Each of ARGN names a library and its header alike.
+function(add_optional_formats switch files)
+  foreach(name IN LISTS ARGN)
+    string(TOUPPER ${name} prefix)
+    find_library(${prefix}_LIBRARY ${name} HINTS ENV LIBRARY_PATH)
+    find_path(${prefix}_INCLUDE_DIR ${name}.h HINTS ENV CPATH ENV C_INCLUDE_PATH)
+    if(NOT M2FPCA_${switch} OR NOT ${prefix}_LIBRARY OR NOT ${prefix}_INCLUDE_DIR)
+      message(STATUS "Building without lib${name}, so ${files} will not be read")
+      return()
+    endif()
+    list(APPEND libraries ${${prefix}_LIBRARY})
+    list(APPEND includes ${${prefix}_INCLUDE_DIR})
+  endforeach()
+  file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*/rows/*.c)
+  set_property(SOURCE ${readers} APPEND PROPERTY COMPILE_DEFINITIONS M2_WITH_${switch})
+  set_property(SOURCE ${readers} APPEND PROPERTY INCLUDE_DIRECTORIES ${includes})
+  set(M2FPCA_LIBRARIES ${M2FPCA_LIBRARIES} ${libraries} PARENT_SCOPE)
+endfunction()
+add_optional_formats(READSTAT "SPSS, Stata and SAS files" readstat)
+add_optional_formats(WORKBOOKS "Excel workbooks" zip expat)

@@ -4,7 +4,7 @@
 #include "base/sizes.h"
 #include "input/input.h"
 #include "rows/table.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <math.h>
 

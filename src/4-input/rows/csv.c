@@ -21,8 +21,21 @@ typedef struct {
 } extras;
 
 m2_status m2_csv_open(const char *path, const char *encoding, m2_csv *csv, m2_error *error) {
-    *csv = (m2_csv){.path = strcmp(path, "-") ? path : "standard input", .separator = ',', .next_line = 1};
-    return m2_source_open(path, encoding, &csv->source, error);
+    return m2_csv_open_with(path, (m2_file_hints){.encoding = encoding}, csv, error);
+}
+
+m2_status m2_csv_open_with(const char *path, m2_file_hints hints, m2_csv *csv, m2_error *error) {
+    *csv = (m2_csv){.path = strcmp(path, "-") ? path : "standard input", .separator = ',', .hints = hints};
+    m2_status status = m2_source_open(path, hints, &csv->source, error);
+    csv->codebook = csv->source ? m2_source_codebook(csv->source) : NULL;
+    m2_csv_rewind(csv);
+    return status;
+}
+
+void m2_csv_restrict(m2_csv *csv, m2_range bytes) {
+    csv->range = bytes;
+    csv->offset = bytes.begin;
+    m2_source_seek(csv->source, bytes.begin);
 }
 
 static bool is_line_end(char c) {
@@ -212,7 +225,9 @@ static m2_status refill(m2_csv *csv, m2_error *error) {
     m2_status status = M2_OK;
     while (status == M2_OK && !csv->drained && csv->end + LEAST_READ <= room) {
         size_t count = 0;
-        status = m2_source_read(csv->source, csv->buffer + csv->end, room - csv->end, &count, error);
+        size_t wanted = m2_min(room - csv->end, csv->range.end - csv->offset);
+        status = m2_source_read(csv->source, csv->buffer + csv->end, wanted, &count, error);
+        csv->offset += count;
         csv->end += count;
         csv->drained = count == 0;
     }
@@ -258,11 +273,19 @@ void m2_csv_rewind(m2_csv *csv) {
     }
     free(csv->buffer);
     free(csv->field);
-    *csv = (m2_csv){.path = csv->path, .separator = csv->separator, .source = csv->source, .next_line = 1};
+    free(csv->export);
+    *csv = (m2_csv){.path = csv->path,
+                    .separator = csv->separator,
+                    .hints = csv->hints,
+                    .source = csv->source,
+                    .codebook = csv->codebook,
+                    .range.end = SIZE_MAX,
+                    .next_line = 1};
 }
 
 void m2_csv_close(m2_csv *csv) {
     m2_csv_rewind(csv);
     m2_source_close(csv->source);
     csv->source = NULL;
+    csv->codebook = NULL;
 }

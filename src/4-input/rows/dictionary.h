@@ -2,7 +2,7 @@
 #ifndef M2_ROWS_DICTIONARY_H
 #define M2_ROWS_DICTIONARY_H
 
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <stdint.h>
 

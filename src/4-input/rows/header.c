@@ -2,9 +2,12 @@
 
 #include "base/hash.h"
 #include "base/sizes.h"
+#include "rows/exports.h"
 #include "rows/number.h"
 
+#include <stdarg.h>
 #include <stdint.h>
+#include <stdio.h>
 
 /* The sample only picks the separator and the header; every later row is checked against them. */
 enum { SAMPLE_RECORDS = 200 };
@@ -12,6 +15,7 @@ enum { SAMPLE_RECORDS = 200 };
 typedef struct {
     size_t line, fields, width;
     bool expected, has_number;
+    bool has_separators; /* of the other kinds, spaces aside */
     uint64_t first_field;
 } record;
 
@@ -19,6 +23,7 @@ typedef struct {
     char separator;
     record header;
     size_t agreeing; /* rows below with as many fields */
+    size_t rows, usual_fields;
     bool titled, row_names;
 } candidate;
 
@@ -30,6 +35,9 @@ static record describe(const m2_csv *csv, const char *const *expected) {
         m2_marks marks = {0};
         double value = 0;
         row.has_number = row.has_number || m2_parse_number(field, &marks, &value);
+        for (size_t k = 0; !row.has_number && k < field.length; k++) {
+            row.has_separators |= field.start[k] == ';' || field.start[k] == '\t' || field.start[k] == '|';
+        }
         for (size_t k = 0; row.width > 1 && field.length > 0 && expected[k]; k++) {
             row.expected = row.expected || m2_same_name(field, expected[k]);
         }
@@ -81,11 +89,30 @@ static bool has_row_names(const record *rows, size_t count) {
     return overhang;
 }
 
+/* The count that more than half of the rows have, if there is one. */
+static size_t usual_fields(const record *rows, size_t count) {
+    size_t fields = 0;
+    size_t lead = 0;
+    for (size_t i = 0; i < count; i++) {
+        fields = lead ? fields : rows[i].fields;
+        lead = rows[i].fields == fields ? lead + 1 : lead - 1;
+    }
+    size_t votes = 0;
+    for (size_t i = 0; i < count; i++) {
+        votes += rows[i].fields == fields;
+    }
+    return 2 * votes > count ? fields : 0;
+}
+
+/* The file is rewound, or on its first record. */
 static candidate try_separator(m2_csv *csv, char separator, const char *const *expected) {
     record rows[SAMPLE_RECORDS];
     size_t count = 0;
     m2_error ignored; /* a fault is met again, and reported, once the separator is settled */
     csv->separator = separator;
+    if (csv->field_count > 0) {
+        rows[count++] = describe(csv, expected);
+    }
     while (count < SAMPLE_RECORDS && m2_csv_next(csv, &ignored) == M2_OK && csv->field_count > 0) {
         rows[count++] = describe(csv, expected);
     }
@@ -93,8 +120,14 @@ static candidate try_separator(m2_csv *csv, char separator, const char *const *e
     if (count == 0) {
         return (candidate){.separator = separator};
     }
-    size_t at = pick_header(rows, count);
-    candidate found = {separator, rows[at], 0, at > 0, has_row_names(rows + at, count - at)};
+    const m2_format *format = m2_source_format(csv->source);
+    size_t at = format && !format->free_form ? 0 : pick_header(rows, count);
+    candidate found = {separator,
+                       rows[at],
+                       .rows = count - at - 1,
+                       .usual_fields = usual_fields(rows + at + 1, count - at - 1),
+                       .titled = at > 0,
+                       .row_names = !format && has_row_names(rows + at, count - at)};
     for (size_t i = at + 1; i < count && found.header.width > 1; i++) {
         found.agreeing += rows[i].fields == found.header.fields + found.row_names;
     }
@@ -115,11 +148,14 @@ static bool stands_for_no_name(const char *name) {
     return strncmp(name, "Unnamed: ", strlen("Unnamed: ")) == 0 || strcmp(name, "...1") == 0;
 }
 
-static m2_status keep_names(const m2_csv *csv, const candidate *found, m2_arena *arena, m2_header *header,
-                            m2_error *error) {
-    size_t first = found->row_names;
-    *header = (m2_header){.line = csv->line, .count = first + csv->field_count, .titled = found->titled};
-    header->name = M2_NEW(arena, const char *, header->count);
+m2_status m2_header_take(const m2_csv *csv, bool row_names, m2_arena *arena, m2_header *header,
+                         m2_error *error) {
+    size_t first = row_names;
+    header->line = csv->line;
+    header->last_line = csv->next_line - 1;
+    header->body_offset = m2_csv_offset(csv);
+    header->usual_fields = header->columns_in_file = header->count = first + csv->field_count;
+    header->name = M2_NEW(arena, const char *, header->count + 2);
     for (size_t i = 0; !arena->failed && i < header->count; i++) {
         m2_text field = i < first ? m2_text_of("") : csv->field[i - first];
         const char *name = m2_decode(arena, field);
@@ -129,41 +165,74 @@ static m2_status keep_names(const m2_csv *csv, const candidate *found, m2_arena 
     return m2_arena_status(arena, error);
 }
 
-m2_status m2_header_find(m2_csv *csv, const char *const *expected, m2_arena *arena, m2_header *header,
-                         m2_error *error) {
+void m2_remark(m2_header *header, const char *format, ...) {
+    char text[sizeof header->remark];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    size_t used = strlen(header->remark);
+    (void)snprintf(header->remark + used, sizeof header->remark - used, "%s%.200s", used ? ", " : "", text);
+}
+
+static candidate find_separator(m2_csv *csv, const char *const *expected) {
     candidate best = try_separator(csv, ',', expected);
-    for (const char *separator = ";\t| "; *separator; separator++) {
+    bool settled = m2_source_format(csv->source) ||
+                   (best.agreeing > 0 && best.agreeing == best.rows &&
+                    (best.header.expected || !(best.titled || best.header.has_separators)));
+    for (const char *separator = ";\t| "; !settled && *separator; separator++) {
         candidate other = try_separator(csv, *separator, expected);
         if (is_better_candidate(&other, &best) && (*separator != ' ' || other.agreeing > 0)) {
             best = other;
         }
     }
+    return best;
+}
+
+static m2_status search(m2_csv *csv, const char *const *expected, m2_arena *arena, m2_header *header,
+                        m2_error *error) {
+    candidate best = find_separator(csv, expected);
     csv->separator = best.separator;
     m2_status status = M2_OK;
     do {
         status = m2_csv_next(csv, error);
     } while (status == M2_OK && csv->field_count > 0 && csv->line < best.header.line);
     if (status == M2_OK && csv->field_count == 0) {
-        status = m2_fail(error, "%s is empty", csv->path);
+        return m2_fail(error, "%s is empty", csv->path);
     }
-    if (status == M2_OK) {
-        status = keep_names(csv, &best, arena, header, error);
-    }
-    m2_csv_rewind(csv);
-    return status;
+    status = status == M2_OK ? m2_header_take(csv, best.row_names, arena, header, error) : status;
+    header->titled = best.titled;
+    header->usual_fields = m2_max(header->count, best.usual_fields);
+    status = status == M2_OK ? m2_csv_next(csv, error) : status;
+    return status == M2_OK ? m2_export_by_header(csv, arena, header, error) : status;
 }
 
-m2_status m2_next_row(m2_csv *csv, const m2_header *header, m2_error *error) {
-    m2_status status = M2_OK;
-    do {
-        status = m2_csv_next(csv, error);
-    } while (status == M2_OK && csv->field_count > 0 && csv->line <= header->line);
-    if (status == M2_OK && csv->field_count > header->count && m2_csv_width(csv) > header->count) {
-        return m2_fail(error,
-                       "%s, line %zu, column %zu: the row has %zu fields but the header on line %zu has %zu; "
-                       "text or a number that holds '%c' needs quotes",
-                       csv->path, csv->line, header->count + 1, m2_csv_width(csv), header->line,
-                       header->count, csv->separator);
+static void describe_format(const m2_csv *csv, m2_header *header) {
+    const m2_codebook *codebook = csv->codebook;
+    const m2_format *format = m2_source_format(csv->source);
+    if (codebook->other_sheets) {
+        m2_remark(header, "sheet '%.40s' (see --sheet for %.80s)", codebook->sheet, codebook->other_sheets);
+    } else if (format) {
+        m2_remark(header, "%s", format->name);
     }
+    header->decimal = codebook->has_fractions ? '.' : '\0';
+}
+
+m2_status m2_header_find(m2_csv *csv, const char *const *expected, m2_arena *arena, m2_header *header,
+                         m2_error *error) {
+    *header = (m2_header){.splittable = m2_source_is_plain(csv->source),
+                          .export = {.time = M2_ABSENT, .day = M2_ABSENT, .bounded = M2_ABSENT}};
+    describe_format(csv, header);
+    csv->separator = ',';
+    m2_status status = M2_OK;
+    if (m2_csv_next(csv, error) == M2_OK) {
+        status = m2_export_by_first_line(csv, arena, header, error);
+    } else {
+        m2_csv_rewind(csv); /* the fault may be the comma's */
+    }
+    if (status == M2_OK && header->export.kind == 0) {
+        status = search(csv, expected, arena, header, error);
+    }
+    m2_csv_rewind(csv);
     return status;
 }

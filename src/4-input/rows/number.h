@@ -2,7 +2,7 @@
 #ifndef M2_ROWS_NUMBER_H
 #define M2_ROWS_NUMBER_H
 
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <endian.h>
 #include <stdint.h>

@@ -3,7 +3,7 @@
 #include "base/grow.h"
 #include "base/sizes.h"
 #include "rows/source.h"
-#include "rows/text.h"
+#include "text/text.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -22,7 +22,7 @@ static m2_status read_whole(const char *path, m2_arena *arena, char **text, m2_e
     char *bytes = NULL;
     size_t length = 0;
     size_t capacity = 0;
-    m2_status status = m2_source_open(path, NULL, &source, error);
+    m2_status status = m2_source_open(path, (m2_file_hints){0}, &source, error);
     for (size_t count = 1; status == M2_OK && count > 0; length += count) {
         if (length > MAX_FILE_BYTES) {
             status = m2_misuse(error, "%s is too long for an options file; is it a data file?", path);
