@@ -5,6 +5,7 @@
 #include "assembly/place.h"
 #include "assembly/times.h"
 #include "assembly/values.h"
+#include "assembly/witness.h"
 #include "base/grow.h"
 #include "base/memory.h"
 #include "rows/limits.h"
@@ -245,12 +246,18 @@ static m2_status take_curve(m2_reading *reading, m2_file *file, const double *va
                             m2_item *items, m2_error *error) {
     size_t curve[2] = {M2_ABSENT, M2_ABSENT}; /* the row's own day, and the one before */
     m2_status status = find_curve(reading, file, false, &curve[0], error);
+    if (status == M2_OK && !m2_witness_curve(reading, file, curve[0])) {
+        return m2_no_memory(error);
+    }
     for (size_t t = 0; status == M2_OK && t < file->outline.times; t++) {
         size_t count = 0;
         status = read_items(reading, file, values + t, items, &count, error);
         if (count == 0 || !positions[t].inside) {
             reading->pass.values_outside += reading->pass.masking ? 0 : count;
             continue;
+        }
+        if (!m2_witness_values(reading, file, items, count)) {
+            return m2_no_memory(error);
         }
         if (status == M2_OK && positions[t].wrapped && curve[1] == M2_ABSENT) {
             status = find_curve(reading, file, true, &curve[1], error);

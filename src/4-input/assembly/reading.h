@@ -7,6 +7,7 @@
 #define M2_ASSEMBLY_READING_H
 
 #include "assembly/curve_set.h"
+#include "assembly/evidence.h"
 #include "assembly/grid.h"
 #include "assembly/track.h"
 #include "base/log.h"
@@ -24,6 +25,7 @@ typedef struct {
     m2_curve_set curves;
     m2_cell_store cells;
     m2_survey survey;
+    m2_evidence evidence;
     bool storing; /* false once it is plain that the cells will not be used */
     bool masking; /* only masks are being read */
     m2_dictionary mask_times, mask_bits;

@@ -7,6 +7,7 @@
 #include "assembly/times.h"
 #include "assembly/values.h"
 #include "assembly/variables.h"
+#include "assembly/witness.h"
 #include "base/grow.h"
 
 typedef struct {
@@ -37,6 +38,9 @@ static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *
         status = m2_read_mask(reading, file, m2_csv_field(&file->csv, column->mask_column),
                               column->mask_column, &mask, error);
         reading->pass.masked += mask == 0;
+        if (mask == 0 && !m2_witness_values(reading, file, &(m2_item){column, *value}, 1)) {
+            return m2_no_memory(error);
+        }
         *value = mask == 0 ? NAN : *value;
     }
     return status;
@@ -118,6 +122,9 @@ static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *ite
     if (status == M2_OK) {
         status = find_curve(reading, file, time, position.wrapped, &curve, error);
     }
+    if (status == M2_OK && !m2_witness_timed_row(reading, file, curve, time, &position, items, count)) {
+        return m2_no_memory(error);
+    }
     if (status != M2_OK || !position.inside) {
         reading->pass.rows_outside += !reading->pass.masking;
         return status;
@@ -147,7 +154,9 @@ static m2_status take_matrix_row(m2_reading *reading, m2_file *file, workspace *
     if (status != M2_OK || curve[0] >= reading->pass.curves.count) {
         return status != M2_OK ? status : m2_gather(reading, file, curve[0], NULL, NULL, 0, error);
     }
-    status = claim_matrix_row(reading, file, curve[0], error);
+    status = m2_witness_matrix_row(reading, file, curve[0], work->positions, work->items, count)
+                 ? claim_matrix_row(reading, file, curve[0], error)
+                 : m2_no_memory(error);
     for (size_t i = 0; status == M2_OK && i < count; i++) {
         m2_position *position = &work->positions[work->items[i].column - file->columns];
         if (!position->inside) {

@@ -6,7 +6,7 @@ void m2_put_size(m2_wire *wire, size_t size) {
     M2_PUT(wire, size);
 }
 
-void m2_put_text(m2_wire *wire, const char *text) {
+void m2_put_string(m2_wire *wire, const char *text) {
     bool present = text;
     M2_PUT(wire, present);
     m2_put(wire, text, text ? strlen(text) + 1 : 0);
@@ -18,7 +18,7 @@ size_t m2_take_size(m2_delivery *delivery) {
     return size;
 }
 
-const char *m2_take_text(m2_delivery *delivery) {
+const char *m2_take_string(m2_delivery *delivery) {
     bool present = false;
     M2_TAKE(delivery, present);
     const char *text = present ? delivery->at : NULL;

@@ -24,7 +24,7 @@ static inline void m2_put(m2_wire *wire, const void *bytes, size_t count) {
 }
 #define M2_PUT(wire, object) m2_put((wire), &(object), sizeof(object))
 void m2_put_size(m2_wire *wire, size_t size);
-void m2_put_text(m2_wire *wire, const char *text); /* NULL is fine */
+void m2_put_string(m2_wire *wire, const char *text); /* NULL is fine */
 
 /* What is left of the bytes from one rank. */
 typedef struct {
@@ -42,7 +42,7 @@ static inline void m2_take(m2_delivery *delivery, void *bytes, size_t count) {
 #define M2_TAKE(delivery, object) m2_take((delivery), &(object), sizeof(object))
 size_t m2_take_size(m2_delivery *delivery);
 /* It lasts as long as the parcels do. */
-const char *m2_take_text(m2_delivery *delivery);
+const char *m2_take_string(m2_delivery *delivery);
 
 /* Collective. Every rank gets every rank's wire. */
 M2_MUST_USE m2_status m2_wire_publish(const m2_team *team, m2_wire *wire, m2_parcels *received,

@@ -20,6 +20,7 @@ static void free_pass(m2_reading_pass *pass) {
     m2_curves_free(&pass->curves, &pass->cells);
     m2_cell_store_free(&pass->cells);
     m2_survey_free(&pass->survey);
+    m2_evidence_free(&pass->evidence);
     m2_dictionary_free(&pass->mask_times);
     m2_dictionary_free(&pass->mask_bits);
     m2_arena_free(&pass->arena);
@@ -29,6 +30,8 @@ static void start_pass(m2_reading *reading) {
     free_pass(&reading->pass);
     reading->pass = (m2_reading_pass){.storing = reading->axis.edges || !reading->request.bins,
                                       .cells.budget = m2_memory_at_hand() / 8 * 7};
+    reading->pass.evidence = (m2_evidence){
+        .files = reading->file, .clock = reading->axis.clock, .budget = reading->pass.cells.budget / 16};
     reading->again = false;
     for (size_t i = 0; i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];

@@ -1,4 +1,5 @@
 /* Warnings about a study that was read, but perhaps not as its owner meant. */
+#include "judging/inquiry.h"
 #include "judging/judging.h"
 
 enum { NAMES_SHOWN = 5 };
@@ -85,13 +86,6 @@ static void warn_of_spelling(const m2_reading *reading, const m2_file *file) {
                 "thousands, give --decimal comma",
                 file->path);
     }
-    if (file->found.time_kind == M2_NUMBER_TIME && file->unit == M2_UNIT_OPEN && !reading->like &&
-        reading->axis.origin == M2_CHOSEN_BINS && reading->axis.from > 30000 && reading->axis.to < 60000) {
-        m2_warn(reading->log,
-                "%s: the times were read as plain numbers; if they are a spreadsheet's dates, "
-                "give --time-unit excel",
-                file->path);
-    }
 }
 
 static void warn_of_variables(const m2_reading *reading) {
@@ -116,15 +110,8 @@ static void warn_of_variables(const m2_reading *reading) {
     }
 }
 
-static void warn_of_curves(const m2_reading *reading, const m2_provenance *provenance,
-                           const m2_study *study) {
+static void warn_of_curves(const m2_reading *reading, const m2_study *study) {
     const m2_reading_pass *pass = &reading->pass;
-    if (!reading->axis.binned && !reading->like && provenance->merged > pass->values / 5) {
-        m2_warn(reading->log,
-                "%zu of %zu values share their subject, day and time with another and were "
-                "combined; if they are separate curves, tell them apart with --day",
-                provenance->merged, pass->values);
-    }
     for (size_t t = 0; t < pass->survey.count && study->curves >= 20; t++) {
         if (pass->survey.seen[t].curves == 1) {
             m2_warn(reading->log,
@@ -170,6 +157,6 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
     warn_of_omission(reading->log, reading->pass.no_time, "time");
     warn_of_omission(reading->log, reading->pass.no_day, "day");
     warn_of_variables(reading);
-    warn_of_curves(reading, provenance, study);
-    return M2_OK;
+    warn_of_curves(reading, study);
+    return m2_inquire(reading, provenance, study, error);
 }

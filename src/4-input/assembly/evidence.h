@@ -1,0 +1,99 @@
+/* What one rank's raw values and times show, before bins, caps and masks hide it. judging/ weighs it. */
+#ifndef M2_ASSEMBLY_EVIDENCE_H
+#define M2_ASSEMBLY_EVIDENCE_H
+
+#include "assembly/extremes.h"
+#include "assembly/grid.h"
+#include "assembly/hhmm.h"
+
+/* Signs that numbers like 2,4 are lists of choices. */
+typedef struct {
+    bool refuted, descending;
+    uint32_t firsts, seconds; /* a bit for each choice seen before a comma or alone, and after one */
+    m2_extreme lists;         /* the count of all, and the first */
+} m2_list_signs;
+
+/* The times of the rows in which a variable is the first with a value. */
+typedef struct {
+    size_t rows, by_hour[24];
+    m2_extreme first; /* its value is the time as read */
+    double least, most;
+    bool numbers, fractional;
+    m2_hhmm_signs hhmm;
+} m2_time_signs;
+
+/* All that ranks merge. */
+typedef struct {
+    size_t values;
+    m2_extremes extremes;
+    m2_list_signs lists;
+    m2_time_signs times;
+} m2_signs;
+
+/* Whole numbers from -16 to 111, as on scales and sliders, are counted in a table. */
+enum { M2_SMALL_VALUES = 128, M2_SMALL_OFFSET = 16 };
+
+typedef struct {
+    double above, below; /* a value between these tells nothing */
+    size_t values;
+    size_t small[M2_SMALL_VALUES]; /* how often each small whole number came, unless it told nothing */
+    uint32_t *open_run;            /* for each curve, from 1 */
+    size_t open_capacity;
+    m2_signs signs;
+} m2_witness;
+
+/* Rows of one curve at equal steps of time, so that a regular day takes no more room than one row. */
+typedef struct {
+    double first, step;
+    uint32_t count, curve, variable, file;
+} m2_time_run;
+
+static inline double m2_time_in_run(const m2_time_run *run, size_t index) {
+    return run->first + (double)index * run->step;
+}
+
+/* Clock times are kept in milliseconds, in which steps are exact. */
+#define M2_TICKS_AN_HOUR 3600e3
+
+/* Start from {0} and set the first three. */
+typedef struct {
+    const m2_file *files;
+    bool clock;
+    size_t budget;       /* in bytes, for the runs */
+    m2_witness *witness; /* one a variable */
+    size_t witness_capacity;
+    m2_time_run *run;
+    size_t run_count, run_capacity;
+    bool runs_given_up;
+} m2_evidence;
+
+void m2_evidence_free(m2_evidence *evidence);
+
+void m2_note_rare_value(const m2_evidence *evidence, const m2_file *file, m2_witness *witness, double value);
+
+static inline void m2_note_value(m2_evidence *evidence, const m2_file *file, m2_witness *witness,
+                                 double value) {
+    witness->values++;
+    if (value > witness->above && value < witness->below) {
+        return;
+    }
+    double shifted = value + (0x1.8p52 + M2_SMALL_OFFSET); /* leaves a small whole number in the low bits */
+    size_t small = 0;
+    memcpy(&small, &shifted, sizeof small);
+    small %= M2_SMALL_VALUES;
+    if (value != (double)((int)small - M2_SMALL_OFFSET) || witness->small[small]++ == 0) {
+        m2_note_rare_value(evidence, file, witness, value);
+    }
+}
+
+/* The time of the current row, inside the window or not. */
+void m2_note_time(m2_evidence *evidence, const m2_file *file, size_t variable, m2_time time);
+/* A row that is kept, at its first time with a value. */
+void m2_note_row(m2_evidence *evidence, const m2_file *file, size_t variable, size_t curve, double time);
+
+/* The variable's signs, with true line numbers. */
+m2_signs m2_signs_of(const m2_evidence *evidence, size_t variable);
+void m2_signs_merge(m2_signs *into, const m2_signs *from);
+void m2_time_signs_merge(m2_time_signs *into, const m2_time_signs *from);
+
+#endif

@@ -1,0 +1,213 @@
+/* Days on which a device was not worn, and masks that remove too much. */
+#include "judging/phrases.h"
+
+enum {
+    FEWEST_TIMES = 6, /* for a curve to be called flat */
+    FINE_GRID = 96,   /* quarters of an hour */
+    LEVELS = 256,     /* of the histograms that give medians */
+    STEPS_AN_OCTAVE = 4,
+};
+
+typedef struct {
+    double seen, zeros, total;
+    bool flat;
+    double first;
+} day;
+
+typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+typedef int64_t pair_mask __attribute__((vector_size(sizeof(pair))));
+
+static day sum_up(const double *curve, size_t times) {
+    pair_mask seen = {0, 0};
+    pair_mask zeros = {0, 0};
+    pair total = {0, 0};
+    for (size_t t = 0; t + 1 < times; t += 2) {
+        pair values;
+        memcpy(&values, curve + t, sizeof values);
+        pair_mask present = values >= (pair){-INFINITY, -INFINITY};
+        seen -= present;
+        zeros -= values == (pair){0, 0};
+        total += (pair)((pair_mask)values & present);
+    }
+    day d = {(double)(seen[0] + seen[1]), (double)(zeros[0] + zeros[1]), total[0] + total[1], true, NAN};
+    if (times % 2 && !isnan(curve[times - 1])) {
+        d.seen++;
+        d.zeros += curve[times - 1] == 0;
+        d.total += curve[times - 1];
+    }
+    if (d.zeros > 0) {
+        d.flat = d.zeros == d.seen;
+        d.first = 0;
+    }
+    for (size_t t = 0; d.zeros == 0 && d.flat && t < times; t++) {
+        d.first = isnan(d.first) ? curve[t] : d.first;
+        d.flat = isnan(curve[t]) || curve[t] == d.first;
+    }
+    return d;
+}
+
+/* The median day, to a histogram's precision. */
+typedef struct {
+    double days, mean, active, seen, flat; /* the last three are shares */
+} usual_day;
+
+static size_t median_level(const double *counts) {
+    double total = 0;
+    for (size_t level = 0; level < LEVELS; level++) {
+        total += counts[level];
+    }
+    size_t level = 0;
+    for (double below = counts[0]; 2 * below < total; below += counts[level]) {
+        level++;
+    }
+    return level;
+}
+
+static size_t level_of_share(double share) {
+    return (size_t)(share * (LEVELS - 1));
+}
+
+static usual_day find_usual_day(const m2_inquiry *inquiry, const day *days) {
+    struct {
+        double mean[LEVELS], active[LEVELS], seen[LEVELS], days, flat;
+    } counts = {0};
+    for (const day *d = days; d < days + m2_length(inquiry->study->held); d++) {
+        counts.seen[level_of_share(d->seen / (double)inquiry->study->times)] += d->seen > 0;
+        if (d->seen >= FEWEST_TIMES) {
+            double level = d->total > 0 ? STEPS_AN_OCTAVE * log2(d->total / d->seen) + LEVELS / 2.0 : 0;
+            counts.mean[(size_t)fmin(fmax(level, 0), LEVELS - 1)]++;
+            counts.active[level_of_share(1 - d->zeros / d->seen)]++;
+            counts.days++;
+            counts.flat += d->flat;
+        }
+    }
+    m2_team_sum(inquiry->team, (double *)&counts, sizeof counts / sizeof(double));
+    return (usual_day){counts.days,
+                       exp2(((double)median_level(counts.mean) - LEVELS / 2.0) / STEPS_AN_OCTAVE),
+                       (double)median_level(counts.active) / (LEVELS - 1),
+                       (double)median_level(counts.seen) / (LEVELS - 1), counts.flat / fmax(counts.days, 1)};
+}
+
+typedef enum { WORN, ALL_ZERO, NEARLY_ZERO, STUCK, SPARSE, STATES } state;
+
+/* Rain and anger are 0 on most days or for most of a day; a device that is worn is not. */
+static state state_of(const m2_inquiry *inquiry, const m2_census *census, const usual_day *usual,
+                      const day *d) {
+    size_t times = inquiry->study->times;
+    if (d->seen > 0 && times >= 24 && usual->seen >= 0.4 && 10 * d->seen < (double)times) {
+        return SPARSE;
+    }
+    if (d->seen < FEWEST_TIMES || d->seen < usual->seen * (double)times / 2) {
+        return WORN;
+    }
+    double active = 1 - d->zeros / d->seen;
+    bool seldom_zero = census->least >= 0 && usual->active >= (times >= FINE_GRID ? 0.08 : 0.4);
+    if (seldom_zero && (active <= fmin(usual->active / 8, 0.05) ||
+                        (active <= 0.5 && d->total / d->seen <= usual->mean / 50))) {
+        return active == 0 ? ALL_ZERO : NEARLY_ZERO;
+    }
+    bool at_an_end = d->first == 0 || d->first == census->most;
+    return d->flat && !at_an_end && d->seen >= 12 && usual->flat < 0.4 ? STUCK : WORN;
+}
+
+/* 90 minutes is the rule of Choi and others (2011) for minute counts. A coarser record needs more than a
+ * night. */
+static m2_phrase advise_nonwear(const m2_inquiry *inquiry, size_t j, const usual_day *usual) {
+    const m2_study *study = inquiry->study;
+    double values_a_day = (double)inquiry->variable[j].signs.values / usual->days;
+    m2_phrase key = m2_say("nonwear=%d", values_a_day >= 200 ? 90 : 600);
+    return m2_say("%s --min-seen 0.4%s", m2_say_key(inquiry, j, key.text).text,
+                  study->clock ? "" : ", with times on the clock (--from 00:00 --to 24:00)");
+}
+
+typedef struct {
+    double curves[STATES], subjects[STATES];
+} counted;
+
+static void warn_of_days(const m2_inquiry *inquiry, size_t j, const usual_day *usual, state which,
+                         const counted *count, m2_phrase example) {
+    double curves = count->curves[which];
+    m2_phrase who =
+        m2_say("%.0f of the %zu curves, of %.0f subject%s (the first is %s)", curves, inquiry->study->curves,
+               count->subjects[which], m2_plural((size_t)count->subjects[which]), example.text);
+    m2_excerpt name = m2_shown(inquiry->study->variable[j].name);
+    if (which == ALL_ZERO) {
+        m2_warn(
+            inquiry->log,
+            "%s is 0 %s day in %s, unlike the usual day; if the device was not worn, leave them out with %s",
+            name.text, count->curves[NEARLY_ZERO] > 0 ? "all or nearly all" : "all", who.text,
+            advise_nonwear(inquiry, j, usual).text);
+    } else if (which == STUCK) {
+        m2_warn(inquiry->log,
+                "%s is flat all day in %s, unlike the usual day; if that value stands for no reading, name "
+                "it with "
+                "na= of --var, or else leave the days out with --where",
+                name.text, who.text);
+    } else {
+        m2_warn(
+            inquiry->log,
+            "%s has values at under a tenth of the times in %s; to leave out such days, give --min-seen 0.4",
+            name.text, who.text);
+    }
+}
+
+static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_ration *ration) {
+    const m2_study *study = inquiry->study;
+    for (size_t i = 0; i < m2_length(study->held); i++) {
+        days[i] = sum_up(study->values + (i * study->variables + j) * study->times, study->times);
+    }
+    usual_day usual = find_usual_day(inquiry, days);
+    counted count = {0};
+    size_t first[STATES] = {0};
+    size_t last[STATES] = {0};
+    for (size_t i = 0; i < m2_length(study->held); i++) {
+        state s = state_of(inquiry, &inquiry->variable[j].track->census, &usual, &days[i]);
+        count.curves[NEARLY_ZERO] += s == NEARLY_ZERO;
+        s = s == NEARLY_ZERO ? ALL_ZERO : s;
+        if (s != WORN) {
+            bool is_first = count.curves[s]++ == 0;
+            first[s] = is_first ? i : first[s];
+            count.subjects[s] += is_first || strcmp(study->subject[i], study->subject[last[s]]) != 0 ||
+                                 strcmp(study->cohort[i], study->cohort[last[s]]) != 0;
+            last[s] = i;
+        }
+    }
+    counted own = count;
+    m2_team_sum(inquiry->team, (double *)&count, sizeof count / sizeof(double));
+    for (state s = ALL_ZERO; s < STATES; s++) {
+        /* A few sparse days are only predicted less well; a day of zeros is an outlier. */
+        double fewest = (double)study->curves * (s == SPARSE ? 0.05 : 0.01);
+        if (s != NEARLY_ZERO && count.curves[s] >= fewest &&
+            m2_ration_allows(ration, study->variable[j].name)) {
+            m2_phrase mine = own.curves[s] > 0 ? m2_say_curve(study->subject[first[s]], study->day[first[s]])
+                                               : (m2_phrase){""};
+            warn_of_days(inquiry, j, &usual, s, &count, m2_first_phrase(inquiry->team, mine));
+        }
+    }
+}
+
+/* Ratings, and sliders in a diary, may well stay at their floor all day. */
+static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
+    const m2_study *study = inquiry->study;
+    const m2_dossier *dossier = &inquiry->variable[j];
+    const m2_census *census = &dossier->track->census;
+    double span = study->grid[study->times - 1] - study->grid[0];
+    bool epochs = study->times % 24 == 0 && span + 1 == (double)study->times;
+    bool slider = !census->fractional && census->most <= 100 && dossier->track->aggregate == M2_MEAN &&
+                  dossier->signs.values < 20 * study->curves;
+    return (inquiry->daily || epochs) && (!study->clock || span >= 8) && study->times >= FEWEST_TIMES &&
+           dossier->numeric && !dossier->no_curve && !m2_is_discrete(study->variable[j].type) && !slider;
+}
+
+m2_status m2_judge_wear(m2_inquiry *inquiry, m2_error *error) {
+    day *days = M2_NEW(&inquiry->arena, day, m2_length(inquiry->study->held));
+    m2_status status = m2_agree(inquiry->team, m2_arena_status(&inquiry->arena, error), error);
+    m2_ration ration = {0};
+    for (size_t j = 0; status == M2_OK && j < inquiry->study->variables; j++) {
+        if (could_be_device(inquiry, j)) {
+            judge_days_of(inquiry, j, days, &ration);
+        }
+    }
+    m2_ration_end(&ration, inquiry->log, "there are flat or nearly empty days");
+    return status;
+}
