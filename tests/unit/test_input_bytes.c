@@ -6,8 +6,6 @@
 #include <sys/stat.h>
 #include <zlib.h>
 
-static const char *const no_names[] = {NULL};
-
 static void append(const char *path, const char *bytes, size_t count) {
     FILE *file = fopen(path, "ab");
     assert_non_null(file);
@@ -100,8 +98,8 @@ static void two_pieces_make_the_whole_wherever_the_cut(void **state) {
     m2_error error;
     m2_csv csv;
     m2_header header;
-    assert_int_equal(m2_csv_open_with("cut.csv", (m2_file_hints){0}, &csv, &error), M2_OK);
-    assert_int_equal(m2_header_find(&csv, no_names, &arena, &header, &error), M2_OK);
+    assert_int_equal(m2_csv_open("cut.csv", (m2_file_hints){0}, &csv, &error), M2_OK);
+    assert_int_equal(m2_header_find(&csv, &arena, &header, &error), M2_OK);
     assert_true(header.splittable);
     size_t size = m2_source_size(csv.source);
     for (size_t offset = 1; offset <= size; offset++) {

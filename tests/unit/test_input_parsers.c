@@ -231,7 +231,7 @@ static void records_survive_every_block_boundary(void **state) {
     assert_int_equal(fclose(out), 0);
     m2_csv csv;
     m2_error error;
-    assert_int_equal(m2_csv_open("records.csv", NULL, &csv, &error), M2_OK);
+    assert_int_equal(m2_csv_open("records.csv", (m2_file_hints){0}, &csv, &error), M2_OK);
     for (size_t row = 0; row < ROWS; row++) {
         assert_int_equal(m2_csv_next(&csv, &error), M2_OK);
         assert_int_equal(csv.field_count, FIELDS + 1);

@@ -34,6 +34,7 @@ typedef struct {
 /* What the present pass has found in a file. */
 typedef struct {
     size_t rows, values;
+    m2_row_faults faults;
     m2_time_kind time_kind;
     m2_day_kind day_kind;
     const char *first_day;

@@ -75,6 +75,16 @@ static bool day_has_other_role(const m2_reading *reading, const m2_file *file) {
     return taken;
 }
 
+static bool take_export_role(m2_file *file, role which) {
+    const m2_export_facts *export = &file->header.export;
+    if (which == DAY && export->day != M2_ABSENT) {
+        file->day[0] = export->day;
+        file->day_count = 1;
+    }
+    file->time = which == TIME ? export->time : file->time;
+    return which == TIME && file->time != M2_ABSENT;
+}
+
 /* The last name given that the file has, else the default. *matched is set in the first case. */
 static m2_status find_role(m2_reading *reading, m2_file *file, role which, bool *matched, m2_error *error) {
     const char *option = role_names[which];
@@ -92,6 +102,7 @@ static m2_status find_role(m2_reading *reading, m2_file *file, role which, bool 
     }
     bool found =
         !(which == DAY && day_has_other_role(reading, file)) && take_role(reading, file, which, option);
+    found = found || take_export_role(file, which);
     return found || which == DAY ? M2_OK : m2_fail_no_column(file, option, wanted ? wanted : option, error);
 }
 
@@ -111,7 +122,8 @@ static m2_status find_unit(const m2_reading *reading, m2_file *file, m2_error *e
 
 static m2_status read_header(m2_reading *reading, m2_file *file, m2_error *error) {
     const char **id_names = M2_NEW(&reading->arena, const char *, reading->arguments->setting_count + 2);
-    if (!id_names) {
+    const char **variables = M2_NEW(&reading->arena, const char *, reading->request.var_count + 1);
+    if (!id_names || !variables) {
         return m2_no_memory(error);
     }
     size_t count = 0;
@@ -120,9 +132,21 @@ static m2_status read_header(m2_reading *reading, m2_file *file, m2_error *error
         id_names[count] = value_for(reading, file, "id", i);
         count += id_names[count] != NULL;
     }
-    m2_status status = m2_csv_open(file->path, reading->request.encoding, &file->csv, error);
+    m2_file_hints hints = {.encoding = reading->request.encoding,
+                           .dates = reading->request.dates,
+                           .expected = id_names,
+                           .variables = variables,
+                           .matrix_name = file->matrix_name};
+    for (size_t i = 0; i < reading->request.var_count; i++) {
+        variables[i] = reading->request.var[i].name;
+    }
+    for (size_t i = 0; i < reading->arguments->setting_count; i++) {
+        const char *sheet = value_for(reading, file, "sheet", i);
+        hints.sheet = sheet ? sheet : hints.sheet;
+    }
+    m2_status status = m2_csv_open(file->path, hints, &file->csv, error);
     if (status == M2_OK) {
-        status = m2_header_find(&file->csv, id_names, &reading->arena, &file->header, error);
+        status = m2_header_find(&file->csv, &reading->arena, &file->header, error);
     }
     file->path = file->csv.path;
     return status;
@@ -133,9 +157,11 @@ static m2_status open_text(m2_reading *reading, m2_file *file, bool matched[ROLE
     if (status != M2_OK) {
         return status;
     }
-    file->marks.decimal = reading->request.decimal;
+    const m2_export_facts *export = &file->header.export;
+    file->marks.decimal = (char)(file->header.decimal ? file->header.decimal : reading->request.decimal);
+    file->dates.order = export->dates == M2_ORDER_OPEN ? file->dates.order : export->dates;
     file->cohort = reading->request.cohort ? column_named(file, reading->request.cohort) : M2_ABSENT;
-    if (file->matrix_name) {
+    if (file->matrix_name && !export->own_times) {
         file->layout = M2_MATRIX;
     } else if (column_named(file, "variable") != M2_ABSENT && column_named(file, "value") != M2_ABSENT) {
         file->layout = M2_LONG;
@@ -147,6 +173,7 @@ static m2_status open_text(m2_reading *reading, m2_file *file, bool matched[ROLE
             status = find_role(reading, file, which, &matched[which], error);
         }
     }
+    file->time = export->own_times ? export->time : file->time;
     return status;
 }
 

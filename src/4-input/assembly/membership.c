@@ -37,7 +37,13 @@ static m2_status read_subjects(m2_reading *reading, bool needed, m2_error *error
     m2_arena arena = {0};
     m2_table table;
     size_t column = 0;
-    m2_status status = m2_table_read(reading->request.subjects, &arena, &table, error);
+    const char *const expected[] = {reading->request.cohort, NULL};
+    m2_file_hints hints = {.sheet = m2_argument(reading->arguments, "sheet"), .expected = expected};
+    for (size_t i = 0; i < reading->file_count; i++) {
+        hints.sheet = reading->file[i].header.in_workbook ? NULL : hints.sheet;
+    }
+    m2_status status =
+        m2_table_read_with(reading->request.subjects, hints, reading->log, &arena, &table, error);
     if (status == M2_OK && (needed || m2_table_find(&table, reading->request.cohort, &column))) {
         status = m2_table_require(&table, reading->request.cohort, &column, error);
         reading->membership.in_use = true;
@@ -54,6 +60,8 @@ static m2_status read_subjects(m2_reading *reading, bool needed, m2_error *error
 
 static m2_status read_members(m2_reading *reading, m2_file *file, m2_error *error) {
     m2_csv *csv = &file->csv;
+    m2_codebook_use_words(csv->codebook, file->id);
+    m2_codebook_use_words(csv->codebook, file->cohort);
     m2_status status = m2_next_row(csv, &file->header, error);
     while (status == M2_OK && csv->field_count > 0) {
         status = add_member(reading, m2_csv_field(csv, file->id), m2_csv_field(csv, file->cohort))

@@ -27,6 +27,7 @@ const m2_option m2_reading_options[] = {
     {"dates", "dmy|mdy", "the order of dates like 01/02/2024, where the file leaves it open"},
     {"decimal", "point|comma", "the decimal mark, where the file leaves it open"},
     {"encoding", "NAME", "the encoding of text that is not Unicode or Windows-1252"},
+    {"sheet", "[FILE=]NAME", "the sheet of a workbook (default: the first that holds a table); repeatable"},
     {NULL, NULL, NULL}};
 
 const char *const m2_aggregate_names[] = {"mean", "sum", "logsum", "logmean"};

@@ -252,6 +252,9 @@ m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error)
     workspace work;
     size_t fields = 0;
     file->found.rows = 0;
+    m2_codebook_use_words(file->csv.codebook, file->id);
+    m2_codebook_use_words(file->csv.codebook, file->cohort);
+    m2_codebook_use_words(file->csv.codebook, file->variable);
     m2_status status = prepare(reading, file, &arena, &work, error);
     while (status == M2_OK && !reading->again) {
         status = m2_next_row(&file->csv, &file->header, error);
@@ -272,6 +275,7 @@ m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error)
             fields = 0;
         }
     }
+    file->found.faults = file->csv.faults;
     m2_csv_rewind(&file->csv);
     m2_arena_free(&arena);
     return status;

@@ -3,6 +3,7 @@
 #include "assembly/place.h"
 #include "assembly/word_order.h"
 #include "base/grow.h"
+#include "rows/exports.h"
 
 /* Words that stand for 0 and 1, even in a mask or alone. */
 static const char *const opposites[][2] = {{"no", "yes"},  {"false", "true"},    {"n", "y"},
@@ -131,6 +132,9 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
         return M2_OK;
     }
     if (m2_is_missing_word(&reading->request, text)) {
+        return M2_OK;
+    }
+    if (m2_export_word(&file->header, column, text, value)) {
         return M2_OK;
     }
     size_t position = 0;

@@ -24,8 +24,10 @@ static void describe_file(const m2_reading *reading, const m2_file *file, FILE *
         bool holds;
         const char *text;
     } remarks[] = {
+        {file->header.remark[0], file->header.remark},
         {mark == ',', "decimal commas"},
-        {file->marks.decimal == '.' && !reading->request.decimal, "commas that group thousands"},
+        {file->marks.decimal == '.' && !reading->request.decimal && !file->header.decimal,
+         "commas that group thousands"},
         {month_first, "dates month first"},
         {file->dates.order == M2_DAY_FIRST || file->dates.day_first, "dates day first"},
         {found->unix_times, "Unix times taken as the local clock"},
@@ -193,12 +195,17 @@ static void describe_unused_columns(const m2_variable_set *set, bool text, FILE 
 
 static void describe_omissions(const m2_reading *reading, const m2_study *study, FILE *out) {
     const m2_reading_pass *pass = &reading->pass;
+    size_t asides = 0;
+    for (size_t i = 0; i < reading->file_count; i++) {
+        asides += reading->file[i].found.faults.passed_over;
+    }
     const struct {
         size_t count;
         const char *noun, *why;
     } omissions[] = {{pass->curves.count - study->curves, "curve", "with no value"},
                      {pass->rows_outside, "row", "outside the time range"},
                      {pass->values_outside, "value", "outside the time range"},
+                     {asides, "row", "about the patient, the device, alerts or calibrations"},
                      {pass->no_time.count, "row", "with no time"},
                      {pass->no_day.count, "row", "with no day"},
                      {pass->no_cohort.count, "row", "with no cohort"},

@@ -149,7 +149,9 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
         m2_warn(reading->log, "%s", unjoined.text);
     }
     for (size_t i = 0; i < reading->file_count; i++) {
-        warn_of_spelling(reading, &reading->file[i]);
+        const m2_file *file = &reading->file[i];
+        warn_of_spelling(reading, file);
+        m2_warn_of_faults(reading->log, file->path, &file->found.faults, file->header.usual_fields);
     }
     if (reading->request.subjects && !reading->request.cohort && !reading->like) {
         m2_warn(reading->log, "--subjects has no effect without --cohort");

@@ -20,11 +20,7 @@ typedef struct {
     bool doubled_quotes;
 } extras;
 
-m2_status m2_csv_open(const char *path, const char *encoding, m2_csv *csv, m2_error *error) {
-    return m2_csv_open_with(path, (m2_file_hints){.encoding = encoding}, csv, error);
-}
-
-m2_status m2_csv_open_with(const char *path, m2_file_hints hints, m2_csv *csv, m2_error *error) {
+m2_status m2_csv_open(const char *path, m2_file_hints hints, m2_csv *csv, m2_error *error) {
     *csv = (m2_csv){.path = strcmp(path, "-") ? path : "standard input", .separator = ',', .hints = hints};
     m2_status status = m2_source_open(path, hints, &csv->source, error);
     csv->codebook = csv->source ? m2_source_codebook(csv->source) : NULL;

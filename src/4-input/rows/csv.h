@@ -30,9 +30,8 @@ typedef struct {
     bool drained;
 } m2_csv;
 
-/* Close it even if this fails. */
-M2_MUST_USE m2_status m2_csv_open(const char *path, const char *encoding, m2_csv *csv, m2_error *error);
-M2_MUST_USE m2_status m2_csv_open_with(const char *path, m2_file_hints hints, m2_csv *csv, m2_error *error);
+/* The lists in the hints must last until its header is found. Close it even if this fails. */
+M2_MUST_USE m2_status m2_csv_open(const char *path, m2_file_hints hints, m2_csv *csv, m2_error *error);
 /* Until it is rewound again, a rewound file with a plain source ends with these bytes, and starts with them
  * on line 1. A quote that is open at their end is an error. */
 void m2_csv_restrict(m2_csv *csv, m2_range bytes);

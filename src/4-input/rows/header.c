@@ -27,7 +27,8 @@ typedef struct {
     bool titled, row_names;
 } candidate;
 
-static record describe(const m2_csv *csv, const char *const *expected) {
+static record describe(const m2_csv *csv) {
+    const char *const *expected = csv->hints.expected;
     record row = {.line = csv->line, .fields = csv->field_count, .width = m2_csv_width(csv)};
     row.first_field = m2_hash_bytes(0, csv->field[0].start, csv->field[0].length);
     for (size_t i = 0; i < row.width; i++) {
@@ -38,7 +39,7 @@ static record describe(const m2_csv *csv, const char *const *expected) {
         for (size_t k = 0; !row.has_number && k < field.length; k++) {
             row.has_separators |= field.start[k] == ';' || field.start[k] == '\t' || field.start[k] == '|';
         }
-        for (size_t k = 0; row.width > 1 && field.length > 0 && expected[k]; k++) {
+        for (size_t k = 0; row.width > 1 && field.length > 0 && expected && expected[k]; k++) {
             row.expected = row.expected || m2_same_name(field, expected[k]);
         }
     }
@@ -105,16 +106,16 @@ static size_t usual_fields(const record *rows, size_t count) {
 }
 
 /* The file is rewound, or on its first record. */
-static candidate try_separator(m2_csv *csv, char separator, const char *const *expected) {
+static candidate try_separator(m2_csv *csv, char separator) {
     record rows[SAMPLE_RECORDS];
     size_t count = 0;
     m2_error ignored; /* a fault is met again, and reported, once the separator is settled */
     csv->separator = separator;
     if (csv->field_count > 0) {
-        rows[count++] = describe(csv, expected);
+        rows[count++] = describe(csv);
     }
     while (count < SAMPLE_RECORDS && m2_csv_next(csv, &ignored) == M2_OK && csv->field_count > 0) {
-        rows[count++] = describe(csv, expected);
+        rows[count++] = describe(csv);
     }
     m2_csv_rewind(csv);
     if (count == 0) {
@@ -175,13 +176,13 @@ void m2_remark(m2_header *header, const char *format, ...) {
     (void)snprintf(header->remark + used, sizeof header->remark - used, "%s%.200s", used ? ", " : "", text);
 }
 
-static candidate find_separator(m2_csv *csv, const char *const *expected) {
-    candidate best = try_separator(csv, ',', expected);
+static candidate find_separator(m2_csv *csv) {
+    candidate best = try_separator(csv, ',');
     bool settled = m2_source_format(csv->source) ||
                    (best.agreeing > 0 && best.agreeing == best.rows &&
                     (best.header.expected || !(best.titled || best.header.has_separators)));
     for (const char *separator = ";\t| "; !settled && *separator; separator++) {
-        candidate other = try_separator(csv, *separator, expected);
+        candidate other = try_separator(csv, *separator);
         if (is_better_candidate(&other, &best) && (*separator != ' ' || other.agreeing > 0)) {
             best = other;
         }
@@ -189,9 +190,8 @@ static candidate find_separator(m2_csv *csv, const char *const *expected) {
     return best;
 }
 
-static m2_status search(m2_csv *csv, const char *const *expected, m2_arena *arena, m2_header *header,
-                        m2_error *error) {
-    candidate best = find_separator(csv, expected);
+static m2_status search(m2_csv *csv, m2_arena *arena, m2_header *header, m2_error *error) {
+    candidate best = find_separator(csv);
     csv->separator = best.separator;
     m2_status status = M2_OK;
     do {
@@ -215,11 +215,11 @@ static void describe_format(const m2_csv *csv, m2_header *header) {
     } else if (format) {
         m2_remark(header, "%s", format->name);
     }
+    header->in_workbook = codebook->sheet;
     header->decimal = codebook->has_fractions ? '.' : '\0';
 }
 
-m2_status m2_header_find(m2_csv *csv, const char *const *expected, m2_arena *arena, m2_header *header,
-                         m2_error *error) {
+m2_status m2_header_find(m2_csv *csv, m2_arena *arena, m2_header *header, m2_error *error) {
     *header = (m2_header){.splittable = m2_source_is_plain(csv->source),
                           .export = {.time = M2_ABSENT, .day = M2_ABSENT, .bounded = M2_ABSENT}};
     describe_format(csv, header);
@@ -231,7 +231,7 @@ m2_status m2_header_find(m2_csv *csv, const char *const *expected, m2_arena *are
         m2_csv_rewind(csv); /* the fault may be the comma's */
     }
     if (status == M2_OK && header->export.kind == 0) {
-        status = search(csv, expected, arena, header, error);
+        status = search(csv, arena, header, error);
     }
     m2_csv_rewind(csv);
     return status;

@@ -27,15 +27,15 @@ typedef struct {
     size_t columns_in_file;        /* `count`, unless an export's rows are reshaped */
     size_t usual_fields;           /* in the first rows, but no fewer */
     bool splittable;               /* any run of whole rows can be read by itself */
-    char decimal;                  /* the mark, if the format settles it; else 0 */
+    bool in_workbook;
+    char decimal; /* the mark, if the format settles it; else 0 */
     m2_export_facts export;
     char remark[256]; /* for the user: what kind of file it is, or "" for plain text */
 } m2_header;
 
-/* A row that holds one of the `expected` names (the list ends with NULL) is taken before any other. Sets the
+/* A row that holds one of the names that the hints expect is taken before any other. Sets the
  * separator, and leaves the file rewound. */
-M2_MUST_USE m2_status m2_header_find(m2_csv *csv, const char *const *expected, m2_arena *arena,
-                                     m2_header *header, m2_error *error);
+M2_MUST_USE m2_status m2_header_find(m2_csv *csv, m2_arena *arena, m2_header *header, m2_error *error);
 /* Takes the current record for the header. There is room in `name` for two more. */
 M2_MUST_USE m2_status m2_header_take(const m2_csv *csv, bool row_names, m2_arena *arena, m2_header *header,
                                      m2_error *error);

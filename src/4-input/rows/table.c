@@ -29,9 +29,25 @@ static bool add_row(const m2_csv *csv, m2_arena *arena, m2_table *table, draft *
     return !arena->failed;
 }
 
+static bool label_cells(const m2_codebook *codebook, m2_arena *arena, m2_table *table) {
+    table->codes = table->cells;
+    if (codebook->set_count == 0 || arena->failed) {
+        return !arena->failed;
+    }
+    table->cells = M2_NEW(arena, const char *, table->rows * table->columns);
+    for (size_t k = 0; table->cells && k < table->rows * table->columns; k++) {
+        m2_column_notes notes = m2_notes_of(codebook, k % table->columns + table->first_column - 1);
+        const char *label = notes.all_labelled && !notes.as_words
+                                ? m2_label_of_cell(notes.labels, m2_text_of(table->codes[k]))
+                                : NULL;
+        table->cells[k] = label ? m2_arena_format(arena, "%s", label) : table->codes[k];
+    }
+    return !arena->failed;
+}
+
 static m2_status read_rows(m2_csv *csv, const m2_header *header, m2_arena *arena, m2_table *table,
                            m2_error *error) {
-    draft rows = {0};
+    draft rows = {.marks.decimal = header->decimal};
     m2_status status = m2_next_row(csv, header, error);
     while (status == M2_OK && csv->field_count > 0) {
         status = add_row(csv, arena, table, &rows) ? m2_next_row(csv, header, error) : m2_no_memory(error);
@@ -45,17 +61,22 @@ static m2_status read_rows(m2_csv *csv, const m2_header *header, m2_arena *arena
     }
     free(rows.cells);
     free(rows.line);
-    return status == M2_OK ? m2_arena_status(arena, error) : status;
+    return status == M2_OK && !label_cells(csv->codebook, arena, table) ? m2_no_memory(error) : status;
 }
 
 m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_error *error) {
-    static const char *const expected[] = {NULL};
+    return m2_table_read_with(path, (m2_file_hints){0}, NULL, arena, table, error);
+}
+
+m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log, m2_arena *arena,
+                             m2_table *table, m2_error *error) {
     m2_csv csv;
     m2_header header;
     *table = (m2_table){0};
-    m2_status status = m2_csv_open(path, NULL, &csv, error);
+    m2_status status = m2_csv_open(path, hints, &csv, error);
+    csv.hints.expected = NULL; /* in a table of words, a cell below the header may well be such a name */
     if (status == M2_OK) {
-        status = m2_header_find(&csv, expected, arena, &header, error);
+        status = m2_header_find(&csv, arena, &header, error);
     }
     if (status == M2_OK) {
         size_t skipped = header.count > 2 && header.name[0][0] == '\0';
@@ -64,6 +85,9 @@ m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_e
                             .header = header.name + skipped,
                             .first_column = skipped + 1};
         status = read_rows(&csv, &header, arena, table, error);
+    }
+    if (status == M2_OK && log) {
+        m2_warn_of_faults(log, csv.path, &csv.faults, header.usual_fields);
     }
     m2_csv_close(&csv);
     return status;
@@ -90,7 +114,7 @@ bool m2_table_is_missing(const m2_table *table, size_t row, size_t column) {
 }
 
 m2_status m2_table_number(const m2_table *table, size_t row, size_t column, double *value, m2_error *error) {
-    m2_text cell = m2_text_of(m2_table_cell(table, row, column));
+    m2_text cell = m2_text_of(m2_table_code(table, row, column));
     m2_marks marks = {.decimal = table->decimal};
     *value = NAN;
     if (m2_is_missing(cell) || (m2_parse_number(cell, &marks, value) && (marks.decimal || !marks.doubt[1]))) {
