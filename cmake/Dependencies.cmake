@@ -40,7 +40,7 @@ find_package(ZLIB REQUIRED)
 
 # OpenBLAS comes first and gslcblas is left out: otherwise GSL's slow cblas_dgemm wins the link.
 set(M2FPCA_LIBRARIES LAPACK::LAPACK ${scalapack} ${GSL_LIBRARY} hdf5::hdf5 ZLIB::ZLIB MPI::MPI_C Threads::Threads
-    ${CMAKE_DL_LIBS} m)
+    ${CMAKE_DL_LIBS} rt m)
 
 # Without these the program still builds, and says what it lacks when it is given such a file.
 option(M2FPCA_READSTAT "Read SPSS, Stata and SAS files, if ReadStat is there" ON)

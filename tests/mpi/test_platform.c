@@ -213,7 +213,11 @@ static void a_full_disk_leaves_the_older_file(void **state) {
     m2_arena arena = {0};
     assert_int_equal(m2_writer_open(&world, "result.h5", &writer, &error), M2_OK);
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){COUNT, usual.rlim_max}), 0);
-    m2_write_array(writer, "/large", M2_FLOAT64, M2_SHAPE(COUNT), M2_NEW(&arena, double, COUNT));
+    const double *zeros = M2_NEW(&arena, double, COUNT / 20); /* two of them fit */
+    for (char name[] = "/a"; name[1] <= 'c'; name[1]++) {
+        m2_range rows = m2_share(COUNT / 20, world.rank, world.size);
+        m2_write_rows(writer, name, M2_FLOAT64, M2_SHAPE(COUNT / 20), rows, zeros);
+    }
     m2_write_header(writer, "truth", "");
     assert_int_equal(m2_writer_commit(writer, &error), M2_FAILED);
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);

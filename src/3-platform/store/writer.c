@@ -10,7 +10,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { METADATA_ALLOWANCE = 1 << 16, LARGE_WRITE = 1 << 22 };
+enum { METADATA_ALLOWANCE = 1 << 16 };
 
 const m2_team *m2_writer_team(const m2_writer *writer) {
     return &writer->team;
@@ -64,14 +64,9 @@ bool m2_writer_reserve(m2_writer *writer, size_t bytes) {
     m2_status status = M2_OK;
     hsize_t used = 0;
     if (writer->file >= 0) {
-        (void)H5Fget_filesize(writer->file, &used);
+        (void)H5Fget_filesize(writer->file, &used); /* fails on MPI-IO, once anything is written */
     }
-    size_t needed = (size_t)used + bytes + METADATA_ALLOWANCE;
-    if (writer->team.rank == 0 && bytes >= LARGE_WRITE) {
-        /* Sends earlier data to the disk now, while the next are copied, so that the last sync has less to
-         * wait for. */
-        (void)sync_file_range(fileno(writer->output.stream), 0, 0, SYNC_FILE_RANGE_WRITE);
-    }
+    size_t needed = m2_max((size_t)used, writer->data_end) + bytes + METADATA_ALLOWANCE;
     if (writer->team.rank == 0 && needed > writer->reserved) {
         int cause = allocate(fileno(writer->output.stream), writer->reserved, needed);
         writer->reserved = needed;
@@ -95,13 +90,11 @@ static m2_status open_temporary(m2_writer *writer, char name[PATH_MAX], m2_error
         return status;
     }
     m2_team_broadcast(&writer->team, name, PATH_MAX, 0);
-    int descriptor = open(name, O_WRONLY | O_CLOEXEC);
-    if (descriptor < 0) {
+    if (writer->team.node_rank == 0 && !m2_flusher_open(&writer->flusher, name)) {
         return m2_fail(error,
                        "cannot write %s from rank %zu: %s; it must lie on a file system that all nodes share",
                        writer->path, writer->team.rank, strerror(errno));
     }
-    (void)close(descriptor);
     return M2_OK;
 }
 
@@ -190,6 +183,12 @@ static bool close_file(m2_writer *writer) {
     return closed;
 }
 
+static void release(m2_writer *writer) {
+    m2_flusher_close(&writer->flusher);
+    m2_output_discard(&writer->output);
+    free(writer);
+}
+
 static m2_status publish(m2_writer *writer, m2_error *error) {
     struct stat written;
     int descriptor = fileno(writer->output.stream);
@@ -202,22 +201,21 @@ static m2_status publish(m2_writer *writer, m2_error *error) {
 }
 
 m2_status m2_writer_commit(m2_writer *writer, m2_error *error) {
-    if (m2_writer_check(writer, close_file(writer), "its end")) {
+    if (m2_writer_check(writer, close_file(writer), "its end") &&
+        m2_writer_check(writer, m2_flusher_finish(&writer->flusher), "its end")) {
         (void)m2_writer_require(writer, writer->team.rank == 0 ? publish(writer, error) : M2_OK, error);
     }
     m2_status status = writer->status;
     if (status != M2_OK) {
         *error = writer->error;
     }
-    m2_output_discard(&writer->output);
-    free(writer);
+    release(writer);
     return status;
 }
 
 void m2_writer_discard(m2_writer *writer) {
     if (writer) {
         (void)close_file(writer);
-        m2_output_discard(&writer->output);
-        free(writer);
+        release(writer);
     }
 }

@@ -5,6 +5,8 @@
 
 /* MPI-IO counts bytes in an int. */
 enum { PIECE_BYTES = 1 << 29 };
+/* Smaller ones reach the disk too soon to be worth a flush of their own. */
+enum { LARGE_DATASET_BYTES = 1 << 22 };
 
 /* Collective, and invalid on every rank or on none. */
 static hid_t open_dataset(m2_writer *writer, const char *path, hid_t type, m2_shape shape) {
@@ -19,6 +21,10 @@ static hid_t open_dataset(m2_writer *writer, const char *path, hid_t type, m2_sh
         (void)H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
         (void)H5Pset_obj_track_times(creation, false);
         dataset = H5Dcreate2(writer->file, path, type, space, writer->link_properties, creation, H5P_DEFAULT);
+        haddr_t start = H5Dget_offset(dataset);
+        if (start != HADDR_UNDEF) {
+            writer->data_end = m2_max(writer->data_end, start + H5Dget_storage_size(dataset));
+        }
         m2_hdf5_release(creation);
         m2_hdf5_release(space);
     }
@@ -90,6 +96,9 @@ static void write_dataset(m2_writer *writer, const char *path, hid_t type, m2_sh
         succeeded &= write_pieces(writer, dataset, type, shape, mine.runs[i], data, mine.collective);
     }
     (void)m2_writer_check(writer, H5Dclose(dataset) >= 0 && succeeded, path);
+    if (m2_shape_elements(shape, 0) * H5Tget_size(type) >= LARGE_DATASET_BYTES) {
+        m2_flusher_start(&writer->flusher);
+    }
 }
 
 void m2_write_array(m2_writer *writer, const char *path, m2_element element, m2_shape shape,
