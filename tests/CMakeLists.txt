@@ -69,5 +69,5 @@ foreach(source IN LISTS cli_tests)
   register(cli_${name} cli ${M2FPCA_PYTHON} -m unittest -v ${name})
 endforeach()
 
-# It compiles the whole project again, so it should not be the last to start.
-set_tests_properties(cli_test_install PROPERTIES COST 1000)
+# A new build knows no durations. These mostly wait, so they should not be the last to start.
+set_tests_properties(cli_test_slurm cli_test_slurm_two_nodes PROPERTIES COST 1000)

@@ -1,6 +1,5 @@
-"""What users get from the Debian package and from a clone, installed outside the checkout."""
+"""What users get from the Debian package and from an installation, outside the checkout."""
 
-import os
 import re
 import shutil
 import unittest
@@ -68,16 +67,14 @@ class Install(harness.Case):
         self.check_manual_and_completion(prefix / "share")
         self.check_fit(prefix)
 
-    @unittest.skipUnless((harness.ROOT / ".git").exists(), "this is not a git checkout")
-    def test_from_a_clone(self):
-        prefix = self.path("my prefix")
-        self.execute("git", "clone", "--depth", 1, harness.ROOT.as_uri(), "clone")
-        # Unoptimised, which compiles several times faster.
-        flags = ["-DM2FPCA_TESTS=OFF", "-DCMAKE_BUILD_TYPE=None", *os.environ.get("M2FPCA_CMAKE_FLAGS", "").split()]
-        self.execute("cmake", "-S", "clone", "-B", "clone/build", *flags, "-DM2FPCA_WERROR=OFF")
-        self.execute("cmake", "--build", "clone/build", "--parallel", 2)
-        self.execute("cmake", "--install", "clone/build", "--prefix", prefix)
-        shutil.rmtree(self.path("clone"))
+    def test_from_a_prefix_that_was_moved(self):
+        # Naming the only component leaves the install_manifest.txt of a real installation alone.
+        self.execute("cmake", "--install", BUILD, "--component", "Unspecified", "--prefix", self.path("first"))
+        prefix = self.path("first").rename(self.path("my prefix"))
+        for file in (prefix / "bin" / "m2fpca", *prefix.rglob("libm2fpca.so.0")):
+            self.assertNotIn(str(BUILD), self.execute("readelf", "--dynamic", file))
+        for file in (*prefix.rglob("*.cmake"), *prefix.rglob("*.pc")):
+            self.assertNotIn(str(harness.ROOT), file.read_text())
 
         self.write("scores.c", documented("c"))
         self.write("CMakeLists.txt", documented("cmake"))

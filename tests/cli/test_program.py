@@ -117,7 +117,8 @@ class Outputs(harness.Case):
 
         for name in ("a.csv", "a.h5"):
             self.write(name, "old")
-            self.assert_refused(["simulate", "-o", name], f"cannot write {name}: File too large", preexec_fn=limit)
+            words, phrase = ["simulate", "-o", name], f"cannot write {name}: File too large"
+            self.assert_refused(words, phrase, preexec_fn=limit, env={"UCX_TLS": "self"})  # or MPICH hits the limit
             self.assertEqual(self.path(name).read_text(), "old")
 
     def test_an_interrupted_run_leaves_nothing(self):
