@@ -18,15 +18,19 @@ static const design designs[] = {
     {M2_NOISY, 40, 8, 1000, 0.1, false},       {M2_STATIONARY, 12, 32, 1000, 0.3, true},
 };
 
-static m2_latent_curves predict(m2_context *context, m2_route route, const m2_data *data, const m2_fit *fit) {
+static bool find_margin(const void *table, size_t cohort, size_t column, m2_margin *margin) {
+    *margin = m2_whole_margin(table, cohort, column);
+    return true;
+}
+
+static m2_latent_curves predict(m2_context *context, m2_route route, m2_curve_source source,
+                                const m2_fit *fit) {
     m2_model model;
     m2_latent_curves latent;
     m2_error error;
     context->settings.route = route;
     require(m2_model_create(context, &fit->estimate.correlation, &model, &error), &error);
-    require(m2_latent_curves_predict(context, (m2_curve_source){data, &fit->margins, NULL}, &model.plan, 0,
-                                     &latent, &error),
-            &error);
+    require(m2_latent_curves_predict(context, source, &model.plan, 0, &latent, &error), &error);
     m2_model_free(&model);
     return latent;
 }
@@ -35,15 +39,18 @@ static void compare(m2_context *context, design cell, size_t compared) {
     simulated made;
     m2_fit fit;
     m2_error error;
-    size_t bounds[2];
+
     size_t columns = cell.variables * cell.times;
     simulate(context->team, (m2_scenario_design){cell.kind, cell.variables, cell.times, 1, cell.missing},
              cell.curves, &made);
     context->settings = (m2_model_settings){.paper = cell.paper, .basis = cell.paper ? 5 : 0};
     require(m2_fit_correlation(context, &made.data, NULL, &fit, &error), &error);
-    m2_data part = m2_data_part(&made.data, (m2_range){0, m2_min(compared, cell.curves)}, bounds);
-    m2_latent_curves usual = predict(context, M2_ROUTE_AUTO, &part, &fit);
-    m2_latent_curves full = predict(context, M2_ROUTE_EXACT, &part, &fit);
+    m2_data part = select_curves(&made.data, (m2_range){0, m2_min(compared, cell.curves)});
+    m2_margin_table margins;
+    m2_known_margins known = {.find = find_margin, .state = &fit.margins};
+    require(m2_margin_table_create(context, &part, &known, &margins, &error), &error);
+    m2_latent_curves usual = predict(context, M2_ROUTE_AUTO, (m2_curve_source){&part, &margins}, &fit);
+    m2_latent_curves full = predict(context, M2_ROUTE_EXACT, (m2_curve_source){&part, &margins}, &fit);
     double *truth = made.study.values;
     m2_scenario_draw(made.scenario, usual.curves, truth, NULL);
     enum { COUNT, GAP, USUAL_SD, FULL_SD, ERROR, COVERED, SUMS };
@@ -69,6 +76,8 @@ static void compare(m2_context *context, design cell, size_t compared) {
     }
     m2_latent_curves_free(&usual);
     m2_latent_curves_free(&full);
+    m2_margin_table_free(&margins);
+    m2_data_free(&part);
     m2_fit_free(&fit);
     free_simulated(&made);
 }

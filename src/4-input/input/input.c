@@ -191,7 +191,8 @@ static m2_status make_plan(m2_reading *reading, m2_error *error) {
 
 m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, const m2_study *like, m2_log *log,
                         m2_input *input, m2_error *error) {
-    m2_reading reading = {.team = team, .arguments = arguments, .like = like, .log = log, .again = true};
+    m2_team alone = m2_team_alone();
+    m2_reading reading = {.team = &alone, .arguments = arguments, .like = like, .log = log, .again = true};
     m2_provenance provenance;
     *input = (m2_input){0};
     m2_status status = make_plan(&reading, error);
@@ -213,8 +214,14 @@ m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, cons
     m2_variables_free(&reading.variables);
     m2_membership_free(&reading.membership);
     m2_arena_free(&reading.arena);
+    status = m2_agree(team, status, error);
     if (status != M2_OK) {
         m2_input_free(input);
+    } else {
+        m2_study share = m2_study_share(&input->study, team->rank, team->size);
+        share.values = memmove(input->study.values, share.values,
+                               m2_length(share.held) * m2_study_columns(&share) * sizeof(double));
+        input->study = share;
     }
     return status;
 }
