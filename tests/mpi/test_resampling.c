@@ -78,7 +78,7 @@ static void copies_of_a_subject_are_never_paired_or_parted(void **state) {
     require(m2_fit_correlation(&context, &resample, NULL, &fit, &error), &error);
     assert_memory_equal(resample.cohort_start, made.data.cohort_start, 3 * sizeof(size_t));
     assert_true(resample.repeats.cohort_start[2] > 5);
-    assert_true(m2_length(resample.study.held) <= resample.study.curves / world.size + 15);
+    assert_true(m2_length(resample.study.held) < 2 * resample.study.curves / world.size);
     for (size_t i = 0; i < fit.estimate.blocks.count; i++) {
         check_block(&fit.estimate.blocks, &fit.estimate.blocks.block[i], &whole, design.days);
     }
