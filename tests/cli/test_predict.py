@@ -111,11 +111,11 @@ class ContinuousCurves(Predicting):
 
     def test_times_between_the_grid_match_a_markov_process(self):
         """Under an exponential correlation the two neighbours tell all, so conditioning on a finer grid is exact."""
-        asked = np.array([3.25, 0.5, 2, 3.75, 0.5])
+        asked = np.array([3.25, 0.5, 2, 3.75, 0.5])  # on three ranks, the neighbours of 3.25 have different owners
         times = np.concatenate([GRID, asked])
         fine = 0.8 ** np.abs(times[:, None] - times)
         fit = self.changed_fit("correlation", lambda _: np.kron(np.eye(2), fine[:6, :6]))
-        out = self.predict(fit, self.new, "--times", ",".join(map(str, asked)), "--covariance")
+        out = self.predict(fit, self.new, "--times", ",".join(map(str, asked)), "--covariance", ranks=3)
         assert_array_equal(read(out, "grid"), asked)
         latent, sd, covariance = read(out, "latent"), read(out, "latent_sd"), read(out, "covariance")
         for i, j in np.ndindex(11, 2):
@@ -241,8 +241,11 @@ class Diaries(Predicting):
             file["values"][60:, 2] *= 7
             del file["curves/cohort"]
             file["curves/cohort"] = ["a"] * 60 + ["c"] * 60
-        out = self.predict(self.fit, "new.h5", ranks=2)
-        assert_allclose(read(out, "latent"), read(self.fit, "latent"), atol=1e-6)
+        steps = read(self.predict(self.fit, self.fit, "--times", "21:30,00:00"), "predicted")[:, 2]
+        out = self.predict(self.fit, "new.h5", "--times", "21:30,00:00", ranks=2)
+        assert_allclose(read(out, "latent")[..., 0], read(self.fit, "latent")[..., 0], atol=1e-6)
+        assert_allclose(read(out, "fpca/scores"), read(self.fit, "fpca/scores"), atol=1e-6)
+        assert_allclose(read(out, "predicted")[:, 2], steps * np.repeat([1, 7], 60)[:, None], atol=1e-5)
         self.assertIn("no cohort 'c'", self.done.stderr)
         self.assertEqual(read(out, "warnings"), [])
         self.write("few.csv", "who,site,at,pain\nx,c,22:00,1\ny,c,22:00,3\n")
