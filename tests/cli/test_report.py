@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 from harness import SANITIZED, Case, execute, read, run
+from tables import write_result
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 SVG = "{http://www.w3.org/2000/svg}"
@@ -178,6 +179,33 @@ class Report(Case):
         self.assertEqual(len(drawn["eigenfunctions"].findall(SVG + "path[@class='band']")), 2)
         upper = read(self.path("fit.h5"), "bootstrap/correlation_upper").clip(-1, 1)
         np.testing.assert_allclose(heat_map(drawn["correlation-limits"], 1), upper, atol=1.01 / 128)
+
+    def test_a_day_of_minutes(self):
+        """The result is made by hand, since only the page is tested."""
+        minutes = np.arange(1440)
+        wave = np.cos(minutes / 200)
+        values = np.random.default_rng(1).normal(size=(5, 1, 1440))
+        datasets = {
+            "values": values,
+            "latent": values,
+            "latent_sd": 0 * values,
+            "grid_weights": np.full(1440, 1 / 1440),
+        }
+        datasets |= {"correlation": np.outer(wave, wave) + np.diag(1 - wave**2), "fpca/scores": values[:, 0, :3]}
+        datasets |= {"fpca/eigenfunctions": values[:3], "fpca/mean": values[0]}
+        datasets |= {f"fpca/{name}": np.array([0.5, 0.2, 0.1]) for name in ("eigenvalues", "explained")}
+        write_result(self.path("f.h5"), ["x"], minutes + 1, [("", s, "") for s in "abcde"], datasets, method="full")
+        with h5py.File(self.path("f.h5"), "r+") as file:
+            file.create_group("tuning").attrs.update(largest_repair=0.123, components_above_noise=2)
+        self.m2fpca("report", "f.h5", "-o", "f.html")
+        drawn, text = figures(self.path("f.html")), self.path("f.html").read_text(encoding="utf-8")
+        self.assertLessEqual({"12:00", "Time of day"}, set(labels(drawn["correlation"])))
+        self.assertEqual(labels(drawn["samples"]).count("x"), 3)
+        self.assertEqual([bar.get("fill") == "#9aa4af" for bar in drawn["variance"].iter(SVG + "rect")], [0, 0, 1])
+        for phrase in ("minutes since midnight", "by up to 0.12.", "<b>2</b>above the noise"):
+            self.assertIn(phrase, text)
+        self.m2fpca("report", "f.h5", "-o", "f.html", "--time-label", "Trial")
+        self.assertNotIn("12:00", labels(figures(self.path("f.html"))["correlation"]))
 
     def test_cohorts_seen_at_a_single_time(self):
         self.m2fpca("fit", self.common / "<u>.csv", "--var", "<*", "--cohort", "site", "--bins", 1, "-o", "fit.h5")

@@ -75,7 +75,7 @@ static m2_status find_angles(m2_leading leading[2], m2_arena *work, m2_compariso
 static m2_status compare_components(m2_leading leading[2], m2_arena *work, m2_arena *arena, m2_comparison *c,
                                     m2_error *error) {
     c->match_count = leading[0].count;
-    c->scores_each = c->shared ? c->alignment.variables : 1;
+
     c->matches = M2_NEW(arena, m2_match, c->match_count);
     c->angles = M2_NEW(arena, double, c->match_count);
     c->scores = M2_NEW(arena, m2_score_contrast, c->match_count * c->scores_each);
@@ -84,14 +84,12 @@ static m2_status compare_components(m2_leading leading[2], m2_arena *work, m2_ar
         match_components(leading, work, c->matches);
         status = m2_arena_status(work, error);
     }
-    for (size_t l = 0; status == M2_OK && l < c->match_count; l++) {
-        status = m2_contrast_scores(c, leading, l, error);
-    }
+    status = status == M2_OK && c->scores_each > 0 ? m2_contrast_scores(c, leading, error) : status;
     return status == M2_OK ? find_angles(leading, work, c, error) : status;
 }
 
-m2_status m2_compare(const m2_view *first, const m2_view *second, size_t components, m2_arena *arena,
-                     m2_comparison *comparison, m2_error *error) {
+m2_status m2_compare(const m2_view *first, const m2_view *second, size_t components, bool with_scores,
+                     m2_arena *arena, m2_comparison *comparison, m2_error *error) {
     *comparison = (m2_comparison){.shared = first->part.method.separable && second->part.method.separable};
     m2_alignment *alignment = &comparison->alignment;
     m2_status status = m2_align(first, second, arena, alignment, error);
@@ -103,6 +101,7 @@ m2_status m2_compare(const m2_view *first, const m2_view *second, size_t compone
                  ? m2_surface_distances(alignment, &comparison->distance, comparison->blocks, error)
                  : status;
     m2_arena work = {0};
+    comparison->scores_each = with_scores * (comparison->shared ? alignment->variables : 1);
     m2_leading leading[2];
     for (size_t side = 0; status == M2_OK && side < 2; side++) {
         status = m2_leading_components(alignment, side, components, &work, &leading[side], error);

@@ -41,6 +41,7 @@ typedef struct {
 
 /* Of the leading `components` of each, or as many as both have. The arena owns the result. */
 M2_MUST_USE m2_status m2_compare(const m2_view *first, const m2_view *second, size_t components,
-                                 m2_arena *arena, m2_comparison *comparison, m2_error *error);
+                                 bool with_scores, m2_arena *arena, m2_comparison *comparison,
+                                 m2_error *error);
 
 #endif

@@ -8,25 +8,27 @@
 
 const double m2_quantile_levels[M2_QUANTILES] = {0.05, 0.25, 0.5, 0.75, 0.95};
 
-/* Fills scores_each x curves. */
-static m2_status read_scores(const m2_comparison *c, const m2_leading *leading, const m2_match *match,
-                             size_t side, double *scores, m2_error *error) {
+/* Fills matches x scores_each x curves. */
+static m2_status read_scores(const m2_comparison *c, const m2_leading *leading, size_t side, double *scores,
+                             m2_error *error) {
     const m2_view *view = c->alignment.view[side];
     size_t curves = m2_length(view->part.curves);
     size_t width = view->part.method.separable ? view->part.study->variables : 1;
-    size_t l = match->component[side];
-    double sign = side ? match->sign : 1;
+
     m2_arena arena = {0};
     m2_row_stream stream;
     m2_status status = m2_part_stream(&view->part, M2_SET_SCORES, &arena, &stream, error);
     for (size_t curve = 0; status == M2_OK && curve < curves; curve++) {
         const double *row = m2_stream_row(&stream, curve, error);
         status = row ? M2_OK : M2_FAILED;
-        for (size_t i = 0; row && i < c->scores_each; i++) {
+        for (size_t i = 0; row && i < c->match_count * c->scores_each; i++) {
+            const m2_match *match = &c->matches[i / c->scores_each];
+            size_t l = match->component[side];
             const double *stored = row + leading->source[l] * width;
-            double plain = stored[c->shared ? c->alignment.variable[side][i] : 0];
+            double plain = stored[c->shared ? c->alignment.variable[side][i % c->scores_each] : 0];
             scores[i * curves + curve] =
-                sign * (leading->directions ? m2_dot(stored, leading->directions + l * width, width) : plain);
+                (side ? match->sign : 1) *
+                (leading->directions ? m2_dot(stored, leading->directions + l * width, width) : plain);
         }
     }
     m2_arena_free(&arena);
@@ -64,21 +66,19 @@ static bool both_have(const m2_alignment *alignment, size_t j) {
     return m2_dot(weights, weights, alignment->times) > 0;
 }
 
-m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], size_t match,
-                             m2_error *error) {
-    size_t each = comparison->scores_each;
+m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], m2_error *error) {
+    size_t count = comparison->match_count * comparison->scores_each;
     const size_t curves[] = {m2_length(comparison->alignment.view[0]->part.curves),
                              m2_length(comparison->alignment.view[1]->part.curves)};
     m2_arena arena = {0};
-    double *scores[] = {M2_NEW(&arena, double, each *curves[0]), M2_NEW(&arena, double, each *curves[1])};
+    double *scores[] = {M2_NEW(&arena, double, count *curves[0]), M2_NEW(&arena, double, count *curves[1])};
     m2_status status = m2_arena_status(&arena, error);
     for (size_t side = 0; status == M2_OK && side < 2; side++) {
-        status =
-            read_scores(comparison, &leading[side], &comparison->matches[match], side, scores[side], error);
+        status = read_scores(comparison, &leading[side], side, scores[side], error);
     }
-    for (size_t i = 0; status == M2_OK && i < each; i++) {
-        m2_score_contrast *contrast = &comparison->scores[match * each + i];
-        if (comparison->shared && !both_have(&comparison->alignment, i)) {
+    for (size_t i = 0; status == M2_OK && i < count; i++) {
+        m2_score_contrast *contrast = &comparison->scores[i];
+        if (comparison->shared && !both_have(&comparison->alignment, i % comparison->scores_each)) {
             m2_spread none = {NAN, NAN, {NAN, NAN, NAN, NAN, NAN}};
             *contrast = (m2_score_contrast){{none, none}, NAN};
             continue;

@@ -5,8 +5,8 @@
 #include "compare/comparison.h"
 #include "compare/leading.h"
 
-/* Fills the scores of one match. */
+/* Fills the scores of every match. */
 M2_MUST_USE m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2],
-                                         size_t match, m2_error *error);
+                                         m2_error *error);
 
 #endif

@@ -64,7 +64,7 @@ static layout lay_out(const m2_report *report, size_t count) {
     double most = variables > 2 ? 620 + 4 * (double)variables : 440;
     l.block = fmin(most, (free - TIME_ROOM - 24) / (double)l.columns) / (double)variables;
     l.timed = l.block >= 85;
-    l.names_along = l.block >= fmin(longest + 4, 120);
+    l.names_along = variables == 1 || l.block >= fmin(longest + 4, 120);
     l.name_room = l.names_along ? 16 : longest;
     l.left = l.name_room + 8 + (l.timed ? TIME_ROOM : 0);
     l.side = fmin(most, (free - l.left) / (double)l.columns);
@@ -82,7 +82,8 @@ static void draw_names(m2_report *report, const layout *l, m2_box box, bool on_t
                           .room = l->names_along ? l->block - 2 : l->name_room};
     double inset = l->names_along ? 14 : 6;
     for (size_t j = 0; j < report->study->variables; j += l->name_every) {
-        const char *name = report->study->variable[j].name;
+        const char *name =
+            report->study->variables > 1 ? report->study->variable[j].name : report->time_title;
         double middle = l->block * ((double)j + 0.5);
         style.upright = !l->names_along;
         m2_label(&report->page, box.left + middle, box.top + box.height + (l->timed ? 20 : 0) + inset, style,

@@ -167,8 +167,8 @@ void m2_report_cohorts(m2_report *report) {
                      report->fit.part.method.separable ? 1 : m2_min(report->study->variables, MOST_VARIABLES),
                  .line = M2_NEW(&report->scratch, double, report->study->times)};
     for (size_t i = 0; m2_report_well(report) && i < count; i++) {
-        report->status = m2_compare(&report->fit, &report->cohorts[i], M2_SHOWN_COMPONENTS, &report->scratch,
-                                    &pairs[i], report->error);
+        report->status = m2_compare(&report->fit, &report->cohorts[i], M2_SHOWN_COMPONENTS, false,
+                                    &report->scratch, &pairs[i], report->error);
     }
     if (m2_report_well(report)) {
         put_table(report, pairs, count);

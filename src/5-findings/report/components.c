@@ -33,6 +33,7 @@ void m2_report_variance(m2_report *report) {
         shares.high =
             fmax(shares.high, 1.05 * fmax(components->explained[l], limits ? upper[l] * per_unit : 0));
     }
+    double clear = m2_report_tuning(report, M2_TUNING_ABOVE_NOISE);
     m2_sheet sheet = {.id = "variance",
                       .title = "Variance explained",
                       .panels = 2,
@@ -50,7 +51,7 @@ void m2_report_variance(m2_report *report) {
         double top = m2_plot_y(&each, components->explained[l]);
         m2_draw_box(&report->page,
                     (m2_box){left, top, m2_plot_x(&each, number[l] + 0.36) - left, m2_plot_y(&each, 0) - top},
-                    "#5aa2cf", "none");
+                    (double)l >= clear ? M2_GREY : "#5aa2cf", "none");
         if (limits && isfinite(lower[l] + upper[l])) {
             draw_whisker(&each, number[l], fmax(0, lower[l]) * per_unit, upper[l] * per_unit);
         }
@@ -68,8 +69,12 @@ void m2_report_variance(m2_report *report) {
             "A tall bar is a pattern in which curves differ much. The first component carries "
             "%.1f%% of the variance, and all that were kept %.1f%%. Components with bars of nearly equal "
             "height "
-            "can trade places in another sample.%s",
+            "can trade places in another sample.%s%s",
             100 * running[0], 100 * running[components->count - 1],
+            clear < (double)components->count
+                ? m2_phrase(&report->page, " The first %.0f stand above the noise; any grey bars do not.",
+                            clear)
+                : "",
             limits ? " Whiskers are 95% bootstrap limits of the eigenvalues, as shares of the fitted total."
                    : ""));
 }
@@ -152,7 +157,11 @@ void m2_report_eigenfunctions(m2_report *report) {
             &report->page,
             "A curve with a high score on a component lies above the average where the line is "
             "above 0, and below it where the line is below. A level line shifts the whole curve; one that "
-            "crosses 0 sets some times against others. The overall sign is arbitrary.%s%s",
+            "crosses 0 sets some times against others. The overall sign is arbitrary.%s%s%s",
+            study->times > M2_CROWDED_TIMES && study->curves < study->times
+                ? " With fewer curves than times, read only the broad shape: fine jags are sampling noise, "
+                  "which fit --components-of correlation leaves out."
+                : "",
             bands ? " Bands are 95% bootstrap limits at each time." : "",
             all.by_variable ? m2_variables_left_out(report, sheet.panels) : ""));
 }

@@ -1,6 +1,9 @@
 /* The fitted correlation, and its bootstrap limits. */
 #include "report/blocks.h"
 
+/* Less would not show in the map. */
+static const double least_visible_repair = 0.005;
+
 static void draw_limits(m2_report *report) {
     m2_picks picks = m2_pick_columns(report, 400);
     const m2_map maps[] = {{"Lower limit", m2_pick_dataset(report, M2_SET_CORRELATION_LOWER, picks)},
@@ -26,6 +29,7 @@ void m2_report_correlation(m2_report *report) {
     m2_picks picks = m2_pick_columns(report, 800);
     m2_map map = {"", m2_pick_correlation(report, fit, picks)};
     const char *title = fit->part.method.raw ? "Correlation of the recorded values" : "Latent correlation";
+    double repair = m2_report_tuning(report, M2_TUNING_REPAIR);
     if (!m2_report_well(report)) {
         return;
     }
@@ -34,18 +38,23 @@ void m2_report_correlation(m2_report *report) {
         &(m2_map_figure){"correlation", title, "Correlation", {.low = -1, .high = 1}, picks.size, 1, &map});
     m2_figure_close(
         &report->page, title,
-        m2_phrase(&report->page,
-                  "%s Red cells rise and fall together, and blue ones move in opposite ways.%s%s",
-                  report->study->variables == 1
-                      ? "Each cell pairs two times, which run rightwards and downwards."
-                      : "Each block pairs two variables, and within it time runs rightwards and downwards. A "
-                        "band off a "
-                        "block's diagonal means that one variable follows the other after a delay.",
-                  picks.size < m2_study_columns(report->study) ? " Evenly spaced times are shown." : "",
-                  !fit->rebuilt
-                      ? ""
-                      : " The file holds no full matrix, so this one is rebuilt from the kept components, "
-                        "which makes it a little smoother and stronger."));
+        m2_phrase(
+            &report->page, "%s Red cells rise and fall together, and blue ones move in opposite ways.%s%s%s",
+            report->study->variables == 1
+                ? "Each cell pairs two times, which run rightwards and downwards."
+                : "Each block pairs two variables, and within it time runs rightwards and downwards. A "
+                  "band off a "
+                  "block's diagonal means that one variable follows the other after a delay.",
+            picks.size < m2_study_columns(report->study) ? " Evenly spaced times are shown." : "",
+            repair >= least_visible_repair ? m2_phrase(&report->page,
+                                                       " The eigenvalue floor, which makes the estimate a "
+                                                       "valid correlation, moved cells by up to %.2f.",
+                                                       repair)
+                                           : "",
+            !fit->rebuilt
+                ? ""
+                : " The file holds no full matrix, so this one is rebuilt from the kept components, "
+                  "which makes it a little smoother and stronger."));
     if (!fit->part.method.raw && m2_part_has(&fit->part, M2_SET_CORRELATION_LOWER)) {
         draw_limits(report);
     }

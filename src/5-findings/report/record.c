@@ -68,6 +68,10 @@ void m2_report_summary(m2_report *report) {
     put_fact(page, report->study->variables, "variable");
     put_fact(page, report->study->times, "time");
     put_fact(page, fit->components.count, "component");
+    double clear = m2_report_tuning(report, M2_TUNING_ABOVE_NOISE);
+    if (clear >= 0) {
+        m2_put(page, "<div><b>%.0f</b>above the noise</div>", clear);
+    }
     m2_put(
         page,
         "<div><b>%.1f%%</b>of variance kept</div></div>\n<p>A <i>curve</i> is one subject, or one day of a "
@@ -78,6 +82,10 @@ void m2_report_summary(m2_report *report) {
             : "Each variable is read as the visible side of a <i>latent</i> curve on a standard normal "
               "scale, so that counts, ratings and yes-or-no answers can be analysed together. ",
         describe_method(fit));
+    if (report->taken_for_minutes) {
+        m2_put(page, "<p class=\"note\">The 1,440 times are drawn as minutes since midnight. If they are "
+                     "not, give <code>report --time-label</code>.</p>\n");
+    }
     put_warnings(report);
 }
 

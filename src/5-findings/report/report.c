@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+enum { MINUTES_A_DAY = 24 * 60 };
+
 typedef struct {
     const char *id, *heading;
     bool wanted;
@@ -62,11 +64,17 @@ m2_status m2_write_report(m2_result_file *file, const m2_report_options *options
                         .study = &file->study,
                         .time = time_scale(&file->study, options->per_hour),
                         .error = error};
+    const m2_study *study = report.study;
+    report.taken_for_minutes = report.time.per_hour == 0 && !options->time_title && report.time.whole &&
+                               study->times == MINUTES_A_DAY && study->grid[0] >= 0 &&
+                               study->grid[MINUTES_A_DAY - 1] <= MINUTES_A_DAY;
+    report.time.per_hour = report.taken_for_minutes ? 60 : report.time.per_hour;
     const char *usual_title = report.time.per_hour > 0 ? "Time of day" : "Time";
     report.time_title = options->time_title ? options->time_title : usual_title;
-    report.status = m2_view_pooled(file, &report.fit, error);
+    report.status = m2_view_pooled(file, M2_SHOWN_COMPONENTS, &report.fit, error);
     if (m2_report_well(&report)) {
-        report.status = m2_view_cohorts(file, &report.cohorts, &report.cohort_count, error);
+        report.status =
+            m2_view_cohorts(file, M2_SHOWN_COMPONENTS, &report.cohorts, &report.cohort_count, error);
     }
     m2_survey_values(&report);
     if (m2_report_well(&report)) {

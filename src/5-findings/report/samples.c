@@ -4,7 +4,7 @@
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
-enum { SAMPLES = 3 };
+enum { SAMPLES = 3, MOST_SPREAD_OUT = 8 };
 
 typedef struct {
     double *values, *latent, *lower, *upper;
@@ -89,24 +89,26 @@ static void widen_gutter(m2_sheet *sheet, m2_scale scale) {
     }
 }
 
-static void draw_variable(m2_report *report, const m2_sheet *sheet, const sample *samples, size_t count,
-                          size_t j) {
+/* `drawn` are the samples that go in this pair of panels. */
+static void draw_panels(m2_report *report, const m2_sheet *sheet, const sample *samples, m2_range drawn,
+                        size_t j, size_t pair) {
     const m2_study *study = report->study;
     const m2_variable *variable = &study->variable[j];
     size_t times = study->times;
-    size_t place = j / sheet->columns * 2 * sheet->columns + j % sheet->columns;
+    size_t count = sheet->key_count;
+    size_t place = pair / sheet->columns * 2 * sheet->columns + pair % sheet->columns;
     m2_plot above =
         m2_sheet_panel(sheet, place, variable->name, report->time, observed_scale(report, samples, count, j));
     m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time,
                                    latent_scale(report, samples, count, j));
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = drawn.begin; i < drawn.end; i++) {
         m2_pen pen = sheet->keys[i].pen;
         m2_plot_band(&below, study->grid, samples[i].lower + j * times, samples[i].upper + j * times, times,
                      pen.colour);
         m2_plot_line(&below, study->grid, samples[i].latent + j * times, times, pen);
         pen.dots = true;
         m2_plot shifted = above;
-        shifted.box.top += has_levels(variable) ? 2.5 * (1 - (double)i) : 0;
+        shifted.box.top += has_levels(variable) && m2_length(drawn) > 1 ? 2.5 * (1 - (double)i) : 0;
         m2_plot_line(&shifted, study->grid, samples[i].values + j * times, times, pen);
     }
 }
@@ -116,11 +118,13 @@ void m2_report_samples(m2_report *report) {
     static const double quantiles[SAMPLES] = {0.1, 0.5, 0.9};
     const m2_study *study = report->study;
     size_t shown = m2_min(study->variables, M2_MOST_VARIABLE_PANELS);
-    size_t columns = m2_panel_columns(shown);
     size_t count = m2_min(SAMPLES, study->curves);
+    size_t each =
+        study->times > M2_CROWDED_TIMES && shown <= MOST_SPREAD_OUT ? count : 1; /* panels side by side */
+    size_t columns = each > 1 ? each : m2_panel_columns(shown);
     m2_sheet sheet = {.id = "samples",
                       .title = "Sample curves",
-                      .panels = 2 * columns * m2_divide_up(shown, columns),
+                      .panels = 2 * columns * m2_divide_up(shown * each, columns),
                       .columns = columns,
                       .height = shown > 8 ? 84 : 140,
                       .gutter = 40,
@@ -145,16 +149,16 @@ void m2_report_samples(m2_report *report) {
         widen_gutter(&sheet, latent_scale(report, samples, count, j));
     }
     m2_sheet_open(&report->page, &sheet);
-    for (size_t j = 0; j < shown; j++) {
-        draw_variable(report, &sheet, samples, count, j);
+    for (size_t pair = 0; pair < shown * each; pair++) {
+        draw_panels(report, &sheet, samples, m2_share(count, pair % each, each), pair / each, pair);
     }
     m2_figure_close(
         &report->page, sheet.title,
         m2_phrase(&report->page,
                   "Each colour is one curve. The upper panel has its recorded values, with gaps where "
-                  "they are missing, and with levels set slightly apart so that all show. The lower has %s; "
-                  "shading is "
-                  "one standard deviation either side, and vanishes where the value is known.%s",
+                  "they are missing%s. The lower has %s; shading is one standard deviation either side, and "
+                  "vanishes where the value is known.%s",
+                  each > 1 ? "" : ", and with levels set slightly apart so that all show",
                   report->fit.part.method.raw
                       ? "the same curve with its gaps filled"
                       : "the latent curve inferred from them, on which 0 is typical for that time",

@@ -9,6 +9,8 @@
 
 /* These keep the page small whatever the study. */
 enum { M2_MOST_VARIABLE_PANELS = 60, M2_SHOWN_COMPONENTS = 4 };
+/* Past this many times, jagged lines that share a panel hide each other. */
+enum { M2_CROWDED_TIMES = 200 };
 
 typedef struct {
     m2_page page;
@@ -20,6 +22,7 @@ typedef struct {
     m2_view *cohorts;
     m2_scale time; /* the grid, and half a step beyond each end */
     const char *time_title;
+    bool taken_for_minutes;               /* nothing but the grid itself says that it is a clock */
     double *column_counts, *curve_counts; /* of observed values */
     m2_scale *ranges;                     /* of each variable's values */
     m2_arena scratch;                     /* emptied after each section */
@@ -40,6 +43,11 @@ static inline bool m2_report_well(m2_report *report) {
 double *m2_report_optional(m2_report *report, m2_dataset dataset);
 const double *m2_report_row(m2_report *report, m2_row_stream *stream, size_t row);
 m2_row_stream m2_report_stream(m2_report *report, m2_dataset dataset);
+
+/* NaN if the file, such as an older one, lacks it. */
+static inline double m2_report_tuning(const m2_report *report, const char *name) {
+    return m2_read_number_attribute(report->file->reader, M2_GROUP_TUNING, name);
+}
 
 /* The grid time nearest to the middle of one of `pixels` equal parts of the time axis. */
 size_t m2_time_at(const m2_report *report, size_t pixel, size_t pixels);

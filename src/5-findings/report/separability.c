@@ -21,7 +21,7 @@ static void read_own(check *c) {
     c->own = M2_NEW(&report->scratch, m2_components, study->variables);
     for (size_t j = 0; m2_report_well(report) && j < study->variables; j++) {
         m2_part own = m2_variable_part(&report->fit.part, j);
-        report->status = m2_part_components(&own, &report->scratch, &c->own[j], report->error);
+        report->status = m2_part_components(&own, SIZE_MAX, &report->scratch, &c->own[j], report->error);
         if (m2_report_well(report) && c->own[j].eigenvalues[0] <= 0) {
             c->own[j].count = 0; /* a constant variable has no pattern */
         }

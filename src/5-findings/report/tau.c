@@ -9,6 +9,8 @@ typedef struct {
     m2_picks picks;
     double *raw, *fitted;
     size_t variables;
+    const double *pairs;
+    double least_pairs; /* for a dot */
 } cells;
 
 /* An uneven grid repeats its times among the picks, and each cell is to count once. */
@@ -18,7 +20,8 @@ static bool counts_in(const cells *c, size_t cell, bool across) {
     size_t k = cell % c->picks.size;
     size_t each = c->picks.size / c->variables;
     bool repeated = (i > 0 && column[i] == column[i - 1]) || (k > 0 && column[k] == column[k - 1]);
-    return k < i && !repeated && (i / each != k / each) == across && isfinite(c->raw[cell]);
+    return k < i && !repeated && (i / each != k / each) == across && isfinite(c->raw[cell]) &&
+           c->pairs[cell] >= c->least_pairs;
 }
 
 typedef struct {
@@ -60,7 +63,18 @@ static void draw_scatter(const m2_sheet *sheet, size_t panel, const cells *c, bo
     m2_plot_line(&plot, ends, ends, 2, (m2_pen){.colour = M2_INK, .width = 1, .dashed = true});
 }
 
-static void draw_scatters(m2_report *report, const cells *c) {
+/* A cell with a quarter of the fullest one's curves has twice its noise, and thinner ones would hide the
+ * rest. */
+static bool leave_out_thin(cells *c) {
+    size_t all = measure(c, false).count + measure(c, true).count;
+    for (size_t cell = 0; cell < c->picks.size * c->picks.size; cell++) {
+        c->least_pairs = fmax(c->least_pairs, isfinite(c->raw[cell]) ? c->pairs[cell] / 16 : 0);
+    }
+    return measure(c, false).count + measure(c, true).count < all;
+}
+
+static void draw_scatters(m2_report *report, cells *c) {
+    bool thinned = leave_out_thin(c);
     const agreement found[] = {measure(c, false), measure(c, true)};
     size_t panels = (size_t)(found[0].count > 0) + (found[1].count > 0);
     m2_sheet sheet = {.id = "tau-agreement",
@@ -79,10 +93,15 @@ static void draw_scatters(m2_report *report, const cells *c) {
             draw_scatter(&sheet, panel++, c, i == 1, found[i]);
         }
     }
-    m2_figure_close(&report->page, sheet.title,
-                    "Each dot is a cell of the maps above. Even scatter about the dashed line is sampling "
-                    "noise that the fit "
-                    "has smoothed away; a bend or a shift means that the model misses something.");
+    m2_figure_close(
+        &report->page, sheet.title,
+        m2_phrase(
+            &report->page,
+            "Each dot is a cell of the maps above. Even scatter about the dashed line is sampling noise that "
+            "the fit has smoothed away; a bend or a shift means that the model misses something.%s",
+            thinned ? " Cells with under a quarter of the fullest one's curves are left out: they are the "
+                      "noisy parts of the raw map."
+                    : ""));
 }
 
 void m2_report_tau(m2_report *report) {
@@ -96,7 +115,8 @@ void m2_report_tau(m2_report *report) {
     cells c = {.picks = m2_pick_columns(report, MOST_PICKS), .variables = report->study->variables};
     c.raw = m2_pick_dataset(report, M2_SET_TAU, c.picks);
     c.fitted = m2_fitted_tau(report, c.picks);
-    if (!c.raw || !c.fitted) {
+    c.pairs = m2_pick_dataset(report, M2_SET_PAIRS, c.picks);
+    if (!c.raw || !c.fitted || !c.pairs) {
         return;
     }
     double largest = 0.1;

@@ -30,6 +30,10 @@ typedef enum {
 #define M2_GROUP_TIMING "/timing"
 #define M2_GROUP_BOOTSTRAP "/bootstrap"
 
+/* Attributes of the tuning that readers explain. Older files lack them. */
+#define M2_TUNING_REPAIR "largest_repair"
+#define M2_TUNING_ABOVE_NOISE "components_above_noise"
+
 /* What an index stands for, by the manual's letters. The study does not fix the length of the last three. */
 enum {
     M2_AXIS_CURVE = 'n',

@@ -88,19 +88,29 @@ m2_status m2_part_find(const m2_part *part, m2_dataset dataset, m2_location *fou
     return status;
 }
 
-m2_status m2_part_read(const m2_part *part, m2_dataset dataset, m2_arena *arena, double **numbers,
-                       m2_error *error) {
+static m2_status read_leading(const m2_part *part, m2_dataset dataset, size_t most_rows, m2_arena *arena,
+                              double **numbers, m2_error *error) {
     m2_location at;
-    if (m2_part_find(part, dataset, &at, error) != M2_OK ||
-        m2_read_doubles(part->file->reader, at.path, at.shape, arena, numbers, error) != M2_OK) {
+    if (m2_part_find(part, dataset, &at, error) != M2_OK) {
         return M2_FAILED;
     }
-    for (size_t i = part->file->only_finite ? m2_shape_elements(at.shape, 0) : 0; i-- > 0;) {
+    m2_range rows = {0, m2_min(most_rows, at.shape.size[0])};
+    *numbers = m2_arena_array(arena, rows.end, m2_shape_elements(at.shape, 1) * sizeof(double));
+    if (m2_arena_status(arena, error) != M2_OK ||
+        m2_read_rows(part->file->reader, at.path, M2_FLOAT64, at.shape, rows, *numbers, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    for (size_t i = part->file->only_finite ? rows.end * m2_shape_elements(at.shape, 1) : 0; i-- > 0;) {
         if (!isfinite((*numbers)[i])) {
             return m2_damaged(part, dataset, "is not all finite", error);
         }
     }
     return M2_OK;
+}
+
+m2_status m2_part_read(const m2_part *part, m2_dataset dataset, m2_arena *arena, double **numbers,
+                       m2_error *error) {
+    return read_leading(part, dataset, SIZE_MAX, arena, numbers, error);
 }
 
 m2_status m2_part_read_row(const m2_part *part, m2_dataset dataset, size_t row, double *numbers,
@@ -121,7 +131,8 @@ m2_status m2_part_stream(const m2_part *part, m2_dataset dataset, m2_arena *aren
                : M2_FAILED;
 }
 
-m2_status m2_part_components(m2_part *part, m2_arena *arena, m2_components *components, m2_error *error) {
+m2_status m2_part_components(m2_part *part, size_t most_functions, m2_arena *arena, m2_components *components,
+                             m2_error *error) {
     m2_location at;
     if (m2_part_find(part, M2_SET_FUNCTIONS, &at, error) != M2_OK) {
         return M2_FAILED;
@@ -131,10 +142,11 @@ m2_status m2_part_components(m2_part *part, m2_arena *arena, m2_components *comp
     if (components->count == 0 || components->count > components->size) {
         return m2_damaged(part, M2_SET_FUNCTIONS, "has an impossible number of components", error);
     }
-    bool well = m2_part_read(part, M2_SET_FUNCTIONS, arena, &components->functions, error) == M2_OK &&
-                m2_part_read(part, M2_SET_EIGENVALUES, arena, &components->eigenvalues, error) == M2_OK &&
-                m2_part_read(part, M2_SET_EXPLAINED, arena, &components->explained, error) == M2_OK &&
-                m2_part_read(part, M2_SET_MEAN, arena, &components->mean, error) == M2_OK;
+    bool well =
+        read_leading(part, M2_SET_FUNCTIONS, most_functions, arena, &components->functions, error) == M2_OK &&
+        m2_part_read(part, M2_SET_EIGENVALUES, arena, &components->eigenvalues, error) == M2_OK &&
+        m2_part_read(part, M2_SET_EXPLAINED, arena, &components->explained, error) == M2_OK &&
+        m2_part_read(part, M2_SET_MEAN, arena, &components->mean, error) == M2_OK;
     return well ? M2_OK : M2_FAILED;
 }
 

@@ -43,9 +43,9 @@ M2_MUST_USE m2_status m2_part_read_row(const m2_part *part, m2_dataset dataset, 
                                        m2_error *error);
 M2_MUST_USE m2_status m2_part_stream(const m2_part *part, m2_dataset dataset, m2_arena *arena,
                                      m2_row_stream *stream, m2_error *error);
-/* Also sets the part's count. */
-M2_MUST_USE m2_status m2_part_components(m2_part *part, m2_arena *arena, m2_components *components,
-                                         m2_error *error);
+/* Also sets the part's count. It reads at most `most_functions` of the functions, but all of the rest. */
+M2_MUST_USE m2_status m2_part_components(m2_part *part, size_t most_functions, m2_arena *arena,
+                                         m2_components *components, m2_error *error);
 
 /* The file owns what these give. A list or a group that it lacks is empty. */
 typedef struct {

@@ -94,9 +94,9 @@ static m2_status read_components(m2_result_file *file, m2_decomposition *result,
     result->own = M2_NEW(&file->arena, m2_components, file->study.variables);
     bool well = m2_arena_status(&file->arena, error) == M2_OK &&
                 m2_part_read(&whole, M2_SET_WEIGHTS, &file->arena, &result->weights, error) == M2_OK &&
-                m2_part_components(&whole, &file->arena, &result->main, error) == M2_OK;
+                m2_part_components(&whole, SIZE_MAX, &file->arena, &result->main, error) == M2_OK;
     for (m2_part own = {0}; well && m2_next_part(file, M2_OF_VARIABLE, &own);) {
-        well = m2_part_components(&own, &file->arena, &result->own[own.variable], error) == M2_OK;
+        well = m2_part_components(&own, SIZE_MAX, &file->arena, &result->own[own.variable], error) == M2_OK;
     }
     return well ? M2_OK : M2_FAILED;
 }

@@ -59,19 +59,20 @@ static m2_status find_scale(m2_view *view, m2_arena *arena, m2_error *error) {
     return status;
 }
 
-static m2_status read_view(m2_part part, const char *name, m2_view *view, m2_error *error) {
+static m2_status read_view(m2_part part, const char *name, size_t leading, m2_view *view, m2_error *error) {
     m2_arena *arena = &part.file->arena;
     *view = (m2_view){part, name, m2_count_subjects(&part),
                       .rebuilt = part.method.separable && !m2_part_has(&part, M2_SET_CORRELATION)};
-    bool well = m2_part_components(&view->part, arena, &view->components, error) == M2_OK &&
+    bool well = m2_part_components(&view->part, part.method.separable ? SIZE_MAX : leading, arena,
+                                   &view->components, error) == M2_OK &&
                 m2_part_read(&part.file->whole, M2_SET_WEIGHTS, arena, &view->weights, error) == M2_OK &&
                 (!part.method.separable || m2_part_read(&view->part, M2_SET_SCORE_COVARIANCE, arena,
                                                         &view->score_covariance, error) == M2_OK);
     return well ? find_scale(view, arena, error) : M2_FAILED;
 }
 
-m2_status m2_view_pooled(m2_result_file *file, m2_view *view, m2_error *error) {
-    return read_view(file->whole, file->path, view, error);
+m2_status m2_view_pooled(m2_result_file *file, size_t leading, m2_view *view, m2_error *error) {
+    return read_view(file->whole, file->path, leading, view, error);
 }
 
 /* A cohort's surface says nothing of a variable or a time that the cohort lacks. */
@@ -102,7 +103,8 @@ static m2_status hide_unobserved(const m2_view *view, m2_error *error) {
     return status;
 }
 
-m2_status m2_view_cohorts(m2_result_file *file, m2_view **views, size_t *count, m2_error *error) {
+m2_status m2_view_cohorts(m2_result_file *file, size_t leading, m2_view **views, size_t *count,
+                          m2_error *error) {
     size_t most = 0;
     for (m2_part part = {0}; m2_next_part(file, M2_OF_COHORT, &part);) {
         most++;
@@ -113,7 +115,7 @@ m2_status m2_view_cohorts(m2_result_file *file, m2_view **views, size_t *count, 
     for (m2_part part = {0}; status == M2_OK && m2_next_part(file, M2_OF_COHORT, &part);) {
         if (m2_reader_has(file->reader, m2_part_group(&part, &file->arena))) {
             m2_view *view = &(*views)[(*count)++];
-            status = read_view(part, part.name, view, error);
+            status = read_view(part, part.name, leading, view, error);
             status = status == M2_OK ? hide_unobserved(view, error) : status;
         }
     }

@@ -15,10 +15,11 @@ typedef struct {
     double *scale; /* gives each column a unit variance; NaN where a cohort has no data */
 } m2_view;
 
-/* The file's arena owns the views. */
-M2_MUST_USE m2_status m2_view_pooled(m2_result_file *file, m2_view *view, m2_error *error);
+/* The file's arena owns the views. Of the eigenfunctions, only the `leading` ones may be used. */
+M2_MUST_USE m2_status m2_view_pooled(m2_result_file *file, size_t leading, m2_view *view, m2_error *error);
 /* The cohorts that have a fit of their own. */
-M2_MUST_USE m2_status m2_view_cohorts(m2_result_file *file, m2_view **views, size_t *count, m2_error *error);
+M2_MUST_USE m2_status m2_view_cohorts(m2_result_file *file, size_t leading, m2_view **views, size_t *count,
+                                      m2_error *error);
 
 /* The correlations of one column with all columns. */
 M2_MUST_USE m2_status m2_view_row(const m2_view *view, size_t column, double *row, m2_error *error);

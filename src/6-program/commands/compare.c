@@ -31,10 +31,11 @@ static m2_status open_fits(comparing *c, m2_error *error) {
     m2_status status = m2_arena_status(&c->arena, error);
     for (size_t i = 0; status == M2_OK && i < found->fit_count; i++) {
         status = m2_result_file_open(arguments->inputs[i], M2_A_FIT, &c->files[c->opened++], error);
-        status = status == M2_OK ? m2_view_pooled(&c->files[i], &found->fits[i], error) : status;
+        status =
+            status == M2_OK ? m2_view_pooled(&c->files[i], c->components, &found->fits[i], error) : status;
     }
     if (status == M2_OK && arguments->input_count == 1) {
-        status = m2_view_cohorts(c->files, &found->fits, &found->fit_count, error);
+        status = m2_view_cohorts(c->files, c->components, &found->fits, &found->fit_count, error);
     }
     if (status == M2_OK && found->fit_count < 2) {
         return m2_fail(error,
@@ -67,7 +68,7 @@ static m2_status compare_pairs(comparing *c, m2_error *error) {
     for (size_t i = 0; i < found->fit_count; i++) {
         for (size_t k = i + 1; status == M2_OK && k < found->fit_count; k++) {
             warn_of_unlike(c->call->log, &found->fits[i], &found->fits[k]);
-            status = m2_compare(&found->fits[i], &found->fits[k], c->components, &c->arena,
+            status = m2_compare(&found->fits[i], &found->fits[k], c->components, true, &c->arena,
                                 &found->pairs[found->pair_count++], error);
             m2_progress(c->call->log, "comparing", (double)found->pair_count / (double)all);
         }

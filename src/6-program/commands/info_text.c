@@ -10,16 +10,16 @@ enum {
     MOST_COMPONENTS = 10,
     MOST_IN_GROUP = 12,
     NAME_WIDTH = 34,
-    VALUE_COLUMN = 20
+    ATTRIBUTE_WIDTH = 17
 };
 
-static void write_lines(FILE *stream, const char *text) {
+static void write_lines(FILE *stream, const char *text, int column) {
     int indent = 0;
     do {
         size_t length = strcspn(text, "\n");
         (void)fprintf(stream, "%*s%.*s\n", indent, "", (int)length, text);
         text += length + (text[length] == '\n');
-        indent = VALUE_COLUMN;
+        indent = column;
     } while (*text);
 }
 
@@ -27,10 +27,14 @@ static void write_attributes(FILE *stream, const char *title, const m2_attribute
     if (attribute->name) {
         (void)fprintf(stream, "\n%s\n", title);
     }
+    int width = ATTRIBUTE_WIDTH;
+    for (const m2_attribute *each = attribute; each->name; each++) {
+        width = (int)m2_max((size_t)width, strlen(each->name));
+    }
     for (; attribute->name; attribute++) {
-        (void)fprintf(stream, "  %-17s ", attribute->name);
+        (void)fprintf(stream, "  %-*s ", width, attribute->name);
         if (isnan(attribute->number) || attribute->number == floor(attribute->number)) {
-            write_lines(stream, attribute->text);
+            write_lines(stream, attribute->text, width + 3);
         } else {
             (void)fprintf(stream, "%.4g\n", attribute->number);
         }
