@@ -19,7 +19,19 @@ static void predict(example *e, m2_instructions instructions, m2_range curves, d
         e->own[i] = e->correlation[i / TIMES * COLUMNS + i / TIMES / TIMES * TIMES + i % TIMES];
     }
     m2_arena arena = {0};
-    m2_latent_plan plan = {.variables = VARIABLES, .times = TIMES, .own = e->own, .whole = e->correlation};
+    size_t column[COLUMNS];
+    m2_latent_part alone[VARIABLES];
+    for (size_t i = 0; i < COLUMNS; i++) {
+        column[i] = i;
+    }
+    for (size_t j = 0; j < VARIABLES; j++) {
+        alone[j] = (m2_latent_part){
+            .size = TIMES, .covariance = e->own + j * TIMES * TIMES, .column = column + j * TIMES};
+    }
+    m2_latent_plan plan = {.variables = VARIABLES,
+                           .times = TIMES,
+                           .alone = alone,
+                           .joint = {.size = COLUMNS, .covariance = e->correlation, .column = column}};
     size_t first = curves.begin * COLUMNS;
     m2_latent_batch batch = {.count = m2_length(curves),
                              .bounds = e->bounds + first,

@@ -1,5 +1,5 @@
-/* Expectation propagation for a normal vector whose entries are known exactly, within an interval, or not at
- * all. Eight curves run side by side, and none affects another's result beyond rounding.
+/* Full expectation propagation for a normal vector whose entries are known exactly, within an interval, or
+ * not at all. Eight curves run side by side, and none affects another's result beyond rounding.
  *
  * Each interval is stood in for by a site: a reading of the entry with some noise. */
 #ifndef M2_LATENT_EP_H
@@ -14,7 +14,6 @@ typedef double m2_lanes __attribute__((vector_size(M2_LANES * sizeof(double)), m
 typedef struct {
     m2_lanes lower, upper;
     m2_lanes reading, noise; /* the site; its noise is a variance */
-    m2_lanes prior_mean;
     m2_lanes mean, variance;
     m2_lanes next_covariance; /* with the entry after it */
 } m2_ep_entry;
@@ -23,27 +22,19 @@ typedef struct {
     size_t size;
     const double *covariance; /* the prior's, size x size */
     m2_ep_entry *entries;
-    bool settled[M2_LANES]; /* the sites of such a curve no longer change */
-    size_t sweep;           /* for a single step: which of a series it is */
+    bool warm;              /* the entries come with sites */
+    bool with_variances;    /* or else only the means are found */
+    bool settled[M2_LANES]; /* set by the run: the curve converged */
 } m2_ep_problem;
-
-typedef enum {
-    M2_EP_STEP,     /* gives the means under the sites as they are, then updates the sites once */
-    M2_EP_CONVERGE, /* updates the sites until they settle, and gives the means */
-    M2_EP_SOLVE,    /* the same, with variances */
-    M2_EP_MOMENTS,  /* means and variances under the sites as they are */
-} m2_ep_task;
 
 typedef struct m2_ep m2_ep;
 
 /* For problems up to `size` entries. NULL when memory runs out. */
 m2_ep *m2_ep_create(m2_instructions instructions, size_t size, bool with_covariance, m2_arena *arena);
 
-/* Gives the entries their first sites, from their bounds alone, and a prior mean of 0. */
-void m2_ep_start(m2_ep *ep, m2_ep_problem *problem);
-void m2_ep_run(m2_ep *ep, m2_ep_problem *problem, m2_ep_task task);
+void m2_ep_run(m2_ep *ep, m2_ep_problem *problem);
 
-/* After a task with variances, in a workspace made for it: row `row` of the covariance, up to the diagonal.
+/* After a run with variances, in a workspace made for it: row `row` of the covariance, up to the diagonal.
  */
 const m2_lanes *m2_ep_covariance_row(const m2_ep *ep, size_t row);
 

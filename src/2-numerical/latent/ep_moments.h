@@ -1,4 +1,6 @@
-/* Part of ep.c: the moments of all entries, given the factored sites. */
+/* Part of ep.c: the moments of all entries, given the factored sites.
+ *
+ * A number less a vector of zeros is that number in every lane: C has no other way to write a broadcast. */
 #ifndef M2_LATENT_EP_MOMENTS_H
 #define M2_LATENT_EP_MOMENTS_H
 
@@ -9,13 +11,13 @@ static inline void find_means(m2_ep *ep, m2_ep_problem *problem) {
     size_t size = problem->size;
     const m2_lanes *by_entry = ep->weights;
     if (!ep->in_order) {
-        memset(ep->precision, 0, size * sizeof(m2_lanes));
+        memset(ep->scale, 0, size * sizeof(m2_lanes));
         for (size_t slot = 0; slot < ep->slots; slot++) {
             for (size_t lane = 0; lane < M2_LANES; lane++) {
-                ep->precision[ep->entry_of[slot][lane]][lane] += ep->weights[slot][lane];
+                ep->scale[ep->entry_of[slot][lane]][lane] += ep->weights[slot][lane];
             }
         }
-        by_entry = ep->precision;
+        by_entry = ep->scale;
     }
     for (size_t first = 0; first < size; first += TILE) {
         m2_lanes sum[TILE] = {{0}};
@@ -25,7 +27,7 @@ static inline void find_means(m2_ep *ep, m2_ep_problem *problem) {
             }
         }
         for (size_t r = 0; r < TILE && first + r < size; r++) {
-            problem->entries[first + r].mean = problem->entries[first + r].prior_mean + sum[r];
+            problem->entries[first + r].mean = sum[r];
         }
     }
 }
@@ -59,7 +61,7 @@ static inline void find_moments(m2_ep *ep, m2_ep_problem *problem, triangle fact
         for (size_t i = first; i < m2_min(first + TILE, size); i++) {
             m2_ep_entry *entry = &problem->entries[i];
             const m2_lanes *row = rows + (i - first) * ep->stride;
-            m2_lanes negated = -entry->prior_mean;
+            m2_lanes negated = zero;
             subtract_dot(&negated, row, ep->whitened, ep->slots);
             entry->mean = -negated;
             entry->variance = problem->covariance[i * size + i] - zero;

@@ -3,6 +3,7 @@
 #define M2_LATENT_EP_SLOTS_H
 
 #include "base/sizes.h"
+#include "latent/curves.h"
 #include "latent/lanes.h"
 #include "latent/truncated.h"
 
@@ -18,15 +19,11 @@ struct m2_ep {
     size_t stride;
     uint32_t (*entry_of)[M2_LANES];
     m2_lanes *factor, *schur, *rows, *covariance; /* `rows` has 2 tiles, or all entries for the covariance */
-    m2_lanes *lower, *upper, *reading, *noise, *prior_mean, *residual, *whitened, *weights, *precision;
+    m2_lanes *lower, *upper, *reading, *noise, *residual, *whitened, *weights, *scale;
 };
 
 static inline size_t whole_tiles(size_t count) {
     return m2_divide_up(count, TILE) * TILE;
-}
-
-static inline bool is_interval(double lower, double upper) {
-    return (lower < upper) & ((lower > -INFINITY) | (upper < INFINITY));
 }
 
 static inline void fill_slot(m2_ep *ep, size_t slot, size_t lane, const m2_ep_problem *problem,
@@ -37,7 +34,6 @@ static inline void fill_slot(m2_ep *ep, size_t slot, size_t lane, const m2_ep_pr
     ep->upper[slot][lane] = entry->upper[lane];
     ep->reading[slot][lane] = entry->reading[lane];
     ep->noise[slot][lane] = entry->noise[lane];
-    ep->prior_mean[slot][lane] = entry->prior_mean[lane];
 }
 
 static inline void clear_slots(m2_ep *ep, size_t from) {
@@ -46,7 +42,7 @@ static inline void clear_slots(m2_ep *ep, size_t from) {
         memset(ep->entry_of[slot], 0, sizeof ep->entry_of[slot]);
         ep->lower[slot] = zero - INFINITY;
         ep->upper[slot] = zero + INFINITY;
-        ep->reading[slot] = ep->prior_mean[slot] = zero;
+        ep->reading[slot] = zero;
         ep->noise[slot] = zero + silence;
     }
 }
@@ -58,7 +54,6 @@ static inline void fill_in_order(m2_ep *ep, const m2_ep_problem *problem) {
         ep->upper[i] = entry->upper;
         ep->reading[i] = entry->reading;
         ep->noise[i] = entry->noise;
-        ep->prior_mean[i] = entry->prior_mean;
     }
     clear_slots(ep, problem->size);
 }
@@ -77,7 +72,7 @@ static inline void fill_exact_first(m2_ep *ep, const m2_ep_problem *problem, con
 }
 
 /* Keeping the entries in order is quicker, unless many are missing or many exact ones would be swept. */
-static inline void arrange(m2_ep *ep, const m2_ep_problem *problem, bool sweeping) {
+static inline void arrange(m2_ep *ep, const m2_ep_problem *problem) {
     double exact[M2_LANES] = {0};
     double seen[M2_LANES] = {0};
     for (size_t i = 0; i < problem->size; i++) {
@@ -95,7 +90,7 @@ static inline void arrange(m2_ep *ep, const m2_ep_problem *problem, bool sweepin
         least_exact = seen[lane] > exact[lane] ? m2_min(least_exact, (size_t)exact[lane]) : least_exact;
     }
     bool any_interval = least_exact != SIZE_MAX;
-    size_t lead = sweeping && any_interval ? least_exact / TILE * TILE : 0;
+    size_t lead = any_interval ? least_exact / TILE * TILE : 0;
     ep->in_order = 4 * most_seen >= 3 * problem->size && 8 * lead < problem->size;
     ep->slots = whole_tiles(ep->in_order ? problem->size : most_seen);
     ep->stride = ep->covariance ? ep->stride : ep->slots + 1; /* odd, to spread rows over cache sets */

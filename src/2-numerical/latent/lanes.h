@@ -196,9 +196,9 @@ static inline void solve_backward(triangle factor, m2_lanes *vector, size_t from
     }
 }
 
-/* The diagonal of the factored matrix's inverse, over [from, to). `rows` is scratch for TILE rows. */
-static inline void inverse_diagonal(triangle factor, size_t from, size_t to, m2_lanes *diagonal,
-                                    m2_lanes *rows) {
+/* Replaces the factor's part [from, to), from each diagonal tile rightwards, by its inverse's transpose.
+ * `rows` is scratch for TILE rows. */
+static inline void invert_upwards(triangle factor, size_t from, size_t to, m2_lanes *rows) {
     const m2_lanes zero = {0};
     for (size_t i = from; i < to; i += TILE) {
         for (size_t r = 0; r < TILE; r++) {
@@ -209,10 +209,9 @@ static inline void inverse_diagonal(triangle factor, size_t from, size_t to, m2_
         }
         solve_rows(factor, rows, i, to);
         for (size_t r = 0; r < TILE; r++) {
-            const m2_lanes *row = rows + r * factor.stride + i;
-            m2_lanes negated = zero;
-            subtract_dot(&negated, row, row, to - i);
-            diagonal[i + r] = -negated;
+            for (size_t k = i; k < to; k++) {
+                factor.entries[(i + r) * factor.stride + k] = rows[r * factor.stride + k];
+            }
         }
     }
 }

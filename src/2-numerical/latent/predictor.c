@@ -1,222 +1,188 @@
+/* Each variable is solved from its own values first. Those sites start the joint solution. */
 #include "latent/predictor.h"
+
+#include "latent/chained.h"
+#include "latent/cost.h"
 
 #include <string.h>
 
-typedef struct {
-    size_t count;
-    size_t curve[M2_BATCH_CURVES];
-} curve_list;
-
 struct m2_predictor {
     const m2_latent_plan *plan;
-    size_t columns;
+    m2_chained *chained;
     m2_ep *ep;
-    m2_coupled *coupled;
     m2_ep_entry *entries;
+    double *reading, *noise;
     const m2_latent_batch *batch;
+    bool unsettled[M2_BATCH_CURVES];
 };
-
-/* Eight curves of a list. A short chunk repeats its first curve. */
-typedef struct {
-    size_t count;
-    const size_t *curve;
-    m2_ep_entry *entries;
-    const size_t *order; /* of the variables; NULL for the study's */
-} chunk;
 
 m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions,
                                   bool with_covariance, m2_arena *arena) {
-    size_t columns = plan->variables * plan->times;
-    size_t largest = plan->whole ? columns : m2_max(1, plan->groups.largest) * plan->times;
+    size_t largest = plan->joint.covariance ? plan->joint.size : plan->times;
+    size_t sites = M2_BATCH_CURVES * plan->joint.size;
     m2_predictor *predictor = M2_NEW(arena, m2_predictor, 1);
-    m2_ep *ep = m2_ep_create(instructions, largest, with_covariance, arena);
-    if (!arena->failed) {
-        *predictor = (m2_predictor){
-            .plan = plan,
-            .columns = columns,
-            .ep = ep,
-            .coupled = plan->group_covariance ? m2_coupled_create(plan, ep, arena) : NULL,
-            .entries = M2_NEW(arena, m2_ep_entry, columns * (plan->group_covariance ? M2_BATCH_CHUNKS : 1))};
+    if (predictor) {
+        *predictor = (m2_predictor){.plan = plan,
+                                    .chained = m2_chained_create(plan, instructions, arena),
+                                    .ep = m2_ep_create(instructions, largest, with_covariance, arena),
+                                    .entries = M2_NEW(arena, m2_ep_entry, largest),
+                                    .reading = sites ? M2_NEW(arena, double, sites) : NULL,
+                                    .noise = sites ? M2_NEW(arena, double, sites) : NULL};
     }
     return arena->failed ? NULL : predictor;
 }
 
-static chunk chunk_of(const m2_predictor *predictor, const curve_list *list, size_t index, bool coupled) {
-    return (chunk){m2_min(M2_LANES, list->count - index * M2_LANES), list->curve + index * M2_LANES,
-                   predictor->entries + (coupled ? index * predictor->columns : 0),
-                   coupled ? predictor->plan->groups.order : NULL};
+static void load_lane(const m2_latent_part *part, const m2_curves *curves, size_t curve, m2_ep_entry *entries,
+                      size_t lane) {
+    for (size_t i = 0; i < part->size; i++) {
+        size_t at = curve * curves->columns + part->column[i];
+        entries[i].lower[lane] = curves->bounds[at].lower;
+        entries[i].upper[lane] = curves->bounds[at].upper;
+        if (curves->warm) {
+            entries[i].reading[lane] = curves->reading[at];
+            entries[i].noise[lane] = curves->noise[at];
+        }
+    }
 }
 
-static size_t variable_at(chunk curves, size_t position) {
-    return curves.order ? curves.order[position] : position;
+static void store_lane(const m2_latent_part *part, const m2_curves *curves, size_t curve,
+                       const m2_ep_entry *entries, size_t lane) {
+    for (size_t i = 0; i < part->size; i++) {
+        size_t at = curve * curves->columns + part->column[i];
+        curves->mean[at] = entries[i].mean[lane];
+        if (curves->sd) {
+            curves->sd[at] = entries[i].variance[lane] > 0 ? sqrt(entries[i].variance[lane]) : 0;
+        }
+        if (curves->next_covariance) {
+            curves->next_covariance[at] = entries[i].next_covariance[lane];
+        }
+        if (curves->reading && !curves->warm) {
+            curves->reading[at] = entries[i].reading[lane];
+            curves->noise[at] = fmin(entries[i].noise[lane], M2_SILENT_NOISE);
+        }
+    }
 }
 
-/* Where a lane's values of the variable at a position start, in the batch's arrays. */
-static size_t place_of(const m2_predictor *predictor, chunk curves, size_t lane, size_t position) {
-    return curves.curve[lane < curves.count ? lane : 0] * predictor->columns +
-           variable_at(curves, position) * predictor->plan->times;
-}
-
-static void load(const m2_predictor *predictor, chunk curves) {
-    size_t times = predictor->plan->times;
-    for (size_t position = 0; position < predictor->plan->variables; position++) {
-        m2_ep_entry *entries = curves.entries + position * times;
-        for (size_t lane = 0; lane < M2_LANES; lane++) {
-            const m2_interval *bounds =
-                predictor->batch->bounds + place_of(predictor, curves, lane, position);
-            for (size_t t = 0; t < times; t++) {
-                entries[t].lower[lane] = bounds[t].lower;
-                entries[t].upper[lane] = bounds[t].upper;
+static void store_covariance(const m2_predictor *predictor, const m2_latent_part *part, const size_t *curve,
+                             size_t count) {
+    const m2_latent_batch *batch = predictor->batch;
+    size_t columns = predictor->plan->variables * predictor->plan->times;
+    for (size_t i = 0; (batch->covariance || batch->covariance_sum) && i < part->size; i++) {
+        const m2_lanes *row = m2_ep_covariance_row(predictor->ep, i);
+        for (size_t k = 0; k <= i; k++) {
+            size_t cell =
+                m2_max(part->column[i], part->column[k]) * columns + m2_min(part->column[i], part->column[k]);
+            for (size_t lane = 0; lane < count; lane++) {
+                double *target = batch->covariance ? batch->covariance + curve[lane] * columns * columns
+                                                   : batch->covariance_sum;
+                target[cell] += row[k][lane];
             }
         }
     }
-    m2_ep_start(predictor->ep, &(m2_ep_problem){.size = predictor->columns, .entries = curves.entries});
 }
 
-static void store_spread(const m2_latent_batch *batch, const m2_ep_entry *entries, size_t times, size_t lane,
-                         size_t place) {
-    for (size_t t = 0; t < times; t++) {
-        bool uncertain = entries[t].noise[lane] > 0 && entries[t].variance[lane] > 0;
-        batch->sd[place + t] = uncertain ? sqrt(entries[t].variance[lane]) : 0;
-    }
-    for (size_t t = 0; batch->next_covariance && t < times; t++) {
-        batch->next_covariance[place + t] = t + 1 < times ? entries[t].next_covariance[lane] : 0;
+/* Eight curves at a time; spare lanes repeat the first of them. */
+static void solve_fully(m2_predictor *predictor, const m2_latent_part *part, const m2_curves *curves,
+                        const m2_curve_list *list) {
+    for (size_t first = 0; first < list->count; first += M2_LANES) {
+        const size_t *curve = list->curve + first;
+        size_t count = m2_min(M2_LANES, list->count - first);
+        m2_ep_problem problem = {.size = part->size,
+                                 .covariance = part->covariance,
+                                 .entries = predictor->entries,
+                                 .warm = curves->warm,
+                                 .with_variances = curves->sd != NULL};
+        for (size_t lane = 0; lane < M2_LANES; lane++) {
+            load_lane(part, curves, curve[lane < count ? lane : 0], problem.entries, lane);
+        }
+        m2_ep_run(predictor->ep, &problem);
+        for (size_t lane = 0; lane < count; lane++) {
+            store_lane(part, curves, curve[lane], problem.entries, lane);
+            predictor->unsettled[curve[lane]] |= !problem.settled[lane];
+        }
+        if (curves->sd) {
+            store_covariance(predictor, part, curve, count);
+        }
     }
 }
 
 /* Exact values are passed through, so that rounding does not blur them. */
-static void store(const m2_predictor *predictor, chunk curves, double *mean, bool with_spread) {
-    size_t times = predictor->plan->times;
-    for (size_t position = 0; position < predictor->plan->variables; position++) {
-        const m2_ep_entry *entries = curves.entries + position * times;
-        for (size_t lane = 0; lane < curves.count; lane++) {
-            size_t place = place_of(predictor, curves, lane, position);
-            for (size_t t = 0; t < times; t++) {
-                mean[place + t] =
-                    entries[t].noise[lane] > 0 ? entries[t].mean[lane] : entries[t].reading[lane];
+static void pass_exact(const m2_latent_part *part, const m2_curves *curves, size_t curve, size_t times) {
+    for (size_t first = 0; first < part->size; first += times) {
+        size_t start = curve * curves->columns + part->column[first];
+        for (size_t at = start; at < start + times; at++) {
+            bool exact = curves->bounds[at].lower == curves->bounds[at].upper;
+            curves->mean[at] = exact ? curves->bounds[at].lower : curves->mean[at];
+            if (curves->sd) {
+                curves->sd[at] = exact ? 0 : curves->sd[at];
+            } else {
+                curves->reading[at] = exact ? curves->bounds[at].lower : curves->reading[at];
+                curves->noise[at] = exact ? 0 : curves->noise[at];
             }
-            if (with_spread) {
-                store_spread(predictor->batch, entries, times, lane, place);
-            }
-        }
-    }
-}
-
-static void store_covariance(const m2_predictor *predictor, chunk curves, size_t first, size_t size) {
-    const m2_latent_batch *batch = predictor->batch;
-    size_t columns = predictor->columns;
-    for (size_t i = 0; (batch->covariance || batch->covariance_sum) && i < size; i++) {
-        const m2_lanes *row = m2_ep_covariance_row(predictor->ep, i);
-        size_t start = (first + i) * columns + first;
-        for (size_t lane = 0; lane < curves.count; lane++) {
-            double *target = batch->covariance ? batch->covariance + curves.curve[lane] * columns * columns
-                                               : batch->covariance_sum;
-            for (size_t k = 0; k <= i; k++) {
-                target[start + k] += row[k][lane];
+            if (curves->next_covariance && (exact || at + 1 == start + times)) {
+                curves->next_covariance[at] = 0;
             }
         }
     }
 }
 
-static void solve_each_variable(const m2_predictor *predictor, chunk curves, m2_ep_task task) {
-    size_t times = predictor->plan->times;
-    for (size_t position = 0; position < predictor->plan->variables; position++) {
-        m2_ep_problem problem = {.size = times,
-                                 .covariance =
-                                     predictor->plan->own + variable_at(curves, position) * times * times,
-                                 .entries = curves.entries + position * times};
-        m2_ep_run(predictor->ep, &problem, task);
-        if (task == M2_EP_SOLVE) {
-            store_covariance(predictor, curves, position * times, times);
+static void solve(m2_predictor *predictor, const m2_latent_part *part, const m2_curves *curves) {
+    m2_curve_list chained = {0};
+    m2_curve_list full = {0};
+    m2_curve_list unsettled = {0};
+    for (size_t curve = 0; curve < predictor->batch->count; curve++) {
+        size_t exact = 0;
+        size_t intervals = 0;
+        for (size_t i = 0; i < part->size; i++) {
+            m2_interval bounds = curves->bounds[curve * curves->columns + part->column[i]];
+            exact += bounds.lower == bounds.upper;
+            intervals += m2_is_interval(bounds.lower, bounds.upper);
+        }
+        if (exact < part->size) {
+            m2_curve_list *list = m2_prefers_full_ep(part, exact, intervals) ? &full : &chained;
+            list->curve[list->count++] = curve;
         }
     }
-    if (predictor->batch->own_mean) {
-        store(predictor, curves, predictor->batch->own_mean, false);
+    if (chained.count > 0) {
+        m2_chained_solve(predictor->chained, part, curves, &chained, &unsettled);
     }
-}
-
-/* The sites of the one-variable solutions are a good start for the joint ones. */
-static void run_uncoupled(const m2_predictor *predictor, const curve_list *list) {
-    const double *whole = predictor->plan->whole;
-    for (size_t index = 0; index * M2_LANES < list->count; index++) {
-        chunk curves = chunk_of(predictor, list, index, false);
-        load(predictor, curves);
-        solve_each_variable(predictor, curves, whole ? M2_EP_CONVERGE : M2_EP_SOLVE);
-        if (whole) {
-            m2_ep_problem problem = {
-                .size = predictor->columns, .covariance = whole, .entries = curves.entries};
-            m2_ep_run(predictor->ep, &problem, M2_EP_SOLVE);
-            store_covariance(predictor, curves, 0, predictor->columns);
-        }
-        store(predictor, curves, predictor->batch->mean, true);
-    }
-}
-
-/* Adds the curves that do not converge to `left`. */
-static void run_coupled(const m2_predictor *predictor, const curve_list *list, curve_list *left) {
-    size_t chunks = m2_divide_up(list->count, M2_LANES);
-    bool settled[M2_BATCH_CURVES];
-    for (size_t index = 0; index < chunks; index++) {
-        chunk curves = chunk_of(predictor, list, index, true);
-        load(predictor, curves);
-        solve_each_variable(predictor, curves, M2_EP_CONVERGE);
-    }
-    m2_coupled_solve(predictor->coupled, predictor->entries, chunks, settled);
-    for (size_t index = 0; index < chunks; index++) {
-        store(predictor, chunk_of(predictor, list, index, true), predictor->batch->mean, true);
-    }
-    for (size_t i = 0; i < list->count; i++) {
-        if (!settled[i] && !predictor->plan->is_trial) {
-            left->curve[left->count++] = list->curve[i];
+    for (size_t i = 0; i < unsettled.count && !predictor->plan->is_trial; i++) {
+        if (part->covariance) {
+            full.curve[full.count++] = unsettled.curve[i];
+        } else {
+            predictor->unsettled[unsettled.curve[i]] = true;
         }
     }
-}
-
-double m2_full_ep_cost(double exact, double intervals, double columns) {
-    double seen = exact + intervals;
-    return 4 * intervals * intervals * intervals + seen * seen * (seen / 3 + columns);
-}
-
-static bool prefers_full_ep(const m2_predictor *predictor, const m2_interval *bounds) {
-    const double trifle = 4e6;
-    const m2_latent_plan *plan = predictor->plan;
-    double exact = 0;
-    double intervals = 0;
-    for (size_t i = 0; i < predictor->columns; i++) {
-        exact += bounds[i].lower == bounds[i].upper;
-        intervals += bounds[i].lower < bounds[i].upper && m2_is_observed(bounds[i]);
+    solve_fully(predictor, part, curves, &full);
+    for (size_t curve = 0; curve < predictor->batch->count; curve++) {
+        pass_exact(part, curves, curve, predictor->plan->times);
     }
-    double columns = (double)predictor->columns;
-    double groups = (double)plan->groups.count;
-    double coupled_cost =
-        8 * columns * columns + 2 * m2_full_ep_cost(exact, intervals, columns) / (groups * groups);
-    return m2_full_ep_cost(exact, intervals, columns) < fmax(trifle, coupled_cost);
 }
 
 size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch) {
     const m2_latent_plan *plan = predictor->plan;
-    curve_list coupled = {0};
-    curve_list others = {0};
+    m2_curves last = {
+        plan->variables * plan->times, batch->bounds,      batch->mean,      batch->sd,
+        batch->next_covariance,        predictor->reading, predictor->noise, m2_plan_is_joint(plan)};
+    m2_curves first = {last.columns, last.bounds, last.mean, NULL, NULL, last.reading, last.noise, false};
     predictor->batch = batch;
+    memset(predictor->unsettled, 0, sizeof predictor->unsettled);
+    for (size_t j = 0; j < plan->variables; j++) {
+        solve(predictor, &plan->alone[j], last.warm ? &first : &last);
+    }
+    if (batch->own_mean && batch->own_mean != batch->mean) {
+        memcpy(batch->own_mean, batch->mean, batch->count * last.columns * sizeof(double));
+    }
+    if (last.warm) {
+        solve(predictor, &plan->joint, &last);
+    }
+    size_t unsettled = 0;
     for (size_t curve = 0; curve < batch->count; curve++) {
-        bool uncoupled =
-            !predictor->coupled ||
-            (plan->whole && prefers_full_ep(predictor, batch->bounds + curve * predictor->columns));
-        curve_list *list = uncoupled ? &others : &coupled;
-        list->curve[list->count++] = curve;
+        unsettled += predictor->unsettled[curve];
     }
-    if (coupled.count > 0) {
-        run_coupled(predictor, &coupled, &others);
-    }
-    if (predictor->coupled && !plan->whole) {
-        return others.count;
-    }
-    run_uncoupled(predictor, &others);
-    return 0;
+    return unsettled;
 }
 
 void m2_predictor_finish(m2_predictor *predictor) {
-    if (predictor->coupled) {
-        m2_coupled_serve(predictor->coupled);
-    }
+    m2_chained_serve(&predictor->plan->joint);
 }

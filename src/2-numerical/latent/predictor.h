@@ -3,8 +3,9 @@
 #ifndef M2_LATENT_PREDICTOR_H
 #define M2_LATENT_PREDICTOR_H
 
-#include "latent/coupled.h"
-#include "margins/normal.h"
+#include "latent/curves.h"
+#include "latent/ep.h"
+#include "latent/plan.h"
 
 /* Arrays are count x columns. Outputs other than `mean` and `sd` may be NULL. */
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 
 typedef struct m2_predictor m2_predictor;
 
-/* With covariance, the plan must have no coupled route. NULL when memory runs out. */
+/* With covariance, the plan must have no chained route. NULL when memory runs out. */
 m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions instructions,
                                   bool with_covariance, m2_arena *arena);
 
@@ -29,8 +30,5 @@ size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch);
 
 /* Every worker calls it after its last batch. */
 void m2_predictor_finish(m2_predictor *predictor);
-
-/* Rough operations for full EP on a curve with so many exact values and intervals. */
-double m2_full_ep_cost(double exact, double intervals, double columns);
 
 #endif

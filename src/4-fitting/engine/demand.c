@@ -61,8 +61,7 @@ static parts parts_of(const m2_model_settings *settings, m2_study_size size, dou
                    .levels = size.levels * sizeof(m2_level),
                    .own_blocks = columns * size.times * number,
                    .square = separable && columns > M2_MOST_SEPARABLE_COLUMNS ? 0 : square / ranks,
-                   .predictor = columns * ((coupled ? M2_BATCH_CHUNKS : 1) * (double)sizeof(m2_ep_entry) +
-                                           M2_BATCH_CURVES * 3 * number) +
+                   .predictor = columns * (M2_BATCH_CURVES * 6 * number + M2_BATCH_CURVES * 3 * number) +
                                 solved * solved * sizeof(m2_lanes)};
     bytes.codes = bytes.values / 2;
     bytes.curves = bytes.values / ranks;

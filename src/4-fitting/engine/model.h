@@ -6,7 +6,8 @@
 #include "engine/context.h"
 #include "latent/plan.h"
 
-/* Up to the first many columns every curve gets full EP; up to the second, those for which it is cheap. */
+/* Up to the first many columns no curve takes the coupled route unless asked to; up to the second, full EP is
+ * at hand for curves that it suits, and for those that do not settle. */
 enum { M2_ALWAYS_FULL_EP_COLUMNS = 128, M2_SOMETIMES_FULL_EP_COLUMNS = 2048 };
 
 /* All that a result file must hold of it. */
@@ -25,27 +26,22 @@ void m2_correlation_free(m2_correlation *correlation);
 M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation,
                                               m2_error *error);
 
-/* Whether the settings send these curves down the coupled route, which needs `typical`. */
+/* Whether the settings may send these curves down the coupled route, which needs `typical`. */
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns);
 
-/* It must not be moved once made. */
+/* It must not be moved once made, and the correlation must outlive it. */
 typedef struct {
     m2_latent_plan plan;
     const m2_team *team;
-    m2_shared whole, precision, groups;
-    m2_matrix spread_precision; /* stands in for `precision` when that is too large for a node */
-    double *fetched;
+    m2_shared whole, weights;
+    /* Of each group: where its weights start, and their owner if they are too large for a node. */
+    size_t *weights_start, *owner;
+    m2_pack *my_weights, *fetched;
     m2_arena arena;
 } m2_model;
 
 M2_MUST_USE m2_status m2_model_create(const m2_context *context, const m2_correlation *correlation,
                                       m2_model *model, m2_error *error);
 void m2_model_free(m2_model *model);
-
-/* Predicts each variable from its own values alone. */
-static inline m2_latent_plan m2_univariate_plan(const m2_correlation *correlation) {
-    return (m2_latent_plan){
-        .variables = correlation->variables, .times = correlation->times, .own = correlation->own.memory};
-}
 
 #endif

@@ -1,6 +1,7 @@
 #include "engine/trial.h"
 
 #include "base/blas.h"
+#include "latent/groups.h"
 #include "latent/score.h"
 
 #include <string.h>
@@ -22,24 +23,31 @@ m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_
     const size_t pilot_curves = 48;
     size_t times = correlation->times;
     size_t columns = source.margins->columns;
-    m2_latent_plan plan = m2_univariate_plan(correlation);
+    m2_context apart = *context;
+    apart.settings.method.separable = true;
+    m2_model model = {0};
     correlation->typical = M2_NEW(&correlation->arena, double, columns);
+    if (correlation->variables == 1) {
+        return m2_allocated(context, &correlation->arena, error); /* there are no others to feel it */
+    }
     m2_arena arena = {.failed = correlation->arena.failed};
     double *variance = M2_NEW(&arena, double, columns);
     double *scratch = M2_NEW(&arena, double, times *times);
     m2_pass pass = {.source = source,
-                    .plan = &plan,
+                    .plan = &model.plan,
                     .count = m2_min(pilot_curves, source.data->study.curves),
                     .visit = add_variances,
                     .state = variance};
     m2_status status = m2_allocated(context, &arena, error);
+    status = status == M2_OK ? m2_model_create(&apart, correlation, &model, error) : status;
     status = status == M2_OK ? m2_pass_run(context, &pass, error) : status;
+    m2_model_free(&model);
     if (status == M2_OK) {
         m2_team_sum(context->team, variance, columns);
         m2_range mine = m2_my_share(context, correlation->variables);
         for (size_t j = mine.begin; j < mine.end; j++) {
-            m2_typical_precision(plan.own + j * times * times, times, variance + j * times,
-                                 correlation->typical + j * times, scratch);
+            m2_typical_precision((const double *)correlation->own.memory + j * times * times, times,
+                                 variance + j * times, correlation->typical + j * times, scratch);
         }
         m2_team_sum(context->team, correlation->typical, columns);
     }

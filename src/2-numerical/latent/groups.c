@@ -1,11 +1,16 @@
-#include "latent/plan.h"
+/* With Q the precision matrix and T the diagonal of typical sites' precisions, group g has the covariance
+ *
+ *     K = inverse(inverse(inverse(Q + T)[g, g]) - T[g]),
+ *
+ * and the weights I[g] - K Q[g], in which K is as its chain has it. */
+#include "latent/groups.h"
 
 #include "base/blas.h"
 #include "base/hash.h"
 
 #include <math.h>
 
-/* Below this many columns a group's overhead outweighs its algebra. */
+/* Below this many columns a group would leave much of the kernels' 16 rows of weights empty. */
 enum { SMALL_GROUP_COLUMNS = 24 };
 
 static void join(size_t *leader, size_t variables, size_t j, size_t k) {
@@ -26,8 +31,7 @@ static size_t members_of(const size_t *leader, size_t variables, size_t j) {
 
 m2_groups m2_group_variables(size_t variables, size_t times, const double *tight, m2_arena *arena) {
     m2_groups groups = {.order = M2_NEW(arena, size_t, variables),
-                        .start = M2_NEW(arena, size_t, variables + 1),
-                        .offset = M2_NEW(arena, size_t, variables + 1)};
+                        .start = M2_NEW(arena, size_t, variables + 1)};
     size_t *leader = M2_NEW(arena, size_t, variables);
     for (size_t j = 0; !arena->failed && j < variables; j++) {
         leader[j] = j;
@@ -52,7 +56,6 @@ m2_groups m2_group_variables(size_t variables, size_t times, const double *tight
         size_t members = placed - groups.start[groups.count];
         if (members > 0) {
             groups.largest = m2_max(groups.largest, members);
-            groups.offset[groups.count + 1] = groups.offset[groups.count] + members * times * members * times;
             groups.start[++groups.count] = placed;
         }
     }
@@ -81,37 +84,56 @@ void m2_typical_precision(const double *covariance, size_t times, const double *
     }
 }
 
-/* The largest eigenvalue of a b, by power iteration. */
-static double largest_eigenvalue(const double *a, const double *b, size_t size, double *vector,
-                                 double *image) {
-    for (size_t i = 0; i < size; i++) {
-        vector[i] = m2_hash_uniform(m2_hash_mix(0, i)) - 0.5;
-    }
-    double growth = 1;
-    for (int round = 0; round < 20; round++) {
-        double length = sqrt(m2_dot(vector, vector, size));
-        for (size_t i = 0; i < size; i++) {
-            image[i] = m2_dot(b + i * size, vector, size) / length;
-        }
-        for (size_t i = 0; i < size; i++) {
-            vector[i] = m2_dot(a + i * size, image, size);
-        }
-        growth = sqrt(m2_dot(vector, vector, size));
-    }
-    return growth;
-}
-
-double m2_release_group(double *covariance, size_t size, const double *typical, const double *block,
-                        double *scratch) {
+bool m2_release_group(double *covariance, size_t size, const double *typical) {
     if (!m2_invert(covariance, size)) {
-        return 0;
+        return false;
     }
     for (size_t i = 0; i < size; i++) {
         covariance[i * size + i] -= typical[i];
     }
-    if (!m2_invert(covariance, size)) {
-        return 0;
+    return m2_invert(covariance, size);
+}
+
+/* Of the group's own columns of `rows`, by power iteration. */
+static double largest_eigenvalue(const double *rows, size_t columns, const size_t *own, size_t size,
+                                 double *vector, double *image) {
+    const int rounds = 20; /* they come within about 5%, and the relaxation leaves 20% */
+    double growth = 1;
+    for (size_t i = 0; i < size; i++) {
+        image[i] = m2_hash_uniform(m2_hash_mix(0, i)) - 0.5;
+    }
+    for (int round = 0; round < rounds; round++) {
+        for (size_t i = 0; i < size; i++) {
+            vector[i] = image[i] / growth;
+        }
+        for (size_t i = 0; i < size; i++) {
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (size_t k = 0; k < size; k++) {
+                sum += rows[i * columns + own[k]] * vector[k];
+            }
+            image[i] = sum;
+        }
+        growth = sqrt(m2_dot(image, image, size));
+    }
+    return growth;
+}
+
+double m2_weigh_group(const m2_latent_part *part, const m2_group *group, double *precision, m2_pack *weights,
+                      double *scratch) {
+    const double negligible = 1e-12; /* products of less would be subnormal in single precision, and slow */
+    size_t size = group->chain->size;
+    size_t columns = part->size;
+    m2_chain_multiply(group->chain, precision, columns);
+    for (size_t first = 0; first < size; first += M2_PACK, weights += columns) {
+        for (size_t k = 0; k < columns; k++) {
+            for (size_t i = first; i < m2_min(size, first + M2_PACK); i++) {
+                double weight = (k == group->first + i) - precision[i * columns + part->chain_column[k]];
+                weights[k].lane[i - first] = fabs(weight) < negligible ? 0 : (float)weight;
+            }
+        }
     }
     /* Over-relaxed Gauss-Seidel converges while steps stay under twice the exact one. */
-    return fmin(1, 1.6 / largest_eigenvalue(covariance, block, size, scratch, scratch + size));
+    return fmin(1, 1.6 / largest_eigenvalue(precision, columns, part->chain_column + group->first, size,
+                                            scratch, scratch + size));
 }

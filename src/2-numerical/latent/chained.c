@@ -1,0 +1,286 @@
+/* With one faithful chain, sweeps of it are expectation propagation itself. Otherwise each group g, with its
+ * chain's covariance K, takes the prior mean
+ *
+ *     mean[g] - K (inverse(C) mean)[g]
+ *
+ * before its sweep. At a fixed point the sites then balance the force of C itself, so the means are exact for
+ * those sites whatever K is; K decides only the variances, and the pace. */
+#include "latent/chained.h"
+
+#include <string.h>
+
+/* A curve is done when its means are this close to their limit, as an RMS over its uncertain entries. From
+ * `blending` times as far, part of its result is taken from that sweep and the rest from later ones: then
+ * rounding cannot change a result by a whole sweep. */
+static const double tolerance = 0.01, blending = 1.3;
+enum { MOST_SWEEPS = 80, PACKS = M2_BATCH_CURVES / M2_PACK };
+
+/* Below this SD of an entry given those before it, single precision errs by more than 2e-5. */
+static const double least_single_d = 0.1;
+
+enum { LOWER, UPPER, READING, NOISE, PRIOR_MEAN, MEAN, VARIANCE, NEXT_COVARIANCE, FIELDS };
+
+/* The curve in a lane. */
+typedef struct {
+    size_t curve;
+    size_t uncertain, intervals; /* entries */
+    double step;                 /* of its means in the last sweep */
+    double owed;                 /* the share of its result that is not yet written */
+} occupant;
+
+struct m2_chained {
+    m2_sweep_kernel *sweep, *sweep_single;
+    m2_pull_kernel *pull;
+    m2_pack *fields, *scratch;
+    uint8_t *kinds;
+    const m2_latent_part *part;
+    const m2_curves *curves;
+    size_t count; /* of curves, which fill the first lanes */
+    occupant lane[M2_BATCH_CURVES];
+    m2_pack moved[PACKS];
+};
+
+static size_t scratch_for(const m2_latent_part *part) {
+    size_t most = 0;
+    for (const m2_group *group = part->group; group < part->group + part->groups; group++) {
+        most = m2_max(most, m2_sweep_scratch(group->chain->size, group->chain->states, group->members));
+    }
+    return most;
+}
+
+m2_chained *m2_chained_create(const m2_latent_plan *plan, m2_instructions instructions, m2_arena *arena) {
+    size_t size = plan->joint.groups ? plan->joint.size : plan->times;
+    size_t scratch = scratch_for(&plan->joint);
+    for (size_t j = 0; j < plan->variables; j++) {
+        scratch = m2_max(scratch, scratch_for(&plan->alone[j]));
+    }
+    m2_chained *solver = M2_NEW(arena, m2_chained, 1);
+    if (!solver) {
+        return NULL;
+    }
+    *solver = (m2_chained){.sweep = m2_sweep_portable,
+                           .sweep_single = m2_sweep_portable,
+                           .pull = m2_pull_portable,
+                           .fields = M2_NEW(arena, m2_pack, size * PACKS * FIELDS),
+                           .scratch = M2_NEW(arena, m2_pack, scratch),
+                           .kinds = M2_NEW(arena, uint8_t, size * PACKS)};
+#if defined(__x86_64__)
+    if (instructions != M2_PORTABLE) {
+        bool wide = instructions == M2_AVX512;
+        solver->sweep = wide ? m2_sweep_avx512 : m2_sweep_avx2;
+        solver->sweep_single = wide ? m2_sweep_avx512_single : m2_sweep_avx2_single;
+        solver->pull = wide ? m2_pull_avx512 : m2_pull_avx2;
+    }
+#else
+    (void)instructions;
+#endif
+    return arena->failed ? NULL : solver;
+}
+
+static m2_pack *field(const m2_chained *solver, size_t pack, size_t which) {
+    return solver->fields + (pack * FIELDS + which) * solver->part->size;
+}
+
+/* Entry i of a lane's field is M2_PACK * i places on. */
+static float *lane_of(const m2_chained *solver, size_t place, size_t which) {
+    return (float *)field(solver, place / M2_PACK, which) + place % M2_PACK;
+}
+
+static void load(m2_chained *solver, size_t place, size_t curve) {
+    const m2_curves *curves = solver->curves;
+    size_t size = solver->part->size;
+    uint8_t *kind = solver->kinds + place / M2_PACK * size;
+    float *at = lane_of(solver, place, 0);
+    size_t apart = size * M2_PACK;
+    occupant who = {.curve = curve, .step = INFINITY, .owed = 1};
+    for (size_t i = 0; i < size; i++, at += M2_PACK) {
+        size_t from = curve * curves->columns + solver->part->chain_column[i];
+        float lower = at[LOWER * apart] = (float)curves->bounds[from].lower;
+        float upper = at[UPPER * apart] = (float)curves->bounds[from].upper;
+        int ends = (lower > -INFINITY) + (upper < INFINITY);
+        bool uncertain = lower < upper;
+        bool interval = uncertain & (ends > 0);
+        if (curves->warm) {
+            at[READING * apart] = (float)curves->reading[from];
+            at[NOISE * apart] = uncertain ? (float)curves->noise[from] : 0;
+            at[MEAN * apart] = (float)curves->mean[from];
+        } else {
+            at[READING * apart] = uncertain ? 0 : lower;
+            at[NOISE * apart] = uncertain ? M2_SILENT_NOISE : 0;
+        }
+        kind[i] |= (uint8_t)(uncertain * M2_UNCERTAIN | interval * M2_INTERVAL |
+                             (interval & (ends > 1)) * M2_TWO_SIDED);
+        who.uncertain += uncertain;
+        who.intervals += interval;
+    }
+    solver->lane[place] = who;
+}
+
+/* Adds `share` of a field to a result of which `owed` is not yet written. */
+static void pay(const m2_chained *solver, size_t place, size_t which, double share, double *result) {
+    const size_t *column = solver->part->chain_column;
+    const float *value = lane_of(solver, place, which);
+    bool first = solver->lane[place].owed == 1;
+    for (size_t i = 0; result && i < solver->part->size; i++) {
+        double *target = result + solver->lane[place].curve * solver->curves->columns + column[i];
+        float part = which == VARIANCE ? sqrtf(value[i * M2_PACK]) : value[i * M2_PACK];
+        *target = (first ? 0 : *target) + share * part;
+    }
+}
+
+static void write_result(m2_chained *solver, size_t place, double share) {
+    const m2_curves *curves = solver->curves;
+    pay(solver, place, MEAN, share, curves->mean);
+    pay(solver, place, VARIANCE, share, curves->sd);
+    pay(solver, place, NEXT_COVARIANCE, share, curves->next_covariance);
+    pay(solver, place, READING, share, curves->warm ? NULL : curves->reading);
+    pay(solver, place, NOISE, share, curves->warm ? NULL : curves->noise);
+    solver->lane[place].owed -= share;
+}
+
+static void move_lane(m2_chained *solver, size_t from, size_t to) {
+    size_t size = solver->part->size;
+    const float *source = lane_of(solver, from, 0);
+    float *target = lane_of(solver, to, 0);
+    for (size_t i = 0; i < FIELDS * size; i++) {
+        target[i * M2_PACK] = source[i * M2_PACK];
+    }
+    for (size_t i = 0; i < size; i++) {
+        solver->kinds[to / M2_PACK * size + i] |= solver->kinds[from / M2_PACK * size + i];
+    }
+    solver->lane[to] = solver->lane[from];
+}
+
+/* Moves the curves of the last packs into the lanes of finished ones, where that empties a pack. */
+static void close_ranks(m2_chained *solver) {
+    size_t working = 0;
+    for (size_t place = 0; place < solver->count; place++) {
+        working += solver->lane[place].owed > 0;
+    }
+    size_t kept = m2_divide_up(working, M2_PACK) * M2_PACK;
+    for (size_t hole = 0; solver->count > kept; solver->count--) {
+        if (solver->lane[solver->count - 1].owed > 0) {
+            while (solver->lane[hole].owed > 0) {
+                hole++;
+            }
+            move_lane(solver, solver->count - 1, hole);
+        }
+    }
+}
+
+/* False if the pack's curves are all known exactly in the group. */
+static bool can_move(const m2_chained *solver, size_t pack, const m2_group *group) {
+    const uint8_t *kind = solver->kinds + pack * solver->part->size + group->first;
+    uint8_t any = 0;
+    for (size_t i = 0; i < group->chain->size; i++) {
+        any |= kind[i];
+    }
+    return any;
+}
+
+/* Rows outside, so that the weights come from memory once for all packs. */
+static void pull_group(m2_chained *solver, const m2_group *group, const bool *moves, size_t packs) {
+    const m2_latent_part *part = solver->part;
+    const m2_pack *weights = part->pull.weights(part->pull.context, (size_t)(group - part->group));
+    size_t size = group->chain->size;
+    for (size_t row = 0; row < size; row += M2_PACK, weights += part->size) {
+        for (size_t pack = 0; pack < packs; pack++) {
+            if (moves[pack]) {
+                solver->pull(weights, field(solver, pack, MEAN), part->size, (float)group->relaxation,
+                             field(solver, pack, PRIOR_MEAN) + group->first + row,
+                             m2_min(M2_PACK, size - row));
+            }
+        }
+    }
+}
+
+static void sweep_group(m2_chained *solver, const m2_group *group, size_t sweep) {
+    size_t packs = m2_divide_up(solver->count, M2_PACK);
+    bool cold = sweep == 1 && !solver->curves->warm;
+    bool moves[PACKS];
+    for (size_t pack = 0; pack < packs; pack++) {
+        moves[pack] = can_move(solver, pack, group);
+    }
+    if (solver->part->pull.weights) {
+        pull_group(solver, group, moves, packs);
+    }
+    for (size_t pack = 0; pack < packs; pack++) {
+        m2_pack *at = field(solver, pack, 0) + group->first;
+        size_t apart = solver->part->size;
+        m2_sweep job = {.lower = at + LOWER * apart,
+                        .upper = at + UPPER * apart,
+                        .prior_mean = at + PRIOR_MEAN * apart,
+                        .kind = solver->kinds + pack * apart + group->first,
+                        .reading = at + READING * apart,
+                        .noise = at + NOISE * apart,
+                        .mean = at + MEAN * apart,
+                        .variance = at + VARIANCE * apart,
+                        .next_covariance =
+                            solver->curves->next_covariance ? at + NEXT_COVARIANCE * apart : NULL,
+                        .lag = group->members,
+                        .cold = cold,
+                        .moved = &solver->moved[pack],
+                        .scratch = solver->scratch};
+        if (moves[pack]) {
+            (group->chain->least_d < least_single_d ? solver->sweep : solver->sweep_single)(group->chain,
+                                                                                            &job);
+        }
+    }
+}
+
+/* The share of a curve's result that should still be owed after this sweep. */
+static double still_owed(m2_chained *solver, size_t place, size_t sweep) {
+    const m2_latent_part *part = solver->part;
+    occupant *who = &solver->lane[place];
+    if (who->intervals == 0 && !part->pull.weights) {
+        return 0;
+    }
+    double step = sqrt(solver->moved[place / M2_PACK].lane[place % M2_PACK] / (double)who->uncertain);
+    /* Short steps hide slow drifts, and tighten the test. */
+    double distance = m2_distance_left(step, who->step, sweep) / fmin(1, 2 * part->least_relaxation);
+    who->step = step;
+    double owed = (distance / tolerance - 1) / (blending - 1);
+    return owed <= 0 ? 0 : fmin(who->owed, owed);
+}
+
+void m2_chained_solve(m2_chained *solver, const m2_latent_part *part, const m2_curves *curves,
+                      const m2_curve_list *list, m2_curve_list *unsettled) {
+    solver->part = part;
+    solver->curves = curves;
+    solver->count = list->count;
+    size_t packs = m2_divide_up(list->count, M2_PACK);
+    memset(solver->kinds, 0, packs * part->size);
+    memset(solver->fields, 0, packs * FIELDS * part->size * sizeof(m2_pack));
+    for (size_t place = 0; place < list->count; place++) {
+        load(solver, place, list->curve[place]);
+    }
+    for (size_t sweep = 1; solver->count > 0; sweep++) {
+        if (part->pull.begin_sweep) {
+            (void)part->pull.begin_sweep(part->pull.context, true);
+        }
+        memset(solver->moved, 0, sizeof solver->moved);
+        for (size_t group = 0; group < part->groups; group++) {
+            sweep_group(solver, &part->group[group], sweep);
+        }
+        for (size_t place = 0; place < solver->count; place++) {
+            const occupant *who = &solver->lane[place];
+            double owed = who->owed > 0 ? still_owed(solver, place, sweep) : 0;
+            if (sweep == MOST_SWEEPS && owed > 0) {
+                unsettled->curve[unsettled->count++] = who->curve;
+                owed = 0;
+            }
+            if (owed < who->owed) {
+                write_result(solver, place, who->owed - owed);
+            }
+        }
+        close_ranks(solver);
+    }
+}
+
+void m2_chained_serve(const m2_latent_part *part) {
+    while (part->pull.begin_sweep && part->pull.begin_sweep(part->pull.context, false)) {
+        for (size_t group = 0; group < part->groups; group++) {
+            (void)part->pull.weights(part->pull.context, group);
+        }
+    }
+}

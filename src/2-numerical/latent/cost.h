@@ -1,0 +1,22 @@
+/* What the routes cost a curve, in multiply-adds of double precision, and how they are chosen. */
+#ifndef M2_LATENT_COST_H
+#define M2_LATENT_COST_H
+
+#include "latent/plan.h"
+
+double m2_full_ep_cost(double exact, double intervals, double columns);
+
+/* With one faithful chain, and with groups that pull on each other. */
+double m2_chain_cost(double columns, double states);
+double m2_coupled_cost(double columns, double states);
+
+/* The chains that may stand for a covariance by themselves, and at less than the rival route's cost. */
+m2_chain_limits m2_faithful_limits(size_t size, double rival_cost);
+
+/* The chains that may stand for a group whose means are corrected. */
+m2_chain_limits m2_group_limits(size_t size);
+
+/* Whether a curve with so many exact values and intervals takes full EP. */
+bool m2_prefers_full_ep(const m2_latent_part *part, size_t exact, size_t intervals);
+
+#endif

@@ -1,0 +1,51 @@
+/* The vector kernels of the chained routes. They work on a pack of curves, one in each lane, and no lane
+ * affects another. */
+#ifndef M2_LATENT_SWEEP_H
+#define M2_LATENT_SWEEP_H
+
+#include "latent/chain.h"
+
+#include <stdint.h>
+
+enum { M2_PACK = 16 };
+
+/* One number of each curve in a pack. */
+typedef struct {
+    _Alignas(64) float lane[M2_PACK];
+} m2_pack;
+
+/* What an entry is in some lane of its pack. */
+enum { M2_UNCERTAIN = 1, M2_INTERVAL = 2, M2_TWO_SIDED = 4 };
+
+/* The noise of a missing entry's site. Its square must be finite in single precision. */
+#define M2_SILENT_NOISE 1e10F
+
+/* Each is an array with a pack for each entry of the chain. A sweep changes the sites of intervals only. */
+typedef struct {
+    const m2_pack *lower, *upper, *prior_mean;
+    const uint8_t *kind;
+    m2_pack *reading, *noise;
+    m2_pack *mean, *variance;
+    m2_pack *next_covariance; /* NULL, or with the entry `lag` places later */
+    size_t lag;
+    bool cold;      /* the intervals have no sites yet */
+    m2_pack *moved; /* one pack, to which the squared changes of the means are added */
+    m2_pack *scratch;
+} m2_sweep;
+
+static inline size_t m2_sweep_scratch(size_t size, size_t states, size_t lag) {
+    return size * (states + 2) + lag * states;
+}
+
+/* One sweep of sequential expectation propagation. */
+typedef void m2_sweep_kernel(const m2_chain *chain, const m2_sweep *sweep);
+m2_sweep_kernel m2_sweep_portable, m2_sweep_avx2, m2_sweep_avx512;
+m2_sweep_kernel m2_sweep_avx2_single, m2_sweep_avx512_single;
+
+/* prior_mean += share * (weights * means - prior_mean), for up to M2_PACK rows. weights[c].lane[r] is the
+ * weight of column c in row r. */
+typedef void m2_pull_kernel(const m2_pack *weights, const m2_pack *means, size_t columns, float share,
+                            m2_pack *prior_mean, size_t rows);
+m2_pull_kernel m2_pull_portable, m2_pull_avx2, m2_pull_avx512;
+
+#endif
