@@ -7,6 +7,7 @@
 #include "tau/tau.h"
 #include "base/arena.h"
 #include "base/hash.h"
+#include "margins/normal.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -14,10 +15,11 @@
 #include <string.h>
 #include <time.h>
 
-enum { MOST_VARIABLES = 4 };
+/* Counts are lognormal, rounded up and capped, with quartiles near those of a wearable's active minutes. */
+enum { MOST_VARIABLES = 4, COUNTS = 32767 };
 
 typedef struct {
-    size_t levels; /* equally common; 0 for distinct values */
+    size_t levels; /* equally common; 0 for distinct values, or COUNTS */
     double floor;  /* share tied at the lowest value */
 } margin;
 
@@ -36,6 +38,8 @@ static const workload workloads[] = {
     {"sparse-mixed", 0.25, 4, {{2, 0}, {4, 0}, {0, 0.69}, {0, 0}}},
     {"rounded", 1, 2, {{1500, 0}, {1500, 0}}},
     {"slider", 1, 2, {{101, 0}, {101, 0}}},
+    {"counts", 1, 2, {{COUNTS, 0.6}, {COUNTS, 0.6}}},
+    {"worn-counts", 0.7, 2, {{COUNTS, 0.4}, {COUNTS, 0.4}}},
 };
 
 typedef struct {
@@ -67,6 +71,11 @@ static void draw_column(margin shape, double filled, size_t column, size_t curve
     const size_t tied = (size_t)(shape.floor * (double)curves);
     for (size_t rank = 0; rank < curves; rank++) {
         size_t code = shape.levels > 0 ? rank * shape.levels / curves : m2_max(rank, tied) - tied;
+        if (shape.levels == COUNTS) {
+            double share = ((double)rank - (double)tied + 0.5) / (double)(curves - tied);
+            code =
+                rank < tied ? 0 : (size_t)fmin(COUNTS - 1, ceil(exp(4.5 + 1.7 * m2_normal_quantile(share))));
+        }
         bool seen = m2_hash_uniform(m2_hash_mix(2 * column + 2, rank)) < filled;
         codes[draws[rank].curve] = seen ? (int32_t)code : -1;
     }

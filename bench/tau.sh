@@ -17,7 +17,7 @@ if [[ ! -x $program ]]; then
     exit 1
 fi
 if (($# == 0)); then
-    set -- continuous ordinal mixed sparse sparse-mixed rounded slider
+    set -- continuous ordinal mixed sparse sparse-mixed rounded slider counts worn-counts
 fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -281,6 +281,9 @@ static void tiles_of_wide_panels(void **state) {
             m2_tau_source second = draw_variable(&arena, kinds[k], 110, times, 100 + w);
             m2_range tile = {times / 3, m2_min(times, times / 3 + 2)};
             check_rows(&first, &second, tile, by_fenwick_tree);
+            m2_tau_source strip = second;
+            strip.times = 1 + times / 3;
+            check_rows(&first, &strip, tile, by_fenwick_tree);
             check_rows(&second, &first, tile, by_fenwick_tree);
             check_rows(&second, &second, tile, by_fenwick_tree);
             if (times == 33 && k != 1) {
@@ -330,6 +333,39 @@ static void size_thresholds(void **state) {
     check_recipes(recipes[0], (recipe){0, 0.1, 0.2, 0}, 131072, 1, by_fenwick_tree);
     check_recipes(recipes[0], recipes[8], 131073, 1, by_fenwick_tree);
     check_recipes((recipe){0, 0.9, 0, 0}, (recipe){500, 0.7, 0, 0}, 70000, 1, by_fenwick_tree);
+}
+
+/* Counts like a wearable's: a tie at 0, then ties that shrink as the values grow. They make long blocks,
+ * walks of several legs and, in the last study, blocks that had to grow. */
+static void many_tied_counts(void **state) {
+    (void)state;
+    static const size_t shapes[][2] = {{20000, 18}, {70000, 2}, {250000, 1}};
+    for (size_t k = 0; k < M2_COUNT(shapes); k++) {
+        const size_t curves = shapes[k][0];
+        const size_t times = shapes[k][1];
+        m2_arena arena = {0};
+        m2_tau_source both[2];
+        for (size_t side = 0; side < 2; side++) {
+            both[side] = draw_variable(&arena, (recipe){0, 0.05, 0.3, 0}, curves, side ? times : 1, side);
+            int32_t *codes = M2_NEW(&arena, int32_t, times * both[side].stride);
+            for (size_t i = 0; i < both[side].times * both[side].stride; i++) {
+                const int32_t rank = both[side].codes[i];
+                codes[i] = rank <= 0 ? rank : (int32_t)(-1000 * log(1 - rank / (double)curves));
+            }
+            both[side].codes = codes;
+        }
+        const m2_tau_panel *panel = build(&arena, &both[0], dirty_scratch(&arena, &both[0]));
+        assert_int_equal(panel->rows, M2_TAU_KEY_ROWS);
+        check_rows(&both[0], &both[1], (m2_range){0, 1}, by_fenwick_tree);
+        if (k == 2) {
+            both[1] = draw_variable(&arena, recipes[8], curves, 1, 2);
+            check_rows(&both[0], &both[1], (m2_range){0, 1}, by_fenwick_tree);
+        }
+        m2_arena_free(&arena);
+    }
+    /* Ties too long for a leg, and not skipped. */
+    check_recipes((recipe){20, 0.3, 0.5, 0}, (recipe){20, 0, 0.5, 0}, 140000, 1, by_fenwick_tree);
+    check_recipes((recipe){20, 0.5, 0.5, 0}, (recipe){20, 0, 0.5, 0}, 140000, 1, by_fenwick_tree);
 }
 
 /* A lone value between ties just large enough to be flat makes the most blocks that a column can have. */
@@ -472,15 +508,11 @@ static void reference_study(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_short_length),
-        cmocka_unit_test(every_pair_of_kinds),
-        cmocka_unit_test(every_number_of_levels),
-        cmocka_unit_test(tiles_of_wide_panels),
-        cmocka_unit_test(samples_with_repeats),
-        cmocka_unit_test(size_thresholds),
-        cmocka_unit_test(most_blocks),
-        cmocka_unit_test(a_million_tied_curves),
-        cmocka_unit_test(perfect_agreement),
+        cmocka_unit_test(every_short_length),     cmocka_unit_test(every_pair_of_kinds),
+        cmocka_unit_test(every_number_of_levels), cmocka_unit_test(tiles_of_wide_panels),
+        cmocka_unit_test(samples_with_repeats),   cmocka_unit_test(size_thresholds),
+        cmocka_unit_test(many_tied_counts),       cmocka_unit_test(most_blocks),
+        cmocka_unit_test(a_million_tied_curves),  cmocka_unit_test(perfect_agreement),
         cmocka_unit_test(reference_study),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -9,12 +9,21 @@
 
 enum { MISSING_ROW = M2_TAU_NO_SHORT_KEY / M2_TAU_BLOCK, TABLE = (MISSING_ROW + 1) * M2_TAU_KEY_LANES };
 
+/* Tables have a row for each block of the other side's columns. The kernels count in 16 bits, so a walk is
+ * cut into legs of at most INT16_MAX curves, and each leg is then folded into wider counts. */
 typedef struct {
     _Alignas(64) int32_t score[M2_TAU_KEY_LANES];
     _Alignas(64) int16_t total[M2_TAU_KEY_LANES]; /* curves in `earlier` */
     int16_t recent[TABLE], earlier[TABLE];
-    int16_t below[TABLE];                    /* `earlier` on reaching the skipped tie */
-    int16_t whole[TABLE + M2_TAU_KEY_LANES]; /* every curve; rows of M2_TAU_KEY_LANES */
+    size_t curves;
+} leg_counts;
+
+typedef struct {
+    leg_counts leg;
+    _Alignas(64) int64_t score[M2_TAU_KEY_LANES];
+    int32_t later[TABLE], earlier[TABLE];
+    int32_t below[TABLE];                    /* `earlier` on reaching the skipped tie */
+    int32_t whole[TABLE + M2_TAU_KEY_LANES]; /* every curve; rows of M2_TAU_KEY_LANES */
 } workspace;
 
 /* One walked column against one vector of the other side's columns. */
@@ -47,89 +56,137 @@ static m2_tau_key_run run_over(const sweep *along, size_t begin, size_t end) {
 static void compare_in_block(const sweep *along, m2_tau_block block, int32_t *score) {
     if (!block.flat) {
         m2_tau_key_run run = run_over(along, block.begin, block.end);
-        along->kernels->compare(&run, along->what, score);
+        (run.count > M2_TAU_BLOCK ? along->kernels->compare_long : along->kernels->compare)(&run, along->what,
+                                                                                            score);
     }
 }
 
-/* Counts these places into `recent`, and gives each lane's number that are not missing. */
-static void tally(const sweep *along, size_t begin, size_t end, workspace *work, int16_t *restrict present) {
-    int16_t *missing = work->recent + MISSING_ROW * along->kernels->lanes;
-    memset(missing, 0, M2_TAU_KEY_LANES * sizeof *missing);
+static size_t table_size(const sweep *along) {
+    return along->table_rows * along->kernels->lanes;
+}
+
+static void tally(const sweep *along, size_t begin, size_t end, int16_t *table) {
     for (size_t i = begin; i < end; i += M2_TAU_BLOCK) {
         m2_tau_key_run run = run_over(along, i, m2_min(i + M2_TAU_BLOCK, end));
-        along->kernels->tally(&run, m2_length(along->times), work->recent);
+        along->kernels->tally(&run, m2_length(along->times), table);
     }
+}
+
+/* Counts any number of places into `later`. */
+static void tally_wide(const sweep *along, size_t begin, size_t end, workspace *work) {
+    const size_t size = table_size(along);
+    memset(work->later, 0, size * sizeof(int32_t));
+    for (size_t first = begin; first < end; first += INT16_MAX) {
+        tally(along, first, m2_min(first + INT16_MAX, end), work->leg.recent);
+        for (size_t i = 0; i < size; i++) {
+            work->later[i] += work->leg.recent[i];
+        }
+        memset(work->leg.recent, 0, size * sizeof(int16_t));
+    }
+}
+
+static void extend_leg(const sweep *along, m2_tau_block block, leg_counts *leg) {
+    int16_t *missing = leg->recent + MISSING_ROW * along->kernels->lanes;
+    memset(missing, 0, M2_TAU_KEY_LANES * sizeof *missing);
+    tally(along, block.begin, block.end, leg->recent);
+    compare_in_block(along, block, leg->score);
+    along->kernels->fold(along->table_rows, leg->recent, leg->earlier, leg->total, leg->score);
     for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
-        present[lane] = (int16_t)((uint16_t)(end - begin) - missing[lane]);
+        leg->total[lane] = (int16_t)(leg->total[lane] + (int16_t)(block.end - block.begin) - missing[lane]);
     }
+    leg->curves += block.end - block.begin;
+}
+
+static void end_leg(const sweep *along, workspace *work) {
+    leg_counts *leg = &work->leg;
+    const size_t size = table_size(along);
+    if (leg->curves == 0) {
+        return;
+    }
+    for (size_t i = 0; i < size; i++) {
+        work->later[i] = leg->earlier[i];
+    }
+    along->kernels->fold_wide(along->table_rows, work->later, work->earlier, work->score);
+    for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
+        work->score[lane] += leg->score[lane];
+        leg->score[lane] = leg->total[lane] = 0;
+    }
+    memset(leg->earlier, 0, size * sizeof(int16_t));
+    leg->curves = 0;
 }
 
 static void add_blocks(const sweep *along, m2_range blocks, workspace *work) {
     for (size_t k = blocks.begin; k < blocks.end; k++) {
         const m2_tau_block block = m2_tau_block_at(along->walked, along->time, k);
-        int16_t present[M2_TAU_KEY_LANES];
-        tally(along, block.begin, block.end, work, present);
-        compare_in_block(along, block, work->score);
-        along->kernels->fold(along->table_rows, work->recent, work->earlier, work->total, work->score);
-        for (size_t lane = 0; lane < M2_TAU_KEY_LANES; lane++) {
-            work->total[lane] = (int16_t)(work->total[lane] + present[lane]);
+        if (work->leg.curves + block.end - block.begin > INT16_MAX) {
+            end_leg(along, work);
+        }
+        if (block.end - block.begin > INT16_MAX) {
+            tally_wide(along, block.begin, block.end, work);
+            along->kernels->fold_wide(along->table_rows, work->later, work->earlier, work->score);
+        } else {
+            extend_leg(along, block, &work->leg);
         }
     }
+    end_leg(along, work);
 }
 
 static void count_whole_columns(const m2_tau_panel *panel, m2_range times, workspace *work) {
-    memset(work->whole, 0, (panel->most_blocks + 2) * M2_TAU_KEY_LANES * sizeof(int16_t));
+    memset(work->whole, 0, (panel->most_blocks + 2) * M2_TAU_KEY_LANES * sizeof(int32_t));
     for (size_t time = times.begin; time < times.end; time++) {
         for (size_t k = 0; k < panel->column[time].blocks; k++) {
             m2_tau_block block = m2_tau_block_at(panel, time, k);
-            work->whole[k * M2_TAU_KEY_LANES + time - times.begin] = (int16_t)(block.end - block.begin);
+            work->whole[k * M2_TAU_KEY_LANES + time - times.begin] = (int32_t)(block.end - block.begin);
         }
     }
 }
 
 /* Adds the blocks above the skipped tie, then the tie, whose counts are what the other curves leave. Curves
- * above it pair with it in reverse, so it is folded into the counts below it less those above. */
+ * above it pair with it in reverse, so it is folded into the counts below it less those above. Afterwards
+ * `below` counts every curve seen in both. */
 static void add_from_skipped_tie(const sweep *along, size_t first_lane, workspace *work) {
     const m2_tau_column column = along->walked->column[along->time];
     const size_t lanes = along->kernels->lanes;
-    int16_t balance[M2_TAU_KEY_LANES];
-    int16_t left_out[M2_TAU_KEY_LANES];
-    memcpy(balance, work->total, sizeof balance);
-    memcpy(work->below, work->earlier, along->table_rows * lanes * sizeof(int16_t));
+    memcpy(work->below, work->earlier, table_size(along) * sizeof(int32_t));
     add_blocks(along, (m2_range){column.skipped + 1, column.blocks}, work);
-    tally(along, column.seen, along->walked->curves, work, left_out);
+    tally_wide(along, column.seen, along->walked->curves, work);
     for (size_t row = 0; row < along->table_rows; row++) {
-        const int16_t *whole = work->whole + row * M2_TAU_KEY_LANES + first_lane;
+        const int32_t *whole = work->whole + row * M2_TAU_KEY_LANES + first_lane;
+#pragma omp simd
         for (size_t lane = 0; lane < lanes; lane++) {
-            size_t at = row * lanes + lane;
-            work->recent[at] = (int16_t)(whole[lane] - work->recent[at] - work->earlier[at]);
-            work->earlier[at] = (int16_t)(2 * work->below[at] - work->earlier[at]);
+            const size_t at = row * lanes + lane;
+            const int32_t in_both = whole[lane] - work->later[at];
+            work->later[at] = in_both - work->earlier[at];
+            work->earlier[at] = 2 * work->below[at] - work->earlier[at];
+            work->below[at] = in_both;
         }
     }
-    for (size_t lane = 0; lane < m2_length(along->times); lane++) {
-        balance[lane] = (int16_t)(2 * balance[lane] - work->total[lane]);
-        work->total[lane] =
-            (int16_t)((int)along->other->column[along->times.begin + lane].seen - left_out[lane]);
-    }
-    along->kernels->fold(along->table_rows, work->recent, work->earlier, balance, work->score);
+    along->kernels->fold_wide(along->table_rows, work->later, work->earlier, work->score);
 }
 
 static void count_across_blocks(const m2_tau_job *job, const sweep *along, size_t first_lane,
                                 workspace *work) {
     const m2_tau_column column = along->walked->column[along->time];
-    const size_t table_bytes = along->table_rows * along->kernels->lanes * sizeof(int16_t);
+    const size_t lanes = along->kernels->lanes;
+    const int32_t *in_both = work->earlier;
+    int32_t seen[M2_TAU_KEY_LANES] = {0};
     memset(work->score, 0, sizeof work->score);
-    memset(work->total, 0, sizeof work->total);
-    memset(work->recent, 0, table_bytes);
-    memset(work->earlier, 0, table_bytes);
+    memset(work->earlier, 0, table_size(along) * sizeof(int32_t));
+    memset(work->leg.recent, 0, table_size(along) * sizeof(int16_t));
     add_blocks(along, (m2_range){0, column.skipped}, work);
     if (column.skipped < column.blocks) {
         add_from_skipped_tie(along, first_lane, work);
+        in_both = work->below;
+    }
+    for (size_t row = 0; row < table_size(along); row += lanes) {
+        for (size_t lane = 0; lane < lanes; lane++) {
+            seen[lane] += in_both[row + lane];
+        }
     }
     for (size_t lane = 0; lane < m2_length(along->times); lane++) {
         size_t cell = m2_tau_cell(job, along->time, along->times.begin + lane);
         job->score[cell] = work->score[lane];
-        job->seen[cell] = work->total[lane];
+        job->seen[cell] = seen[lane];
     }
 }
 
@@ -184,6 +241,11 @@ static void sweep_all(const m2_tau_job *job, bool swapped, workspace *work) {
 
 static void count(const m2_tau_job *job, void *scratch) {
     const m2_tau_job swapped = m2_tau_swap_sides(*job);
+    leg_counts *leg = &((workspace *)scratch)->leg;
+    memset(leg->score, 0, sizeof leg->score);
+    memset(leg->total, 0, sizeof leg->total);
+    memset(leg->earlier, 0, (job->other.panel->most_blocks + 1) * M2_TAU_KEY_LANES * sizeof(int16_t));
+    leg->curves = 0;
     sweep_all(job, false, scratch);
     sweep_all(&swapped, true, scratch);
 }

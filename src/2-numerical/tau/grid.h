@@ -32,9 +32,13 @@ typedef struct {
     size_t lanes;
     /* Adds the score of the pairs among up to M2_TAU_BLOCK curves. */
     void (*compare)(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score);
+    /* The same for up to M2_TAU_LONGEST_BLOCK. */
+    void (*compare_long)(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score);
     /* Adds the score between the curves in table `recent` and those in `earlier`, of which each lane has
      * `total`, and moves them there. The number of blocks is even. */
     void (*fold)(size_t blocks, int16_t *recent, int16_t *earlier, const int16_t *total, int32_t *score);
+    /* m2_tau_fold, for counts beyond 16 bits. */
+    void (*fold_wide)(size_t blocks, const int32_t *later, int32_t *earlier, int64_t *score);
     /* Counts up to M2_TAU_BLOCK curves into the first `wanted` lanes of a table. */
     void (*tally)(const m2_tau_key_run *run, size_t wanted, int16_t *table);
 } m2_tau_grid_kernels;

@@ -149,9 +149,14 @@ M2_TARGET_AVX2 static void fold(size_t blocks, int16_t *recent, int16_t *earlier
     wide[1] = _mm256_add_epi32(wide[1], _mm256_permute2x128_si256(low, high, 0x31));
 }
 
-M2_TARGET_AVX2 static void tally(const m2_tau_key_run *run, size_t wanted, int16_t *table) {
-    m2_tau_tally_keys(LANES, run, wanted, table);
+typedef int16_t words __attribute__((vector_size(32)));
+
+INLINE words add_sign(words sum, words earlier, words later) {
+    return sum + (words)_mm256_sign_epi16(_mm256_set1_epi16(1), (__m256i)(later - earlier));
 }
 
-const m2_tau_grid_kernels m2_tau_grid_avx2 = {LANES, compare, fold, tally};
+#define TARGET M2_TARGET_AVX2
+#include "tau/grid_shared.h"
+
+const m2_tau_grid_kernels m2_tau_grid_avx2 = {LANES, compare, compare_long, fold, fold_wide, tally};
 #endif

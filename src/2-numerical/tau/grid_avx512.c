@@ -171,9 +171,13 @@ M2_TARGET_AVX512 static void fold(size_t blocks, int16_t *recent, int16_t *earli
         wide[1], _mm512_permutex2var_epi64(low, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), high));
 }
 
-M2_TARGET_AVX512 static void tally(const m2_tau_key_run *run, size_t wanted, int16_t *table) {
-    m2_tau_tally_keys(LANES, run, wanted, table);
+INLINE words add_sign(words sum, words earlier, words later) {
+    const __m512i difference = _mm512_min_epi16((__m512i)(later - earlier), _mm512_set1_epi16(1));
+    return sum + (words)_mm512_max_epi16(difference, _mm512_set1_epi16(-1));
 }
 
-const m2_tau_grid_kernels m2_tau_grid_avx512 = {LANES, compare, fold, tally};
+#define TARGET M2_TARGET_AVX512
+#include "tau/grid_shared.h"
+
+const m2_tau_grid_kernels m2_tau_grid_avx512 = {LANES, compare, compare_long, fold, fold_wide, tally};
 #endif

@@ -6,10 +6,10 @@ enum { LANES = 16 };
 /* Each key is held twice: where it is missing, one copy is above every key and the other below. */
 static void compare(const m2_tau_key_run *run, m2_tau_compared what, int32_t *score) {
     const int16_t bits = m2_tau_compared_bits(what);
-    int16_t high[M2_TAU_BLOCK][LANES];
-    int16_t low[M2_TAU_BLOCK][LANES];
-    int16_t sum[LANES] = {0};
+    int16_t high[M2_TAU_LONGEST_BLOCK][LANES];
+    int16_t low[M2_TAU_LONGEST_BLOCK][LANES];
     for (size_t j = 0, untied = 0; j < run->count; j++) {
+        int16_t sum[LANES] = {0};
         const int16_t *row = m2_tau_key_row(run, j);
 #pragma GCC unroll 2
         for (size_t lane = 0; lane < LANES; lane++) {
@@ -24,9 +24,9 @@ static void compare(const m2_tau_key_run *run, m2_tau_compared what, int32_t *sc
                     (int16_t)(sum[lane] + (low[j][lane] > high[i][lane]) - (low[i][lane] > high[j][lane]));
             }
         }
-    }
-    for (size_t lane = 0; lane < LANES; lane++) {
-        score[lane] += sum[lane];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            score[lane] += sum[lane];
+        }
     }
 }
 
@@ -48,8 +48,12 @@ static void fold(size_t blocks, int16_t *restrict recent, int16_t *restrict earl
     }
 }
 
+static void fold_wide(size_t blocks, const int32_t *later, int32_t *earlier, int64_t *score) {
+    m2_tau_fold(LANES, LANES, blocks, later, earlier, score);
+}
+
 static void tally(const m2_tau_key_run *run, size_t wanted, int16_t *table) {
     m2_tau_tally_keys(LANES, run, wanted, table);
 }
 
-const m2_tau_grid_kernels m2_tau_grid_portable = {LANES, compare, fold, tally};
+const m2_tau_grid_kernels m2_tau_grid_portable = {LANES, compare, compare, fold, fold_wide, tally};

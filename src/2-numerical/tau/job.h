@@ -64,6 +64,29 @@ static inline bool m2_tau_skips(const m2_tau_side *side) {
     return false;
 }
 
+/* Adds curves that come after all `earlier` ones, and the score of their pairs with those. Both tables count
+ * curves, with a row for each rank in the other side's columns. These are plain loops, which the compiler
+ * vectorises for each instruction set. */
+M2_TAU_INLINE void m2_tau_fold(size_t lanes, size_t stride, size_t rows, const int32_t *restrict later,
+                               int32_t *restrict earlier, int64_t *restrict score) {
+    int32_t balance[64] = {0}; /* earlier curves below a rank less those above it */
+    for (size_t row = 0; row < rows * stride; row += stride) {
+#pragma GCC unroll 8
+        for (size_t lane = 0; lane < lanes; lane++) {
+            balance[lane] -= earlier[row + lane];
+        }
+    }
+    for (size_t row = 0; row < rows * stride; row += stride) {
+#pragma GCC unroll 8
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const int32_t before = earlier[row + lane];
+            score[lane] += (int64_t)later[row + lane] * (balance[lane] + before);
+            balance[lane] += 2 * before;
+            earlier[row + lane] = before + later[row + lane];
+        }
+    }
+}
+
 typedef struct {
     bool (*applies)(const m2_tau_job *job);
     /* Rough processor cycles for one cell. */

@@ -54,26 +54,53 @@ static void count_whole_columns(const m2_tau_panel *panel, m2_range times, m2_ta
     }
 }
 
-/* Adds these blocks of a column. Short ones are walked together. */
+static void add_stretch(const lanes *other, const uint32_t *order, m2_tau_block stretch, workspace *work) {
+    m2_tau_level_run run = run_over(other, order, stretch.begin, stretch.end);
+    if (stretch.flat) {
+        other->kernels->tally(&run, &work->stretch);
+    } else {
+        other->kernels->walk(&run, &work->stretch, work->sums.score);
+    }
+    other->kernels->fold(run.levels, &work->stretch, &work->sums);
+}
+
+/* The most whole ties from `begin` on that can be walked, or else the one tie there. */
+static m2_tau_block next_stretch(const uint32_t *order, size_t begin, size_t limit) {
+    size_t end = m2_min(begin + M2_TAU_LONGEST_WALK, limit);
+    while (!m2_tau_is_marked(order[end])) {
+        end--;
+    }
+    if (end > begin) {
+        return (m2_tau_block){begin, end, false};
+    }
+    for (end++; !m2_tau_is_marked(order[end]);) {
+        end++;
+    }
+    return (m2_tau_block){begin, end, true};
+}
+
+static bool is_tallied(m2_tau_block block) {
+    return block.flat && block.end - block.begin > M2_TAU_BLOCK / 2;
+}
+
+/* Adds these blocks of a column. All but long ties are walked together. */
 static void add_blocks(const lanes *other, const m2_tau_panel *panel, size_t time, m2_range blocks,
                        workspace *work) {
+    const uint32_t *order = m2_tau_order(panel, time);
     for (size_t k = blocks.begin; k < blocks.end;) {
-        m2_tau_block stretch = m2_tau_block_at(panel, time, k++);
-        stretch.flat = stretch.flat && stretch.end - stretch.begin > M2_TAU_BLOCK / 2;
-        for (; !stretch.flat && k < blocks.end; k++) {
-            m2_tau_block next = m2_tau_block_at(panel, time, k);
-            if (next.end - stretch.begin > M2_TAU_LONGEST_WALK) {
-                break;
-            }
-            stretch.end = next.end;
+        m2_tau_block rest = m2_tau_block_at(panel, time, k++);
+        if (is_tallied(rest)) {
+            add_stretch(other, order, rest, work);
+            continue;
         }
-        m2_tau_level_run run = run_over(other, m2_tau_order(panel, time), stretch.begin, stretch.end);
-        if (stretch.flat) {
-            other->kernels->tally(&run, &work->stretch);
-        } else {
-            other->kernels->walk(&run, &work->stretch, work->sums.score);
+        for (; k < blocks.end && !is_tallied(m2_tau_block_at(panel, time, k)); k++) {
+            rest.end = m2_tau_block_at(panel, time, k).end;
         }
-        other->kernels->fold(run.levels, &work->stretch, &work->sums);
+        while (rest.begin < rest.end) {
+            const m2_tau_block stretch = next_stretch(order, rest.begin, rest.end);
+            add_stretch(other, order, stretch, work);
+            rest.begin = stretch.end;
+        }
     }
 }
 

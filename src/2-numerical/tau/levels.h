@@ -43,25 +43,10 @@ typedef struct {
 
 extern const m2_tau_level_kernels m2_tau_levels_portable, m2_tau_levels_avx2, m2_tau_levels_avx512;
 
-/* Plain loops that the compiler vectorises for each instruction set. */
-M2_TAU_INLINE void m2_tau_fold_levels(size_t lanes, size_t levels, const m2_tau_level_counts *restrict counts,
-                                      m2_tau_level_sums *restrict sums) {
-    int32_t balance[M2_TAU_LEVEL_LANES] = {0}; /* curves so far below a level less those above it */
-    for (size_t level = 0; level < levels; level++) {
-#pragma GCC unroll 8
-        for (size_t lane = 0; lane < lanes; lane++) {
-            balance[lane] -= sums->counts.at[level][lane];
-        }
-    }
-    for (size_t level = 0; level < levels; level++) {
-#pragma GCC unroll 8
-        for (size_t lane = 0; lane < lanes; lane++) {
-            int32_t earlier = sums->counts.at[level][lane];
-            sums->score[lane] += (int64_t)counts->at[level][lane] * (balance[lane] + earlier);
-            balance[lane] += 2 * earlier;
-            sums->counts.at[level][lane] = earlier + counts->at[level][lane];
-        }
-    }
+M2_TAU_INLINE void m2_tau_fold_levels(size_t lanes, size_t levels, const m2_tau_level_counts *counts,
+                                      m2_tau_level_sums *sums) {
+    m2_tau_fold(lanes, M2_TAU_LEVEL_LANES, levels, (const int32_t *)counts, (int32_t *)&sums->counts,
+                sums->score);
 }
 
 M2_TAU_INLINE const uint8_t *m2_tau_level_row(const m2_tau_level_run *run, size_t place) {

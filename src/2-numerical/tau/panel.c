@@ -6,13 +6,23 @@
 
 /* Rows are filled this many bytes at a time, through a buffer small enough to stay in cache. */
 enum { STRIPE = 8 };
+/* Curves from which longer blocks were measured to pay. */
+enum { MANY = 12000 };
 
-/* Pairs within blocks cost size x curves and the table of blocks (curves / size)^2; this balances them. */
-static size_t block_size(size_t seen) {
-    return seen < 160 ? M2_TAU_BLOCK / 4 : seen < 1024 ? M2_TAU_BLOCK / 2 : M2_TAU_BLOCK;
+/* Pairs within blocks cost size x curves and the table of blocks (curves / size)^2; this balances them. The
+ * largest tie is hardly felt in either. */
+static size_t block_size(const uint32_t *ends, const m2_tau_column *column) {
+    if (column->seen < 1024) {
+        return column->seen < 160 ? M2_TAU_BLOCK / 4 : M2_TAU_BLOCK / 2;
+    }
+    size_t largest = ends[0];
+    for (size_t level = 1; column->seen > MANY && level < column->levels; level++) {
+        largest = m2_max(largest, ends[level] - ends[level - 1]);
+    }
+    return column->seen - largest > MANY ? 2 * M2_TAU_BLOCK : M2_TAU_BLOCK;
 }
 
-/* Any two neighbouring blocks hold more than half of block_size() curves. */
+/* Any two neighbouring blocks hold more than half of block_size() curves, or M2_TAU_BLOCK. */
 size_t m2_tau_most_blocks(size_t curves) {
     return m2_min(curves, curves / 8 + 128);
 }
@@ -44,18 +54,19 @@ size_t m2_tau_build_scratch_bytes(size_t curves) {
 }
 
 /* A tie of half a block or more becomes a flat block; smaller ones are packed together. */
-static uint32_t cut_blocks(const uint32_t *ends, const m2_tau_column *column, uint32_t *starts) {
-    const size_t size = block_size(column->seen);
+static uint32_t cut_blocks(const uint32_t *ends, size_t levels, size_t size, uint32_t *starts) {
     uint32_t blocks = 0;
     uint32_t begin = 0;
     size_t room_until = 0;
-    for (size_t level = 0; level < column->levels; level++) {
+    size_t level_limit = 0;
+    for (size_t level = 0; level < levels; level++) {
         if (ends[level] - begin >= size / 2) {
             starts[blocks++] = begin | M2_TAU_MARK;
             room_until = 0;
-        } else if (ends[level] > room_until) {
+        } else if (ends[level] > room_until || level == level_limit) {
             starts[blocks++] = begin;
             room_until = begin + size;
+            level_limit = level + M2_TAU_BLOCK;
         }
         begin = ends[level];
     }
@@ -90,7 +101,6 @@ static void survey_column(m2_tau_panel *panel, size_t time) {
     panel->mean.block_pairs += share * (double)block_pairs;
     panel->most_levels = m2_max(panel->most_levels, column->levels);
     panel->most_blocks = m2_max(panel->most_blocks, column->blocks);
-    panel->most_seen = m2_max(panel->most_seen, column->seen);
 }
 
 static void build_column(const m2_tau_source *source, size_t time, m2_tau_panel *panel, uint32_t *ends,
@@ -106,24 +116,14 @@ static void build_column(const m2_tau_source *source, size_t time, m2_tau_panel 
     m2_tau_column *column = &panel->column[time];
     column->levels = (uint32_t)levels;
     column->seen = levels > 0 ? ends[levels - 1] : 0;
-    column->blocks = cut_blocks(ends, column, starts);
+    /* Blocks grow until 16-bit keys can name them, if any size would do. */
+    size_t size = block_size(ends, column);
+    do {
+        column->blocks = cut_blocks(ends, levels, size, starts);
+        size += size / 2;
+    } while (column->blocks > M2_TAU_SHORT_BLOCKS && size <= M2_TAU_LONGEST_BLOCK &&
+             levels <= (size_t)M2_TAU_SHORT_BLOCKS * M2_TAU_BLOCK);
     survey_column(panel, time);
-}
-
-void m2_tau_column_keys(const m2_tau_panel *panel, size_t time, uint32_t *keys) {
-    const uint32_t *order = m2_tau_order(panel, time);
-    const m2_tau_column column = panel->column[time];
-    for (uint32_t k = 0; k < column.blocks; k++) {
-        m2_tau_block block = m2_tau_block_at(panel, time, k);
-        uint32_t key = k * M2_TAU_BLOCK - 1;
-        for (size_t i = block.begin; i < block.end; i++) {
-            key += m2_tau_is_marked(order[i]);
-            keys[m2_tau_unmarked(order[i])] = key;
-        }
-    }
-    for (size_t i = column.seen; i < panel->curves; i++) {
-        keys[m2_tau_unmarked(order[i])] = M2_TAU_NO_KEY;
-    }
 }
 
 static void stripe_levels(const m2_tau_panel *panel, size_t time, uint8_t *restrict stripe) {
@@ -147,16 +147,25 @@ static void stripe_levels(const m2_tau_panel *panel, size_t time, uint8_t *restr
     }
 }
 
-static void stripe_keys(const m2_tau_panel *panel, size_t time, uint32_t *keys, uint8_t *restrict stripe) {
-    m2_tau_column_keys(panel, time, keys);
-    for (size_t curve = 0; curve < panel->curves; curve++) {
-        int16_t key = (int16_t)(keys[curve] & M2_TAU_NO_SHORT_KEY);
-        memcpy(stripe + curve * STRIPE, &key, sizeof key);
+static void stripe_keys(const m2_tau_panel *panel, size_t time, uint16_t *restrict stripe) {
+    const size_t step = STRIPE / sizeof *stripe;
+    const uint32_t *order = m2_tau_order(panel, time);
+    const m2_tau_column column = panel->column[time];
+    for (size_t k = 0; k < column.blocks; k++) {
+        m2_tau_block block = m2_tau_block_at(panel, time, k);
+        size_t key = k * M2_TAU_BLOCK - 1;
+        for (size_t i = block.begin; i < block.end; i++) {
+            key += m2_tau_is_marked(order[i]);
+            stripe[m2_tau_unmarked(order[i]) * step] = (uint16_t)key;
+        }
+    }
+    for (size_t i = column.seen; i < panel->curves; i++) {
+        stripe[m2_tau_unmarked(order[i]) * step] = M2_TAU_NO_SHORT_KEY;
     }
 }
 
 /* Stripes go from right to left, so what a narrow last one spills into the next row is overwritten. */
-static void fill_rows(m2_tau_panel *panel, uint32_t *keys, uint8_t *stripe) {
+static void fill_rows(m2_tau_panel *panel, uint8_t *stripe) {
     const size_t entry_bytes = panel->rows == M2_TAU_LEVEL_ROWS ? sizeof(uint8_t) : sizeof(int16_t);
     const size_t row_bytes =
         panel->rows == M2_TAU_LEVEL_ROWS ? panel->level_stride : panel->times * entry_bytes;
@@ -167,7 +176,7 @@ static void fill_rows(m2_tau_panel *panel, uint32_t *keys, uint8_t *stripe) {
         if (panel->rows == M2_TAU_LEVEL_ROWS) {
             stripe_levels(panel, time, stripe + offset % STRIPE);
         } else {
-            stripe_keys(panel, time, keys, stripe + offset % STRIPE);
+            stripe_keys(panel, time, (uint16_t *)(stripe + offset % STRIPE));
         }
         for (size_t curve = 0; offset % STRIPE == 0 && curve < curves; curve++) {
             memcpy(rows + curve * row_bytes + offset, stripe + curve * STRIPE, STRIPE);
@@ -184,7 +193,7 @@ void m2_tau_panel_build(const m2_tau_source *source, m2_tau_panel *panel, void *
     }
     if (panel->most_levels <= M2_TAU_FEW_LEVELS) {
         panel->rows = M2_TAU_LEVEL_ROWS;
-    } else if (panel->most_blocks <= M2_TAU_SHORT_BLOCKS && panel->most_seen <= INT16_MAX) {
+    } else if (panel->most_blocks <= M2_TAU_SHORT_BLOCKS) {
         panel->rows = M2_TAU_KEY_ROWS;
     } else {
         panel->rows = M2_TAU_NO_ROWS;
@@ -192,5 +201,5 @@ void m2_tau_panel_build(const m2_tau_source *source, m2_tau_panel *panel, void *
     }
     /* Spare bytes of a stripe reach the rows, and must be the same on every build. */
     memset(rest, 0, source->curve_count * STRIPE);
-    fill_rows(panel, one_column, rest);
+    fill_rows(panel, rest);
 }

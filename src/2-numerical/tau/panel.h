@@ -7,7 +7,8 @@
 
 enum {
     M2_TAU_BLOCK_BITS = 5,
-    M2_TAU_BLOCK = 1 << M2_TAU_BLOCK_BITS, /* most curves in a block that is not flat */
+    M2_TAU_BLOCK = 1 << M2_TAU_BLOCK_BITS, /* most distinct values in a block, and usually most curves */
+    M2_TAU_LONGEST_BLOCK = 1024,           /* most curves in a block that is not flat */
     M2_TAU_FEW_LEVELS = 16,
     M2_TAU_NO_LEVEL = 0x80,       /* a missing value among levels; byte shuffles turn it into 0 */
     M2_TAU_NO_SHORT_KEY = 0x7fff, /* among 16-bit keys */
@@ -34,7 +35,7 @@ struct m2_tau_panel {
     size_t level_stride;                           /* between rows of levels */
     size_t order_offset, block_offset, row_offset; /* bytes from the start of the panel */
     m2_tau_rows rows;
-    size_t most_levels, most_blocks, most_seen;
+    size_t most_levels, most_blocks;
     /* Means over the columns, for choosing a kernel. */
     struct {
         double seen, blocks;
@@ -79,9 +80,6 @@ static inline const uint8_t *m2_tau_level_rows(const m2_tau_panel *panel) {
 static inline const int16_t *m2_tau_key_rows(const m2_tau_panel *panel) {
     return (const int16_t *)((const char *)panel + panel->row_offset);
 }
-
-/* One column's 32-bit keys, by curve. */
-void m2_tau_column_keys(const m2_tau_panel *panel, size_t time, uint32_t *keys);
 
 size_t m2_tau_most_blocks(size_t curves);
 size_t m2_tau_build_scratch_bytes(size_t curves);

@@ -1,4 +1,6 @@
-/* Exact pairwise-complete Kendall counts between the columns of two variables. */
+/* Exact pairwise-complete Kendall counts between two sets of columns. For columns x and y,
+ *
+ *     score = sum over pairs of curves i < k, both seen in both, of sign(x[i] - x[k]) sign(y[i] - y[k]). */
 #ifndef M2_TAU_TAU_H
 #define M2_TAU_TAU_H
 
@@ -29,9 +31,9 @@ size_t m2_tau_scratch_bytes(size_t curve_count, size_t times, size_t code_limit)
 /* Linear in curves and codes. Both buffers are 64-byte aligned, and the panel's is zeroed. */
 void m2_tau_panel_build(const m2_tau_source *source, m2_tau_panel *panel, void *scratch);
 
-/* For column s of `a` in `rows` and each column t of `b` (the same sample), at [(s - rows.begin) * times +
- * t]: `score` is concordant less discordant pairs and `seen` the curves with both values. If a == b, only the
- * cells with t >= s are defined. */
+/* For column s of `a` in `rows` and each column t of `b` (the same sample), at [(s - rows.begin) * (b's
+ * times) + t]: `score` is concordant less discordant pairs and `seen` the curves with both values. If a == b,
+ * only the cells with t >= s are defined. */
 void m2_tau_count(m2_instructions instructions, const m2_tau_panel *a, const m2_tau_panel *b, m2_range rows,
                   int64_t *score, int64_t *seen, void *scratch);
 

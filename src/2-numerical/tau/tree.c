@@ -42,7 +42,8 @@ static size_t tiers_for(size_t blocks) {
     return tiers;
 }
 
-/* A block needs a leaf and under two counters above it; every tier may be padded by a line. */
+/* There are no more leaves than blocks can be, and each needs under two counters above it; every tier may be
+ * padded by a line. */
 static size_t scratch_bytes(size_t curves) {
     return 3 * array_bytes(curves) + m2_tau_most_blocks(curves) * (M2_TAU_BLOCK + 2 * sizeof(int32_t)) +
            (size_t)(M2_TAU_MOST_TIERS + 1) * 128;
@@ -61,18 +62,32 @@ static size_t plant_tree(size_t blocks, char *memory, m2_tau_tree *tree) {
     return bytes;
 }
 
-static void centre_ranks(const m2_tau_panel *panel, size_t time, int32_t *ranks) {
+/* A key is leaf * M2_TAU_BLOCK + the value's rank in the leaf. A leaf has one tie, or as many curves as its
+ * bytes can count. Returns the number of leaves. */
+static size_t find_keys(const m2_tau_panel *panel, size_t time, uint32_t *keys, int32_t *centred_ranks) {
     const uint32_t *order = m2_tau_order(panel, time);
     const size_t seen = panel->column[time].seen;
-    memset(ranks, 0, panel->curves * sizeof *ranks);
+    uint32_t key = 0;
+    size_t room_until = 0;
     for (size_t begin = 0, end = 1; end <= seen; end++) {
         if (m2_tau_is_marked(order[end])) {
-            int32_t rank = (int32_t)begin - (int32_t)(seen - end);
-            for (; begin < end; begin++) {
-                ranks[m2_tau_unmarked(order[begin])] = rank;
+            if (end > room_until || key % M2_TAU_BLOCK == 0) {
+                key = (uint32_t)m2_divide_up(key, M2_TAU_BLOCK) * M2_TAU_BLOCK;
+                room_until = begin + INT8_MAX;
             }
+            const int32_t rank = (int32_t)begin - (int32_t)(seen - end);
+            for (; begin < end; begin++) {
+                keys[m2_tau_unmarked(order[begin])] = key;
+                centred_ranks[m2_tau_unmarked(order[begin])] = rank;
+            }
+            key++;
         }
     }
+    for (size_t i = seen; i < panel->curves; i++) {
+        keys[m2_tau_unmarked(order[i])] = M2_TAU_NO_KEY;
+        centred_ranks[m2_tau_unmarked(order[i])] = 0;
+    }
+    return m2_divide_up(key, M2_TAU_BLOCK);
 }
 
 static m2_tau_gather_kernel *gather_for(m2_instructions instructions, bool complete) {
@@ -85,7 +100,7 @@ static m2_tau_gather_kernel *gather_for(m2_instructions instructions, bool compl
     return complete ? m2_tau_gather_complete : m2_tau_gather_portable;
 }
 
-static lookup look_up(const m2_tau_job *job, size_t time, bool with_ranks, char *scratch) {
+static lookup look_up(const m2_tau_job *job, size_t time, char *scratch) {
     const m2_tau_panel *panel = job->other.panel;
     const size_t bytes = array_bytes(panel->curves);
     lookup other = {.keys = (uint32_t *)scratch,
@@ -93,11 +108,8 @@ static lookup look_up(const m2_tau_job *job, size_t time, bool with_ranks, char 
                     .sequence = (uint32_t *)(scratch + 2 * bytes),
                     .seen = panel->column[time].seen,
                     .gather = gather_for(job->instructions, panel->column[time].seen == panel->curves)};
-    other.tree_bytes = plant_tree(panel->column[time].blocks, scratch + 3 * bytes, &other.tree);
-    m2_tau_column_keys(panel, time, other.keys);
-    if (with_ranks) {
-        centre_ranks(panel, time, other.centred_ranks);
-    }
+    const size_t leaves = find_keys(panel, time, other.keys, other.centred_ranks);
+    other.tree_bytes = plant_tree(leaves, scratch + 3 * bytes, &other.tree);
     return other;
 }
 
@@ -156,9 +168,8 @@ static void count_cell(const m2_tau_job *job, size_t time, const lookup *other, 
 
 static void count(const m2_tau_job *job, void *scratch) {
     const m2_tau_job swapped = m2_tau_swap_sides(*job);
-    const bool with_ranks = m2_tau_skips(&job->walked);
     for (size_t t = job->other.times.begin; t < job->other.times.end; t++) {
-        const lookup other = look_up(job, t, with_ranks, scratch);
+        const lookup other = look_up(job, t, scratch);
         const m2_range wanted = m2_tau_wanted(&swapped, t, job->walked.times);
         for (size_t s = wanted.begin; s < wanted.end; s++) {
             count_cell(job, s, &other, m2_tau_cell(job, s, t));

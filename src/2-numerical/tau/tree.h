@@ -14,8 +14,7 @@ enum {
 };
 
 typedef struct {
-    /* A block's counters. Only those of a flat block can wrap, and its keys read only the one that stays 0.
-     */
+    /* Only the counters of a leaf with one tie can wrap, and its keys read only the one that stays 0. */
     int8_t *leaves;
     int32_t *tier[M2_TAU_MOST_TIERS]; /* from the leaves' parents up to the root */
     size_t tiers;
