@@ -21,6 +21,7 @@ typedef struct {
     size_t input_count, setting_count;
     const char **inputs;
     m2_setting *settings; /* in the order given, with any options file already spliced in */
+    size_t added;         /* where the settings begin with a fit's: so many at the end were given now */
 } m2_arguments;
 
 /* The last value given for the option, or NULL. */

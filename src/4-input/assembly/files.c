@@ -95,7 +95,7 @@ static m2_status find_role(m2_reading *reading, m2_file *file, role which, bool 
             *matched = true;
             return M2_OK;
         }
-        if (name && !reading->like && name != reading->arguments->settings[i].value) {
+        if (name && i >= m2_inherited_settings(reading) && name != reading->arguments->settings[i].value) {
             return m2_fail_no_column(file, option, name, error);
         }
         wanted = wanted ? wanted : name;
@@ -177,14 +177,23 @@ static m2_status open_text(m2_reading *reading, m2_file *file, bool matched[ROLE
     return status;
 }
 
-/* A name that no file has is a slip, even where a default could stand in. */
+/* A name that no file has is a slip, even where a default could stand in; but new data need not have a fit's.
+ */
 static m2_status check_names_used(const m2_reading *reading, const bool matched[ROLES], m2_error *error) {
-    for (role which = ID; !reading->like && which < ROLES; which++) {
-        const char *name = m2_argument(reading->arguments, role_names[which]);
+    const m2_arguments *all = reading->arguments;
+    size_t inherited = m2_inherited_settings(reading);
+    m2_arguments given = {.setting_count = all->setting_count - inherited,
+                          .settings = all->settings + inherited};
+    for (role which = ID; which < ROLES; which++) {
+        const char *name = m2_argument(&given, role_names[which]);
         for (size_t i = 0; name && !matched[which] && i < reading->file_count; i++) {
             const m2_file *file = &reading->file[i];
             if (file->layout != M2_HDF5 && (which != TIME || file->layout != M2_MATRIX)) {
-                return m2_fail_no_column(file, role_names[which], name, error);
+                m2_error cause;
+                m2_status status =
+                    m2_fail_no_column(file, role_names[which], name, reading->like ? &cause : error);
+                return reading->like ? m2_fail(error, "--%s %s: %s", role_names[which], name, cause.message)
+                                     : status;
             }
         }
     }

@@ -49,4 +49,9 @@ typedef struct {
     bool again; /* the plan has changed */
 } m2_reading;
 
+/* How many of the settings, the first, are a fit's. */
+static inline size_t m2_inherited_settings(const m2_reading *reading) {
+    return reading->like ? reading->arguments->setting_count - reading->arguments->added : 0;
+}
+
 #endif

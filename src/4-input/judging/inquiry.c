@@ -36,6 +36,7 @@ m2_status m2_inquire(const m2_reading *reading, const m2_provenance *provenance,
         for (size_t j = 0; j < study->variables; j++) {
             open_dossier(&inquiry, j, provenance->track[j], of_ranks);
         }
+        m2_judge_names(&inquiry);
         m2_judge_times(&inquiry);
         status = m2_judge_days(&inquiry, error);
     }

@@ -35,6 +35,7 @@ M2_MUST_USE m2_status m2_inquire(const m2_reading *reading, const m2_provenance 
 
 M2_MUST_USE m2_status m2_judge_columns(m2_inquiry *inquiry, m2_error *error);
 void m2_judge_values(const m2_inquiry *inquiry);
+void m2_judge_names(const m2_inquiry *inquiry);
 void m2_judge_times(const m2_inquiry *inquiry);
 M2_MUST_USE m2_status m2_judge_days(const m2_inquiry *inquiry, m2_error *error);
 M2_MUST_USE m2_status m2_judge_wear(m2_inquiry *inquiry, m2_error *error);

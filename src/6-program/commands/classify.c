@@ -1,4 +1,5 @@
 #include "analysis/findings.h"
+#include "analysis/leakage.h"
 #include "analysis/outputs.h"
 #include "commands/command.h"
 #include "rows/number.h"
@@ -104,6 +105,7 @@ static m2_status classify(const m2_call *call, const request *asked, m2_arena *a
     m2_sample sample;
     m2_path path;
     if (m2_read_sample(&asked->sample, call->log, arena, &sample, error) != M2_OK ||
+        m2_check_leakage(&sample, asked->sample.label, call->log, error) != M2_OK ||
         m2_fit_path(&sample.data, asked->rule, asked->lambda, call->log, arena, &path, error) != M2_OK ||
         m2_judge_fit(&sample, &path, asked->rule, call->log, error) != M2_OK) {
         return M2_FAILED;

@@ -113,6 +113,7 @@ static m2_arguments merge_options(const m2_predicting *job, m2_arena *arena) {
             merged.settings[merged.setting_count++] = stored->settings[i];
         }
     }
+    merged.added = given->setting_count;
     for (size_t i = 0; merged.settings && i < given->setting_count; i++) {
         merged.settings[merged.setting_count++] = given->settings[i];
     }

@@ -1,0 +1,53 @@
+#include "analysis/leakage.h"
+
+/* A rating of depression explains about half of a diagnosis of the same name; a copy of it, nearly all. */
+static const double share_of_a_copy = 0.8;
+
+/* LABEL_fpc1_mean, as `biomarkers` names them. */
+static bool is_named_after(const char *feature, const char *label) {
+    size_t length = strlen(label);
+    return strlen(feature) > length + strlen("_fpc") && m2_same_name((m2_text){feature, length}, label) &&
+           strncmp(feature + length, "_fpc", strlen("_fpc")) == 0 &&
+           m2_is_digit(feature[length + strlen("_fpc")]);
+}
+
+/* The share of a standardised feature's variance that lies between the classes. */
+static double share_between(const m2_lasso_data *data, size_t feature) {
+    double between = 0;
+    for (size_t k = 0; k < data->classes; k++) {
+        double sum = 0;
+        size_t rows = 0;
+        for (size_t i = 0; i < data->rows; i++) {
+            sum += data->class_of[i] == k ? data->x[i * data->terms + feature + 1] : 0;
+            rows += data->class_of[i] == k;
+        }
+        between += rows ? sum * sum / (double)rows : 0;
+    }
+    return between / (double)data->rows;
+}
+
+m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *log, m2_error *error) {
+    m2_tally named = {0};
+    bool copied = false;
+    for (size_t j = 0; j < sample->features.count; j++) {
+        if (is_named_after(sample->features.names[j], label)) {
+            m2_tally_add(&named, sample->features.names[j]);
+            copied = copied || share_between(&sample->data, j) >= share_of_a_copy;
+        }
+    }
+    if (copied) {
+        return m2_fail(
+            error,
+            "the features %s were made from the label %s itself, which was fitted as a curve; choose the "
+            "other variables with --var and fit again",
+            m2_tally_names(&named).text, m2_shown(label).text);
+    }
+    if (named.count > 0) {
+        m2_warn(log,
+                "the features %s are scores of a variable named like the label %s; if it is the label, the "
+                "finding is "
+                "circular, so choose the other variables with --var and fit again",
+                m2_tally_names(&named).text, m2_shown(label).text);
+    }
+    return M2_OK;
+}

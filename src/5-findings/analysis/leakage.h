@@ -1,0 +1,12 @@
+/* Features that were made from the label, as when a trial's arm was fitted as a curve. */
+#ifndef M2_ANALYSIS_LEAKAGE_H
+#define M2_ANALYSIS_LEAKAGE_H
+
+#include "analysis/sample.h"
+
+/* Refuses scores of a variable named like the label if they all but equal the classes, and else warns of
+ * them. */
+M2_MUST_USE m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *log,
+                                       m2_error *error);
+
+#endif
