@@ -60,16 +60,23 @@ static bool all_whole(const sample *s) {
     return whole;
 }
 
-/* Whole numbers with none skipped. */
+/* Whole numbers from 1 or below, with none skipped. */
 static bool is_scale(const sample *s) {
     double span = most(s) - least(s);
-    return all_whole(s) && span >= 1 && span <= WIDEST_SCALE && span + 1 == (double)(s->end - s->begin);
+    return all_whole(s) && least(s) <= 1 && span >= 1 && span <= WIDEST_SCALE &&
+           span + 1 == (double)(s->end - s->begin);
 }
 
 /* How far the next few values reach in from the top or the bottom. */
 static double crowding(const sample *s, bool top) {
     size_t steps = m2_min(NEIGHBOURS, s->end - s->begin - 1);
     return top ? most(s) - s->list[s->end - 1 - steps].value : s->list[s->begin + steps].value - least(s);
+}
+
+/* A count, which starts from 0, thins out and may then skip numbers; a rating's last level is well used. */
+static bool ends_abruptly(const sample *s, bool top) {
+    size_t edge = s->list[top ? s->end - 1 : s->begin].count;
+    return edge >= FULL_LEVEL && (least(s) != 0 || !top || 20 * edge >= s->total);
 }
 
 static bool has_pile_at_zero(const sample *s) {
@@ -106,32 +113,41 @@ static bool is_high_code(const sample *s) {
     if (!is_scale(s)) {
         return !all_whole(s) && suspect.count >= PILE && gap > most(s) - least(s);
     }
-    size_t top_level = s->list[s->end - 1].count;
-    bool abrupt = top_level >= FULL_LEVEL || (suspects >= FULL_LEVEL && gap >= 3);
-    /* A count, which starts from 0, skips a number more easily than a rating does. */
-    return abrupt && (gap >= 3 || (gap == 2 && suspects >= PILE && (least(s) == 1 || top_level >= 20)));
+    bool piled = suspects >= FULL_LEVEL && suspects > s->list[s->end - 1].count;
+    return gap >= 3 ? piled || ends_abruptly(s, true)
+                    : gap == 2 && suspects >= PILE && ends_abruptly(s, true);
 }
 
-/* Small negative numbers under values that are never negative; but not a scale from -3 to 3, or a frost. */
-static bool is_negative_code(const sample *s) {
-    const m2_extreme *floor_level = &s->list[s->begin];
-    size_t suspects = count_between(s, 0, s->begin);
-    double deepest = -s->list[0].value;
-    double gap = least(s) - s->list[s->begin - 1].value;
-    if (deepest == most(s) && 2 * s->begin + 1 >= s->end - s->begin) {
-        return false;
-    }
-    if (gap >= 2 || !all_whole(s)) {
-        return (is_scale(s) && floor_level->count >= PILE) || has_pile_at_zero(s) ||
-               (suspects >= 2 && gap > crowding(s, false)) || suspects >= PILE * s->begin;
-    }
+/* -1 and perhaps -2 and -3, right under 0. A frost, or a scale from -5 to 5, thins out on its way there. */
+static bool is_code_next_to_zero(const sample *s, size_t suspects) {
     size_t shallow = 1;
     while (shallow < s->begin && s->list[s->begin - 1 - shallow].value == -1.0 - (double)shallow) {
         shallow++;
     }
-    bool bounded = is_scale(s) || (most(s) == 100 && shallow == 1) || has_pile_at_zero(s);
-    return most(s) > 3.0 * (double)shallow &&
-           (bounded || suspects >= PILE * shallow * (floor_level->count + 1));
+    if (most(s) <= 3.0 * (double)shallow) {
+        return false;
+    }
+    size_t zeros = s->list[s->begin].count;
+    bool thins_out = suspects <= zeros && 4 * zeros < 3 * s->list[s->begin + 1].count;
+    bool bounded = is_scale(s) ? most(s) == WIDEST_SCALE || !thins_out
+                               : (most(s) == 100 && shallow == 1) || (has_pile_at_zero(s) && !thins_out);
+    return bounded || suspects >= PILE * shallow * (zeros + 1);
+}
+
+/* Small negative numbers under values that are never negative, unless they mirror them as from -3 to 3. */
+static bool is_negative_code(const sample *s) {
+    size_t at_floor = s->list[s->begin].count;
+    size_t suspects = count_between(s, 0, s->begin);
+    double gap = least(s) - s->list[s->begin - 1].value;
+    if (most(s) == 0 || (most(s) == -s->list[0].value && 2 * s->begin + 1 >= s->end - s->begin)) {
+        return false;
+    }
+    if (gap < 2 && all_whole(s)) {
+        return is_code_next_to_zero(s, suspects);
+    }
+    bool piled = suspects >= PILE * s->begin && (gap >= 3 || !all_whole(s) || suspects > PILE * at_floor);
+    return piled || (is_scale(s) && at_floor >= PILE) || has_pile_at_zero(s) ||
+           (suspects >= 2 && gap > crowding(s, false));
 }
 
 static bool is_low_code(const sample *s) {
@@ -142,7 +158,7 @@ static bool is_low_code(const sample *s) {
     if (least(s) >= 0) {
         return is_negative_code(s);
     }
-    return is_scale(s) && least(s) - suspect.value >= 3 && s->list[s->begin].count >= FULL_LEVEL;
+    return is_scale(s) && least(s) - suspect.value >= 3 && ends_abruptly(s, false);
 }
 
 /* Sets aside all that looks like a code, and takes it back from the inside for as long as it is near. */
@@ -167,9 +183,8 @@ static bool is_stray(const sample *rest, bool top) {
     m2_extreme suspect = rest->list[top ? rest->end : rest->begin - 1];
     double span = most(rest) - least(rest);
     double gap = top ? suspect.value - most(rest) : least(rest) - suspect.value;
-    size_t edge = rest->list[top ? rest->end - 1 : rest->begin].count;
     return (suspect.count >= PILE && gap >= 3 * span && suspect.value != 0) ||
-           (is_scale(rest) && edge >= FULL_LEVEL && gap >= span + 1 && suspect.value != 0);
+           (is_scale(rest) && ends_abruptly(rest, top) && gap >= span + 1 && suspect.value != 0);
 }
 
 /* As for a heart rate or glucose: a few zeros, then nothing, then a crowd of values. */

@@ -3,9 +3,12 @@
 #include "judging/repeats.h"
 #include "judging/unused_dates.h"
 
-static bool lacks_days(const m2_file *file) {
+/* A column called day may be the weekday, or the day of the month. */
+static bool lacks_days(const m2_reading *reading, const m2_file *file) {
+    bool by_default =
+        file->found.day_kind == M2_OTHER_DAY && !m2_argument(reading->arguments, "day") && !reading->like;
     return (file->layout == M2_WIDE || file->layout == M2_LONG) && file->found.values > 0 &&
-           file->found.day_kind == M2_NO_DAY && !file->dayless;
+           (file->found.day_kind == M2_NO_DAY || by_default) && !file->dayless;
 }
 
 static m2_phrase say_example(const m2_inquiry *inquiry, const m2_repeat *repeat) {
@@ -45,7 +48,7 @@ static void warn_of_repeats(const m2_inquiry *inquiry, const m2_repeats *repeats
 m2_status m2_judge_days(const m2_inquiry *inquiry, m2_error *error) {
     const m2_reading *reading = inquiry->reading;
     m2_file *file = reading->file;
-    while (file < reading->file + reading->file_count && !lacks_days(file)) {
+    while (file < reading->file + reading->file_count && !lacks_days(reading, file)) {
         file++;
     }
     m2_unused_dates dates = {0};
@@ -56,13 +59,12 @@ m2_status m2_judge_days(const m2_inquiry *inquiry, m2_error *error) {
         m2_team_broadcast(inquiry->team, &dates, sizeof dates, 0);
     }
     if (dates.proven) {
-        m2_warn(
-            inquiry->log,
-            "%s: the column %s is not used, so each subject's days were combined into one curve (subject %s "
-            "has "
-            "at least %zu, such as %s and %s); for a curve a day, give --day %s, and otherwise --day none",
-            file->path, dates.column.text, dates.subject.text, dates.days, dates.dates[0].text,
-            dates.dates[1].text, m2_say_quoted(dates.column.text).text);
+        m2_warn(inquiry->log,
+                "%s: the days in the column %s are not used, so several were combined into one curve (at "
+                "least %zu for subject %s, "
+                "such as %s and %s); for a curve a day, give --day %s, and otherwise --day %s",
+                file->path, dates.column.text, dates.days, dates.subject.text, dates.dates[0].text,
+                dates.dates[1].text, m2_say_quoted(dates.column.text).text, file->day_count ? "day" : "none");
         return M2_OK;
     }
     m2_repeats repeats;

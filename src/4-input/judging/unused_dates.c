@@ -12,8 +12,8 @@ enum { MOST_ROWS = 20000, FIRST_ROWS = 20, MOST_CANDIDATES = 4 };
 /* The times of one subject on one date. */
 typedef struct {
     double least, most;
-    size_t first; /* the subject's first such day */
-    size_t days;  /* of the subject, kept in its first */
+    size_t first; /* the first such day of its curve */
+    size_t days;  /* of the curve, kept in its first */
     char subject[64], date[32];
 } day;
 
@@ -57,13 +57,15 @@ static bool read_time(const m2_file *file, double *time) {
 
 static size_t add_candidates(const m2_file *file, candidate *candidates, size_t count) {
     for (size_t column = 0; column < file->header.count && count < MOST_CANDIDATES; column++) {
-        bool known = column == file->id || column == file->time || !file->header.name[column][0];
+        bool known = column == file->id || (file->day_count && column == file->day[0]) ||
+                     !file->header.name[column][0];
         for (size_t k = 0; k < count; k++) {
             known = known || candidates[k].column == column;
         }
         long date = 0;
         bool dated = !known && read_date(m2_csv_field(&file->csv, column), &date);
-        if (dated || (!known && is_named_like_day(file->header.name[column]))) {
+        if (dated || (!known && !file->day_count && column != file->time &&
+                      is_named_like_day(file->header.name[column]))) {
             candidates[count++] = (candidate){.column = column, .by_name = !dated};
         }
     }
@@ -71,14 +73,15 @@ static size_t add_candidates(const m2_file *file, candidate *candidates, size_t 
 }
 
 /* The row's day; NULL if it has none or memory runs out. */
-static day *find_day(candidate *c, m2_text subject, m2_text text) {
+static day *find_day(candidate *c, m2_text subject, m2_text given_day, m2_text text) {
     long date = 0;
     bool dated = read_date(text, &date);
     if (!dated && (!c->by_name || m2_is_missing(text))) {
         return NULL;
     }
-    uint64_t key[2] = {m2_hash_bytes(0, subject.start, subject.length),
-                       dated ? (uint64_t)date : m2_hash_bytes(0, text.start, text.length)};
+    uint64_t key[2] = {
+        m2_hash_bytes(m2_hash_bytes(0, subject.start, subject.length), given_day.start, given_day.length),
+        dated ? (uint64_t)date : m2_hash_bytes(0, text.start, text.length)};
     size_t *index = m2_dictionary_at(&c->day_of, M2_BYTES_OF(key));
     size_t *first = m2_dictionary_at(&c->first_of, M2_BYTES_OF(key[0]));
     if (!index || !first || !M2_RESERVE(c->day, c->capacity, c->count + 1)) {
@@ -131,7 +134,9 @@ m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
         double time = 0;
         m2_text subject = m2_csv_field(&file->csv, file->id);
         for (size_t k = read_time(file, &time) ? 0 : count; k < count; k++) {
-            day *d = find_day(&candidates[k], subject, m2_csv_field(&file->csv, candidates[k].column));
+            day *d = find_day(&candidates[k], subject,
+                              m2_csv_field(&file->csv, file->day_count ? file->day[0] : M2_ABSENT),
+                              m2_csv_field(&file->csv, candidates[k].column));
             if (d) {
                 d->least = fmin(d->least, time);
                 d->most = fmax(d->most, time);
@@ -141,7 +146,7 @@ m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
     (void)reading;
     m2_csv_rewind(&file->csv);
     m2_unused_dates found = conclude(file, candidates, count);
-    if (!found.proven && count > 0) {
+    if (!found.proven && count > 0 && candidates[0].column != file->time) {
         found.column = m2_shown(file->header.name[candidates[0].column]);
     }
     for (size_t k = 0; k < count; k++) {

@@ -12,7 +12,7 @@ typedef struct {
     m2_excerpt subject, dates[2];
 } m2_unused_dates;
 
-/* Looks at the first rows of a file whose rows were given no day. */
+/* Looks at the first rows of a file whose curves were not told apart by dates. */
 m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file);
 
 #endif

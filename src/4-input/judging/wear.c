@@ -103,7 +103,7 @@ static state state_of(const m2_inquiry *inquiry, const m2_census *census, const 
     double active = 1 - d->zeros / d->seen;
     bool seldom_zero = census->least >= 0 && usual->active >= (times >= FINE_GRID ? 0.08 : 0.4);
     if (seldom_zero && (active <= fmin(usual->active / 8, 0.05) ||
-                        (active <= 0.5 && d->total / d->seen <= usual->mean / 50))) {
+                        (d->seen >= 12 && active <= 0.5 && d->total / d->seen <= usual->mean / 50))) {
         return active == 0 ? ALL_ZERO : NEARLY_ZERO;
     }
     bool at_an_end = d->first == 0 || d->first == census->most;
@@ -175,8 +175,11 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
     counted own = count;
     m2_team_sum(inquiry->team, (double *)&count, sizeof count / sizeof(double));
     for (state s = ALL_ZERO; s < STATES; s++) {
-        /* A few sparse days are only predicted less well; a day of zeros is an outlier. */
+        /* A few sparse days are only predicted less well; a day of zeros is an outlier, unless chance gives
+         * as many. */
         double fewest = (double)study->curves * (s == SPARSE ? 0.05 : 0.01);
+        fewest +=
+            s == ALL_ZERO ? 4 * usual.days * pow(1 - usual.active, usual.seen * (double)study->times) : 0;
         if (s != NEARLY_ZERO && count.curves[s] >= fewest &&
             m2_ration_allows(ration, study->variable[j].name)) {
             m2_phrase mine = own.curves[s] > 0 ? m2_say_curve(study->subject[first[s]], study->day[first[s]])
@@ -186,15 +189,15 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
     }
 }
 
-/* Ratings, and sliders in a diary, may well stay at their floor all day. */
+/* Ratings, and the sliders and counts of a waking day's diary, may well stay at their floor all day. */
 static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
     const m2_study *study = inquiry->study;
     const m2_dossier *dossier = &inquiry->variable[j];
     const m2_census *census = &dossier->track->census;
     double span = study->grid[study->times - 1] - study->grid[0];
     bool epochs = study->times % 24 == 0 && span + 1 == (double)study->times;
-    bool slider = !census->fractional && census->most <= 100 && dossier->track->aggregate == M2_MEAN &&
-                  dossier->signs.values < 20 * study->curves;
+    bool slider = census->most <= 100 && dossier->track->aggregate == M2_MEAN &&
+                  dossier->signs.values < 20 * study->curves && !(study->clock && span >= 20);
     return (inquiry->daily || epochs) && (!study->clock || span >= 8) && study->times >= FEWEST_TIMES &&
            dossier->numeric && !dossier->no_curve && !m2_is_discrete(study->variable[j].type) && !slider;
 }
