@@ -12,6 +12,8 @@ void dsymv_(const char *, const int *, const double *, const double *, const int
             const int *, const double *, double *, const int *, size_t);
 void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *, const double *,
             const int *, const double *, const int *, const double *, double *, const int *, size_t, size_t);
+void dsyrk_(const char *, const char *, const int *, const int *, const double *, const double *, const int *,
+            const double *, double *, const int *, size_t, size_t);
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
 void dtrtri_(const char *, const char *, const int *, double *, const int *, int *, size_t, size_t);
 void dpotri_(const char *, const int *, double *, const int *, int *, size_t);
@@ -30,6 +32,11 @@ void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_fact
                &(int){(int)inner}, &one, b.data, &(int){b.stride ? (int)b.stride : 1}, a.data,
                &(int){a.stride ? (int)a.stride : 1}, &keep, product, &(int){(int)stride}, 1, 1);
     }
+}
+
+void m2_add_square(size_t size, size_t inner, const double *x, size_t x_stride, double *sums, size_t stride) {
+    dsyrk_("L", "N", &(int){(int)size}, &(int){(int)inner}, &one, x, &(int){(int)x_stride}, &one, sums,
+           &(int){(int)stride}, 1, 1);
 }
 
 double m2_dot(const double *a, const double *b, size_t count) {

@@ -26,6 +26,9 @@ static inline m2_factor m2_transposed(const double *data, size_t stride) {
 void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_factor b, double keep,
                  double *product, size_t stride);
 
+/* Adds x'x, for x of inner x size, to the upper triangle of `sums`. */
+void m2_add_square(size_t size, size_t inner, const double *x, size_t x_stride, double *sums, size_t stride);
+
 double m2_dot(const double *a, const double *b, size_t count);
 void m2_add_scaled(double *target, double scale, const double *source, size_t count);
 

@@ -1,7 +1,9 @@
+/* With W the quadrature weights and (lambda, v) the eigenpairs of W^1/2 C W^1/2, an eigenfunction is
+ * phi = W^-1/2 v, and a curve's score is phi' W (x - mean). */
 #include "components/components.h"
 
 #include "base/blas.h"
-#include "base/sizes.h"
+#include "components/covariance.h"
 
 #include <math.h>
 
@@ -19,7 +21,7 @@ m2_components m2_components_keep(const double *eigenvalues, size_t available, m2
     size_t rank = 1;
     for (size_t i = 0; i < available; i++) {
         total += fmax(eigenvalues[i], 0);
-        rank = eigenvalues[i] > 1e-12 * eigenvalues[0] ? i + 1 : rank;
+        rank = eigenvalues[i] > M2_NULL_EIGENVALUE * eigenvalues[0] ? i + 1 : rank;
     }
     size_t count = m2_min(truncation.count, rank);
     for (double sum = 0;
@@ -85,7 +87,7 @@ m2_status m2_kernel_eigenfunctions(double *kernel, const double *weights, size_t
 m2_status m2_components_score(const m2_components *components, const double *mean, const double *weights,
                               size_t times, const double *curves, size_t stride, size_t count, double *scores,
                               m2_error *error) {
-    const size_t strip = 128;
+    const size_t strip = m2_min(M2_CURVE_STRIP, count);
     size_t size = components->size;
     m2_arena arena = {0};
     double *centred = M2_NEW(&arena, double, strip *size);

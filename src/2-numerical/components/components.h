@@ -4,6 +4,9 @@
 
 #include "base/arena.h"
 
+/* An eigenvalue below this share of the largest is rounding. */
+#define M2_NULL_EIGENVALUE 1e-12
+
 /* Each function is `size` values: one or more variables' times. */
 typedef struct {
     size_t count, size;

@@ -1,15 +1,14 @@
 #include "engine/decomposition.h"
 
 #include "base/blas.h"
+#include "components/covariance.h"
 
 #include <string.h>
 
 static void find_mean(const m2_decomposing *job, const double *curves, double *mean) {
     size_t columns = m2_study_columns(job->study);
     for (size_t curve = 0; curve < m2_length(job->latent->curves); curve++) {
-        for (size_t column = 0; column < columns; column++) {
-            mean[column] += curves[curve * columns + column];
-        }
+        m2_add_scaled(mean, 1, curves + curve * columns, columns);
     }
     m2_team_sum(job->context->team, mean, columns);
     for (size_t column = 0; column < columns; column++) {
@@ -17,7 +16,7 @@ static void find_mean(const m2_decomposing *job, const double *curves, double *m
     }
 }
 
-static void own_kernel(const m2_decomposing *job, size_t variable, const double *mean, double *centred,
+static void own_kernel(const m2_decomposing *job, size_t variable, const double *mean, double *strip,
                        double *kernel) {
     size_t times = job->study->times;
     size_t first = variable * times;
@@ -30,34 +29,36 @@ static void own_kernel(const m2_decomposing *job, size_t variable, const double 
         }
         return;
     }
-    size_t count = m2_length(job->latent->curves);
-    double scale = 1 / sqrt((double)m2_max(1, job->study->curves - 1));
-    for (size_t curve = 0; curve < count; curve++) {
-        const double *values = job->latent->own_mean + curve * m2_study_columns(job->study) + first;
-        for (size_t t = 0; t < times; t++) {
-            centred[curve * times + t] = (values[t] - mean[first + t]) * scale;
+    const m2_curve_rows curves = {job->latent->own_mean + first, m2_length(job->latent->curves), times,
+                                  m2_study_columns(job->study), mean + first};
+    m2_sum_products(&curves, (m2_range){0, times}, kernel, strip);
+    m2_team_sum(job->context->team, kernel, times * times);
+    for (size_t s = 0; s < times; s++) {
+        for (size_t t = s; t < times; t++) {
+            kernel[t * times + s] = kernel[s * times + t] /= (double)m2_max(1, job->study->curves - 1);
         }
     }
-    m2_multiply(times, times, count, m2_transposed(centred, times), m2_plain(centred, times), 0, kernel,
-                times);
-    m2_team_sum(job->context->team, kernel, times * times);
 }
 
 /* Ranks take variables in rounds, so that each holds one kernel at a time. */
-static m2_status own_components(const m2_decomposing *job, const double *mean, m2_error *error) {
+static m2_status own_components(const m2_decomposing *job, m2_error *error) {
     const m2_team *team = job->context->team;
     m2_decomposition *result = job->result;
     size_t times = job->study->times;
     size_t length = times * (times + 1);
     m2_arena arena = {0};
-    double *centred = M2_NEW(&arena, double, m2_length(job->latent->curves) * times);
+    double *mean = M2_NEW(&arena, double, m2_study_columns(job->study));
+    double *strip = M2_NEW(&arena, double, M2_CURVE_STRIP *times);
     double *mine = M2_NEW(&arena, double, length); /* functions, then eigenvalues */
     double *theirs = M2_NEW(&arena, double, length);
     m2_status status = m2_allocated(job->context, &arena, error);
+    if (status == M2_OK) {
+        find_mean(job, job->latent->own_mean, mean);
+    }
     for (size_t first = 0; status == M2_OK && first < job->study->variables; first += team->size) {
         size_t count = m2_min(team->size, job->study->variables - first);
         for (size_t i = 0; i < count; i++) {
-            own_kernel(job, first + i, mean, centred, i == team->rank ? mine : theirs);
+            own_kernel(job, first + i, mean, strip, i == team->rank ? mine : theirs);
         }
         if (team->rank < count) {
             status = m2_kernel_eigenfunctions(mine, result->weights, times, mine + times * times, error);
@@ -96,18 +97,33 @@ static m2_status separable_scores(const m2_study *study, const m2_latent_curves 
     return status;
 }
 
+static bool is_lone(m2_method method, const m2_study *study) {
+    return study->variables == 1 && !method.separable;
+}
+
+/* In a result that was read back, they are copies; in one of the first release, not quite. */
+static bool same_components(const m2_components *a, const m2_components *b) {
+    size_t differing = a->count != b->count;
+    for (size_t i = 0; differing == 0 && a->functions != b->functions && i < a->count * a->size; i++) {
+        differing += a->functions[i] != b->functions[i];
+    }
+    return differing == 0;
+}
+
 m2_status m2_decomposition_score(m2_method method, const m2_study *study, const m2_latent_curves *latent,
                                  m2_decomposition *result, m2_error *error) {
     size_t count = m2_length(latent->curves);
     size_t columns = m2_study_columns(study);
+    const bool shared = is_lone(method, study) && same_components(&result->main, &result->own[0]);
     result->scores = M2_NEW(&result->arena, double,
                             count * result->main.count * (method.separable ? study->variables : 1));
     result->own_scores = M2_NEW(&result->arena, double *, study->variables);
     for (size_t j = 0; !result->arena.failed && j < study->variables; j++) {
-        result->own_scores[j] = M2_NEW(&result->arena, double, count * result->own[j].count);
+        result->own_scores[j] =
+            shared ? result->scores : M2_NEW(&result->arena, double, count * result->own[j].count);
     }
     m2_status status = m2_arena_status(&result->arena, error);
-    for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+    for (size_t j = 0; status == M2_OK && !shared && j < study->variables; j++) {
         status = m2_components_score(&result->own[j], result->own[j].mean, result->weights, study->times,
                                      latent->own_mean + j * study->times, columns, count,
                                      result->own_scores[j], error);
@@ -126,11 +142,10 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
                        m2_error *error) {
     const m2_study *study = &data->study;
     m2_method method = context->settings.method;
-    *result = (m2_decomposition){0};
+    *result = (m2_decomposition){.noise_edge = NAN};
     result->weights = M2_NEW(&result->arena, double, study->times);
     result->own = M2_NEW(&result->arena, m2_components, study->variables);
     double *mean = M2_NEW(&result->arena, double, m2_study_columns(study));
-    double *own_mean = M2_NEW(&result->arena, double, m2_study_columns(study));
     m2_decomposing job = {context, study,       latent,
                           scale,   correlation, {context->settings.explained, context->settings.components},
                           result};
@@ -138,11 +153,14 @@ m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_
     if (status == M2_OK) {
         m2_quadrature_weights(study->grid, study->times, data->binned, result->weights);
         find_mean(&job, latent->mean, mean);
-        find_mean(&job, latent->own_mean, own_mean);
         status = (method.separable ? m2_separable_components : m2_joint_components)(&job, mean, error);
         result->main.mean = mean;
     }
-    status = status == M2_OK ? own_components(&job, own_mean, error) : status;
+    if (status == M2_OK && is_lone(method, study)) {
+        result->own[0] = result->main;
+    } else if (status == M2_OK) {
+        status = own_components(&job, error);
+    }
     return status == M2_OK
                ? m2_agree(context->team, m2_decomposition_score(method, study, latent, result, error), error)
                : status;

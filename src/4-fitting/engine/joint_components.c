@@ -1,12 +1,91 @@
 /* Multivariate components: the eigendecomposition of W^1/2 cov(V) W^1/2, on ScaLAPACK. */
 #include "engine/decomposition.h"
 
+#include "components/noise_edge.h"
 #include "matrix/algebra.h"
 #include "matrix/exchange.h"
 
 #include <string.h>
 
-/* One curve a column, centred and scaled so that X X' is the weighted covariance. */
+/* Doubles in a panel of the covariance: 32 MB, or the whole of it up to 2,048 columns. */
+enum { PANEL = 1 << 22 };
+
+static m2_curve_rows held_curves(const m2_decomposing *job, const double *mean) {
+    const size_t columns = m2_study_columns(job->study);
+    return (m2_curve_rows){job->latent->mean, m2_length(job->latent->curves), columns, columns, mean};
+}
+
+static void keep_panel(const double *sums, m2_range panel, m2_matrix *kernel) {
+    const m2_process_grid *grid = kernel->grid;
+    const size_t top = m2_cyclic_before(panel.begin, grid->row, grid->rows);
+    const size_t end = m2_cyclic_before(panel.end, grid->column, grid->columns);
+    for (size_t column = m2_cyclic_before(panel.begin, grid->column, grid->columns); column < end; column++) {
+        const double *from =
+            sums + (m2_matrix_column(kernel, column) - panel.begin) * (kernel->rows - panel.begin);
+        for (size_t row = top; row < kernel->local_rows; row++) {
+            kernel->local[column * kernel->local_rows + row] = from[m2_matrix_row(kernel, row) - panel.begin];
+        }
+    }
+}
+
+/* The curves stay where they are: each rank sums over its own, a panel of the lower triangle at a time. */
+static m2_status weigh_covariance(const m2_decomposing *job, const double *mean, double *factors,
+                                  m2_matrix *kernel, m2_error *error) {
+    const m2_curve_rows curves = held_curves(job, mean);
+    const size_t width = m2_min(curves.size, m2_divide_up(PANEL, curves.size));
+    m2_arena arena = {0};
+    double *sums = M2_NEW(&arena, double, width *curves.size);
+    double *strip = M2_NEW(&arena, double, m2_min(M2_CURVE_STRIP, curves.count) * curves.size);
+    m2_status status = m2_allocated(job->context, &arena, error);
+    status = status == M2_OK ? m2_matrix_create(&job->context->grid, curves.size, curves.size, kernel, error)
+                             : status;
+    for (size_t first = 0; status == M2_OK && first < curves.size; first += width) {
+        const m2_range panel = {first, m2_min(first + width, curves.size)};
+        m2_sum_products(&curves, panel, sums, strip);
+        m2_team_sum(job->context->team, sums, m2_length(panel) * (curves.size - first));
+        keep_panel(sums, panel, kernel);
+    }
+    m2_arena_free(&arena);
+    if (status != M2_OK) {
+        return status;
+    }
+    for (size_t column = 0; column < curves.size; column++) {
+        factors[column] = sqrt(job->result->weights[column % job->study->times] /
+                               (double)m2_max(1, job->study->curves - 1));
+    }
+    m2_matrix_scale(kernel, factors, factors);
+    return m2_matrix_mirror_lower(kernel, error);
+}
+
+static m2_status count_above_noise(const m2_decomposing *job, const double *mean, const double *rising,
+                                   size_t size, m2_error *error) {
+    const m2_study *study = job->study;
+    const m2_curve_rows curves = held_curves(job, mean);
+    m2_decomposition *result = job->result;
+    m2_arena arena = {0};
+    const m2_white_noise noise = {
+        study->variables,
+        study->times,
+        study->grid,
+        result->weights,
+        M2_NEW(&arena, double, study->variables *curves.size),
+        M2_NEW(&arena, double, (study->variables + 2) * (study->variables + study->times))};
+    m2_status status = m2_allocated(job->context, &arena, error);
+    if (status == M2_OK) {
+        m2_white_noise_add(&noise, &curves);
+        m2_team_sum(job->context->team, noise.sums, study->variables * curves.size);
+        status = m2_agree(job->context->team,
+                          m2_white_noise_edge(&noise, study->curves, &result->noise_edge, error), error);
+    }
+    for (size_t i = 0; status == M2_OK && i < size; i++) {
+        result->above_noise += rising[i] > fmax(result->noise_edge, M2_NULL_EIGENVALUE * rising[size - 1]);
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+/* One curve a column, centred and scaled so that X X' is the weighted covariance. Only for fewer curves than
+ * columns, where it is smaller than that covariance. */
 static m2_status spread_curves(const m2_decomposing *job, const double *mean, double *factors,
                                m2_matrix *curves, m2_error *error) {
     size_t columns = m2_study_columns(job->study);
@@ -86,15 +165,20 @@ m2_status m2_joint_components(const m2_decomposing *job, const double *mean, m2_
     m2_matrix kernel = {0};
     m2_spectrum spectrum = {0};
     m2_status status = m2_allocated(job->context, &arena, error);
-    if (status == M2_OK && job->context->settings.components_of_correlation) {
+    const bool of_curves = !job->context->settings.components_of_correlation;
+    if (status == M2_OK && !of_curves) {
         status = weigh_correlation(job, scratch, &kernel, error);
-    } else if (status == M2_OK) {
+    } else if (status == M2_OK && job->study->curves < columns) {
         status = spread_curves(job, mean, scratch, &curves, error);
-        status = status == M2_OK ? m2_matrix_square(&curves, job->study->curves < columns, &kernel, error)
-                                 : status;
+        status = status == M2_OK ? m2_matrix_square(&curves, true, &kernel, error) : status;
+    } else if (status == M2_OK) {
+        status = weigh_covariance(job, mean, scratch, &kernel, error);
     }
     status = status == M2_OK ? m2_matrix_eigen(&kernel, &spectrum, error) : status;
     status = status == M2_OK ? take_leading(job, &spectrum, &curves, scratch, error) : status;
+    if (status == M2_OK && of_curves && job->study->times >= M2_FINE_GRID) {
+        status = count_above_noise(job, mean, spectrum.values, spectrum.vectors.rows, error);
+    }
     m2_spectrum_free(&spectrum);
     m2_matrix_free(&kernel);
     m2_matrix_free(&curves);
