@@ -80,7 +80,8 @@ class Spread(Case):
     def test_the_size_of_the_repair_is_told(self):
         said = self.m2fpca("fit", self.files[0], "--surface", "paper", "--basis", 6, "-o", "fit.h5").stdout
         surfaces, tuning = read(self.path("fit.h5"), "surfaces/correlation"), attributes(self.path("fit.h5"), "tuning")
-        least, moved = np.linalg.eigvalsh(surfaces)[0], np.abs(read(self.path("fit.h5"), "correlation") - surfaces).max()
+        least = np.linalg.eigvalsh(surfaces)[0]
+        moved = np.abs(read(self.path("fit.h5"), "correlation") - surfaces).max()
         self.assertLess(least, -0.1)
         self.assertAlmostEqual(tuning["least_eigenvalue"], least)
         self.assertAlmostEqual(tuning["largest_repair"], moved)
