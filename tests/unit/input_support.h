@@ -64,7 +64,7 @@ typedef struct {
 } outcome;
 
 /* `line` is the files and options, with single spaces between. */
-static inline outcome try_reading(const char *line, const m2_study *like) {
+static inline outcome try_reading_on(const m2_team *team, const char *line, const m2_study *like) {
     char words[1024];
     const char *inputs[16];
     m2_setting settings[32];
@@ -74,20 +74,24 @@ static inline outcome try_reading(const char *line, const m2_study *like) {
         if (strncmp(word, "--", 2) != 0) {
             inputs[arguments.input_count++] = word;
         } else {
-            bool flag = strcmp(word, "--cohort-per-file") == 0;
+            bool flag = strstr(word, "-per-file");
             settings[arguments.setting_count++] = (m2_setting){word + 2, flag ? "" : strsep(&rest, " ")};
         }
     }
     m2_log log = {0};
     outcome read = {0};
-    m2_team alone = m2_team_alone();
-    read.status = m2_input_read(&alone, &arguments, like, &log, &read.input, &read.error);
+    read.status = m2_input_read(team, &arguments, like, &log, &read.input, &read.error);
     for (size_t i = 0; i < log.warning_count; i++) {
         size_t used = strlen(read.warnings);
         (void)snprintf(read.warnings + used, sizeof read.warnings - used, "%s\n", log.warnings[i]);
     }
     m2_log_free(&log);
     return read;
+}
+
+static inline outcome try_reading(const char *line, const m2_study *like) {
+    m2_team alone = m2_team_alone();
+    return try_reading_on(&alone, line, like);
 }
 
 static inline outcome read_like(const char *line, const m2_study *like) {

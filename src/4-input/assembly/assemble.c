@@ -8,9 +8,9 @@
 #include <stdlib.h>
 
 /* How a variable's cells become values. */
-typedef struct {
-    size_t track;
-    bool averaged, rounded, reversed;
+typedef struct m2_recipe {
+    size_t track, cell;
+    bool discrete, averaged, rounded, reversed;
     size_t level_count;
     const double *levels; /* to round to; NULL for those of the curve's cohort */
 } recipe;
@@ -27,20 +27,6 @@ static int by_rank(const void *a, const void *b, void *context) {
         return x->in_long ? 1 : -1;
     }
     return x->in_long ? m2_natural_order(x->name, y->name) : (i > k) - (i < k);
-}
-
-static int by_names(const void *a, const void *b, void *context) {
-    const m2_curve_set *set = context;
-    const m2_curve *x = &set->curve[*(const size_t *)a];
-    const m2_curve *y = &set->curve[*(const size_t *)b];
-    if (x->subject == y->subject) {
-        return m2_natural_order(x->day_key, y->day_key);
-    }
-    const m2_subject *p = &set->subject[x->subject];
-    const m2_subject *q = &set->subject[y->subject];
-    return p->cohort == q->cohort
-               ? m2_natural_order(p->name, q->name)
-               : m2_natural_order(set->cohort[p->cohort].name, set->cohort[q->cohort].name);
 }
 
 static m2_status order_variables(m2_reading *reading, size_t *order, size_t *count, m2_error *error) {
@@ -73,14 +59,18 @@ static recipe describe_variable(m2_reading *reading, size_t index, m2_arena *are
     const m2_track *track = &reading->variables.item[index];
     *variable = (m2_variable){.name = m2_arena_format(arena, "%s", track->name), .type = track->type};
     *reason = track->type_reason ? track->type_reason : m2_type_by_levels(reading, index, &variable->type);
+    variable->label = track->label ? m2_arena_format(arena, "%s", track->label) : NULL;
     recipe plan = {.track = index,
+                   .cell = track->cell,
+                   .discrete = *reason && m2_is_discrete(variable->type),
                    .averaged = track->aggregate == M2_MEAN || track->aggregate == M2_LOG_MEAN};
-    plan.rounded = plan.averaged && *reason && m2_is_discrete(variable->type);
+    plan.rounded = plan.averaged && plan.discrete;
     const char *words[2];
     const char *const *labels = track->labels;
     plan.level_count = m2_labels_kept(track);
     if (track->census.word_count > 0 && !reading->like) {
         plan.level_count = m2_order_words(&track->census, words, &plan.reversed);
+        plan.reversed = plan.reversed != track->flipped;
         labels = words;
     } else if (reading->like && reading->like->variable[track->rank].label_count > 0) {
         plan.level_count = reading->like->variable[track->rank].label_count;
@@ -100,11 +90,12 @@ static recipe describe_variable(m2_reading *reading, size_t index, m2_arena *are
 }
 
 static void name_curves(const m2_curve_set *set, const size_t *order, m2_arena *arena, m2_study *study) {
-    study->subject = M2_NEW(arena, const char *, study->curves);
-    study->day = M2_NEW(arena, const char *, study->curves);
-    study->cohort = M2_NEW(arena, const char *, study->curves);
+    size_t count = m2_length(study->held);
+    study->subject = M2_NEW(arena, const char *, count);
+    study->day = M2_NEW(arena, const char *, count);
+    study->cohort = M2_NEW(arena, const char *, count);
 
-    for (size_t i = 0; !arena->failed && i < study->curves; i++) {
+    for (size_t i = 0; !arena->failed && i < count; i++) {
         const m2_curve *curve = &set->curve[order[i]];
         const m2_subject *subject = &set->subject[curve->subject];
         size_t previous = set->curve[order[i ? i - 1 : 0]].subject;
@@ -124,7 +115,7 @@ static double *copy_numbers(m2_arena *arena, const double *numbers, size_t count
 
 static double cell_value(const recipe *plan, const m2_cohort *cohort, long double total, size_t count) {
     total = plan->reversed ? (long double)count - total : total;
-    if (count == 1 || !plan->averaged) {
+    if (!plan->averaged) {
         return (double)total;
     }
     double mean = (double)(total / (long double)count) + 0.0;
@@ -136,24 +127,46 @@ static double cell_value(const recipe *plan, const m2_cohort *cohort, long doubl
                         : m2_nearest_level(seen->value, seen->count, mean);
 }
 
-static m2_status fill_curve(m2_reading_pass *pass, m2_curve *curve, const recipe *plans,
-                            const m2_study *study, double *values, size_t *merged, m2_error *error) {
+void m2_summary_add_level(m2_summary *summary, double value) {
+    size_t at = 0;
+    while (at < summary->level_count && summary->level[at] < value) {
+        at++;
+    }
+    if (summary->level_count <= M2_LEVELS_LISTED &&
+        (at == summary->level_count || summary->level[at] != value)) {
+        memmove(summary->level + at + 1, summary->level + at, (summary->level_count++ - at) * sizeof value);
+        summary->level[at] = value;
+    }
+}
+
+static double value_in(const m2_cell_store *store, m2_cell cell, const recipe *plan, const m2_cohort *cohort,
+                       m2_summary *summary) {
+    if (cell >= M2_FIRST_VALUE_CELL) {
+        return plan->reversed ? 1 - m2_cell_value(cell) : m2_cell_value(cell);
+    }
+    const m2_sum *sum = m2_cell_sum(store, cell);
+    double value = cell_value(plan, cohort, m2_sum_total(sum), sum->terms);
+    summary->merged += sum->terms;
+    summary->too_large = summary->too_large || isinf(value);
+    return value;
+}
+
+static void fill_variable(const m2_reading_pass *pass, const m2_curve *curve, const recipe *plan,
+                          double *values, m2_summary *summary) {
     const m2_cohort *cohort = &pass->curves.cohort[pass->curves.subject[curve->subject].cohort];
-    for (size_t t = 0; t < study->times; t++) {
-        size_t slot = pass->survey.count ? pass->survey.seen[t].slot : t;
-        for (size_t j = 0; j < study->variables; j++) {
-            long double total = 0;
-            size_t count = m2_block_total(&pass->cells, &curve->block, slot, plans[j].track, &total);
-            double value = count ? cell_value(&plans[j], cohort, total, count) : NAN;
-            if (isinf(value)) {
-                return m2_fail(error, "a sum of %s is too large for a number", study->variable[j].name);
-            }
-            values[j * study->times + t] = value;
-            *merged += count > 1 ? count : 0;
+    m2_summary own = *summary;
+    for (size_t t = 0; t < pass->times; t++) {
+        m2_cell cell = m2_block_cell(&curve->block, pass->slot_of[t], plan->cell);
+        double value = values[t] = cell ? value_in(&pass->cells, cell, plan, cohort, &own) : NAN;
+        own.values += cell != 0;
+        own.zeros += value == 0;
+        own.least = value < own.least ? value : own.least;
+        own.most = value > own.most ? value : own.most;
+        if (plan->discrete && cell) {
+            m2_summary_add_level(&own, value);
         }
     }
-    m2_block_free(&pass->cells, &curve->block);
-    return M2_OK;
+    *summary = own;
 }
 
 /* New curves may show only some of the levels that their means should round to. */
@@ -174,51 +187,56 @@ static bool add_fitted_levels(m2_reading *reading, const recipe *plans) {
     return true;
 }
 
-static m2_status fill_values(m2_reading *reading, const recipe *plans, m2_provenance *provenance,
-                             m2_study *study, m2_error *error) {
-    m2_reading_pass *pass = &reading->pass;
-    size_t columns = m2_study_columns(study);
-    size_t bytes = study->curves * columns * sizeof(double);
+static m2_status make_room(m2_reading *reading, const recipe *plans, m2_study *study, m2_error *error) {
+    size_t bytes = m2_length(study->held) * m2_study_columns(study) * sizeof(double);
     size_t at_hand = m2_memory_at_hand();
-    study->values = bytes > 0 && bytes <= at_hand ? malloc(bytes) : NULL;
+    study->values = bytes <= at_hand + reading->pass.cells.bytes ? malloc(m2_max(bytes, 1)) : NULL;
     if (!study->values || !add_fitted_levels(reading, plans)) {
         return m2_fail(
             error,
             "%zu curves of %zu variables at %zu times take %s, and %s of memory is left; use fewer "
             "bins or variables, or ask for more memory",
-            study->curves, study->variables, study->times, m2_label_bytes((double)bytes).text,
+            m2_length(study->held), study->variables, study->times, m2_label_bytes((double)bytes).text,
             m2_label_bytes((double)at_hand).text);
     }
-    m2_status status = M2_OK;
-    for (size_t i = 0; status == M2_OK && i < study->curves; i++) {
-        status = fill_curve(pass, &pass->curves.curve[provenance->curve[i]], plans, study,
-                            study->values + i * columns, &provenance->merged, error);
-    }
-    return status;
+    return M2_OK;
 }
 
-/* A curve may have held nothing but a column that turned out to be text. */
-static bool has_value(const m2_curve *curve, const size_t *tracks, size_t count) {
-    const m2_block *block = &curve->block;
-    for (size_t t = 0; t < block->times; t++) {
-        for (size_t j = 0; j < count; j++) {
-            if (tracks[j] < block->variables && block->cell[t * block->variables + tracks[j]]) {
-                return true;
-            }
+/* Curves are taken in the order that their cells were made, so that those are freed as the values fill. */
+m2_status m2_fill_study(m2_reading *reading, m2_input *input, m2_provenance *provenance, m2_error *error) {
+    m2_reading_pass *pass = &reading->pass;
+    m2_study *study = &input->study;
+    size_t *place = M2_NEW(&pass->arena, size_t, pass->curves.count); /* in the study, from 1 */
+    name_curves(&pass->curves, provenance->curve, &input->arena, study);
+    m2_status status = !place || input->arena.failed ? m2_no_memory(error)
+                                                     : make_room(reading, provenance->recipe, study, error);
+    if (status != M2_OK) {
+        return status;
+    }
+    for (size_t i = 0; i < provenance->held; i++) {
+        place[provenance->curve[i]] = i + 1;
+    }
+    for (size_t i = 0; i < pass->curves.count; i++) {
+        m2_curve *curve = &pass->curves.curve[i];
+        for (size_t j = 0; place[i] && j < study->variables; j++) {
+            fill_variable(pass, curve, &provenance->recipe[j],
+                          study->values + ((place[i] - 1) * study->variables + j) * study->times,
+                          &provenance->summary[j]);
         }
+        m2_block_free(&pass->cells, &curve->block);
     }
-    return false;
+    return M2_OK;
 }
 
-m2_status m2_assemble(m2_reading *reading, m2_input *input, m2_provenance *provenance, m2_error *error) {
+m2_status m2_outline_study(m2_reading *reading, m2_input *input, m2_provenance *provenance, m2_error *error) {
     m2_reading_pass *pass = &reading->pass;
     const m2_axis *axis = &reading->axis;
     m2_study *study = &input->study;
     size_t tracks = reading->variables.count;
     *provenance = (m2_provenance){.track = M2_NEW(&pass->arena, size_t, tracks),
                                   .reason = M2_NEW(&pass->arena, const char *, tracks),
-                                  .curve = M2_NEW(&pass->arena, size_t, pass->curves.count)};
-    recipe *plans = M2_NEW(&pass->arena, recipe, tracks);
+                                  .summary = M2_NEW(&pass->arena, m2_summary, tracks),
+                                  .recipe = M2_NEW(&pass->arena, recipe, tracks)};
     *study = (m2_study){.times = axis->times,
                         .clock = axis->clock,
                         .variable = M2_NEW(&input->arena, m2_variable, tracks),
@@ -228,28 +246,27 @@ m2_status m2_assemble(m2_reading *reading, m2_input *input, m2_provenance *prove
     m2_status status = pass->arena.failed || input->arena.failed
                            ? m2_no_memory(error)
                            : order_variables(reading, provenance->track, &study->variables, error);
-    if (status != M2_OK) {
-        return status;
-    }
-    for (size_t j = 0; j < study->variables; j++) {
-        plans[j] = describe_variable(reading, provenance->track[j], &input->arena, &study->variable[j],
-                                     &provenance->reason[j]);
-    }
-    for (size_t i = 0; i < pass->curves.count; i++) {
-        provenance->curve[study->curves] = i;
-        study->curves += has_value(&pass->curves.curve[i], provenance->track, study->variables);
-    }
-    study->held = (m2_range){0, study->curves};
-    qsort_r(provenance->curve, study->curves, sizeof(size_t), by_names, &pass->curves);
-    name_curves(&pass->curves, provenance->curve, &input->arena, study);
-    status = pass->arena.failed || input->arena.failed
-                 ? m2_no_memory(error)
-                 : fill_values(reading, plans, provenance, study, error);
     for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
+        provenance->recipe[j] = describe_variable(reading, provenance->track[j], &input->arena,
+                                                  &study->variable[j], &provenance->reason[j]);
+        provenance->summary[j] = (m2_summary){.least = INFINITY, .most = -INFINITY};
+    }
+    return status == M2_OK && (pass->arena.failed || input->arena.failed) ? m2_no_memory(error) : status;
+}
+
+m2_status m2_finish_study(m2_reading *reading, m2_input *input, m2_provenance *provenance, m2_error *error) {
+    m2_study *study = &input->study;
+    for (size_t j = 0; j < study->variables; j++) {
+        const m2_summary *summary = &provenance->summary[j];
+        if (summary->too_large) {
+            return m2_fail(error, "a sum of %s is too large for a number", study->variable[j].name);
+        }
         if (!provenance->reason[j]) {
             provenance->reason[j] =
-                m2_type_by_pile(&reading->variables.item[plans[j].track], study, j, &study->variable[j].type);
+                m2_type_by_pile(&reading->variables.item[provenance->track[j]], summary->values,
+                                summary->zeros, &study->variable[j].type);
         }
+        provenance->merged += summary->merged;
     }
-    return status;
+    return M2_OK;
 }

@@ -68,7 +68,7 @@ static const m2_study *stored_grid(const m2_reading *reading) {
     bool others = false;
     for (size_t i = 0; i < reading->file_count; i++) {
         const m2_study *study = &reading->file[i].outline;
-        if (reading->file[i].layout != M2_HDF5) {
+        if (!m2_holds_study(&reading->file[i])) {
             others = true;
             continue;
         }
@@ -120,24 +120,24 @@ m2_position m2_axis_place(const m2_axis *axis, double time) {
 }
 
 bool m2_survey_add(m2_survey *survey, double time, size_t *slot) {
+    *slot = m2_dictionary_get(&survey->slot_of, M2_BYTES_OF(time));
+    if (*slot != M2_ABSENT) {
+        return true;
+    }
     survey->least = survey->count && survey->least < time ? survey->least : time;
     survey->most = survey->count && survey->most > time ? survey->most : time;
     survey->fractional = survey->fractional || time != floor(time);
     survey->hours |= time >= 0 && time < 24 ? 1U << (unsigned)time : 0;
-    *slot = M2_ABSENT;
-    if (survey->overflowed) {
+    if (survey->count == M2_MOST_SURVEYED) {
         return true;
     }
     size_t *known = m2_dictionary_at(&survey->slot_of, M2_BYTES_OF(time));
     if (!known || !M2_RESERVE(survey->seen, survey->capacity, survey->count + 1)) {
         return false;
     }
-    survey->overflowed = *known == M2_ABSENT && survey->count == M2_MAX_TIMES;
-    if (*known == M2_ABSENT && !survey->overflowed) {
-        survey->seen[survey->count] = (struct m2_seen_time){time, survey->count, 0};
-        *known = survey->count++;
-    }
-    *slot = *known;
+    survey->seen[survey->count] = (struct m2_seen_time){time, survey->count, 0};
+    *slot = *known = survey->count++;
+    survey->overflowed = survey->count > M2_MAX_TIMES;
     return true;
 }
 
@@ -150,6 +150,12 @@ static int by_time(const void *a, const void *b) {
     const struct m2_seen_time *x = a;
     const struct m2_seen_time *y = b;
     return (x->time > y->time) - (x->time < y->time);
+}
+
+void m2_survey_sort(m2_survey *survey) {
+    if (survey->count > 0) {
+        qsort(survey->seen, survey->count, sizeof *survey->seen, by_time);
+    }
 }
 
 /* Most times must be common: in a tenth of the curves or, on a short grid, in ten of them. */
@@ -202,7 +208,7 @@ static size_t choose_bins(const m2_reading *reading, double from, double *to) {
     for (size_t j = 0; j < reading->variables.count; j++) {
         values = m2_max(values, reading->variables.item[j].census.values);
     }
-    double most = fmin(fmax(floor(1.5 * (double)values / (double)reading->pass.curves.filled), 4), 24);
+    double most = fmin(fmax(floor(1.5 * (double)values / (double)reading->pass.filled_curves), 4), 24);
     bool clock = reading->axis.clock;
     double scale = clock ? 1 : pow(10, floor(log10((*to - from) / most)));
     for (size_t i = 0; i < (clock ? M2_COUNT(clock_widths) : M2_COUNT(number_widths)); i++) {
@@ -227,8 +233,7 @@ m2_status m2_axis_settle(m2_reading *reading, m2_error *error) {
                        "every value is at the time %s, and a curve needs two times or more; is --time right?",
                        m2_label_time(survey->least, axis->clock).text);
     }
-    if (!reading->request.bins && times_are_shared(survey, reading->pass.curves.filled)) {
-        qsort(survey->seen, survey->count, sizeof *survey->seen, by_time);
+    if (!reading->request.bins && times_are_shared(survey, reading->pass.filled_curves)) {
         m2_status status = make_room(reading, survey->count, error);
         for (size_t t = 0; status == M2_OK && t < survey->count; t++) {
             axis->grid[t] = survey->seen[t].time;
@@ -244,6 +249,7 @@ m2_status m2_axis_settle(m2_reading *reading, m2_error *error) {
     round_range(reading, &from, &to);
     size_t bins = reading->request.bins ? reading->request.bins : choose_bins(reading, from, &to);
     axis->origin = reading->request.bins ? M2_ASKED_BINS : M2_CHOSEN_BINS;
+    axis->too_many = survey->overflowed ? survey->count : 0;
     reading->again = true;
     return set_bins(reading, bins, from, to, error);
 }

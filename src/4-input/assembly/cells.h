@@ -17,19 +17,34 @@ enum { M2_SUMS_A_PAGE = 4096 };
 typedef struct {
     m2_sum **page;
     size_t sums, page_capacity;
+    struct m2_slab *slab; /* where the next block goes */
     size_t bytes, budget; /* of sums and blocks */
 } m2_cell_store;
+
+/* A value for which its curve has no cell yet. */
+typedef struct {
+    uint32_t time, variable;
+    double value;
+} m2_loose_value;
 
 /* One curve's cells, by time and then variable. Start from {0}. */
 typedef struct {
     m2_cell *cell;
+    struct m2_slab *slab;
     uint32_t times, variables;
+    m2_loose_value *loose;
+    size_t loose_count, loose_capacity;
 } m2_block;
 
 /* Makes room for at least so many. These give false if the budget or the memory is spent. */
 bool m2_block_grow(m2_cell_store *store, m2_block *block, size_t times, size_t variables);
+bool m2_block_keep_loose(m2_block *block, m2_loose_value value);
+/* Makes room, and puts the loose values in their cells. */
+bool m2_block_settle(m2_cell_store *store, m2_block *block, size_t times, size_t variables);
 bool m2_cell_start_sum(m2_cell_store *store, m2_cell *cell);
+bool m2_cell_add_sum(m2_cell_store *store, m2_cell *cell, m2_sum sum);
 
+/* The system gets the memory back as soon as the blocks made at about the same time are all freed. */
 void m2_block_free(m2_cell_store *store, m2_block *block);
 void m2_cell_store_free(m2_cell_store *store);
 
@@ -52,8 +67,17 @@ static inline bool m2_cell_add(m2_cell_store *store, m2_cell *cell, double value
     return sum->terms < M2_MAX_TERMS;
 }
 
-/* How many values met there, and their total. */
-size_t m2_block_total(const m2_cell_store *store, const m2_block *block, size_t time, size_t variable,
-                      long double *total);
+static inline m2_cell m2_block_cell(const m2_block *block, size_t time, size_t variable) {
+    bool inside = time < block->times && variable < block->variables;
+    return inside ? block->cell[time * block->variables + variable] : 0;
+}
+
+/* Of a cell that holds just one. */
+static inline double m2_cell_value(m2_cell cell) {
+    double value = 0;
+    cell ^= M2_NAN_BITS;
+    memcpy(&value, &cell, sizeof value);
+    return value;
+}
 
 #endif

@@ -6,10 +6,18 @@
 
 #include <math.h>
 
-static bool has_role(const m2_file *file, size_t column) {
-    bool found = column == file->id || column == file->time || column == file->cohort;
+/* A column that --where holds to one value is no curve. */
+static bool has_role(const m2_reading *reading, const m2_file *file, size_t column) {
+    bool found = column == file->time || column == file->cohort || column == file->unused_id;
+    for (size_t i = 0; i < file->id_count; i++) {
+        found = found || column == file->id_part[i];
+    }
     for (size_t i = 0; i < file->day_count; i++) {
         found = found || column == file->day[i];
+    }
+    for (size_t k = 0; k < reading->request.condition_count; k++) {
+        const m2_condition *condition = &reading->request.condition[k];
+        found = found || (column == file->where[k] && !condition->less && !condition->more);
     }
     return found;
 }
@@ -45,18 +53,23 @@ static m2_status add_column(m2_file *file, size_t column, size_t variable, const
                            file->columns[i].column + 1, column + 1, m2_show(m2_text_of(name)).text);
         }
     }
-    file->columns[file->column_count++] = (m2_column){column, variable, M2_ABSENT, NAN};
+    file->columns[file->column_count++] = m2_column_of(column, variable, NAN);
     return M2_OK;
 }
 
-static void link_masks(const m2_reading *reading, m2_file *file) {
-    for (size_t i = 0; i < file->column_count; i++) {
-        size_t mask = reading->variables.item[file->columns[i].variable].mask;
-        for (size_t k = 0; mask != M2_ABSENT && k < file->column_count; k++) {
-            if (file->columns[k].variable == mask) {
-                file->columns[i].mask_column = file->columns[k].column;
-            }
+static size_t column_holding(const m2_file *file, size_t variable) {
+    for (size_t k = 0; variable != M2_ABSENT && k < file->column_count; k++) {
+        if (file->columns[k].variable == variable) {
+            return file->columns[k].column;
         }
+    }
+    return M2_ABSENT;
+}
+
+static void link_masks(const m2_reading *reading, m2_file *file) {
+    for (m2_column *column = file->columns; column < file->columns + file->column_count; column++) {
+        column->mask_column = column_holding(file, reading->variables.item[column->variable].mask);
+        column->unless_column = column_holding(file, reading->variables.item[column->variable].unless);
     }
 }
 
@@ -69,8 +82,8 @@ static m2_status map_named(m2_reading *reading, m2_file *file, m2_error *error) 
     }
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < header->count; i++) {
-        m2_sighting sighting = {header->name[i], .has_role = has_role(file, i), .has_twin = twin[i]};
-        if (file->layout == M2_HDF5) {
+        m2_sighting sighting = {header->name[i], .has_role = has_role(reading, file, i), .has_twin = twin[i]};
+        if (m2_holds_study(file)) {
             sighting.stored = &file->outline.variable[i];
             sighting.typed = file->typed;
         }
@@ -99,16 +112,16 @@ static m2_status map_matrix(m2_reading *reading, m2_file *file, m2_error *error)
     size_t lead = 0;
     size_t numbered = 0;
     for (size_t i = 0; i < file->header.count; i++) {
-        if (!has_role(file, i) && m2_parse_time_name(file->header.name[i], &name)) {
+        if (!has_role(reading, file, i) && m2_parse_time_name(file->header.name[i], &name)) {
             leader = lead ? leader : name;
             lead = m2_same_family(&leader, &name) ? lead + 1 : lead - 1;
             numbered++;
         }
     }
     for (size_t i = 0; i < file->header.count; i++) {
-        if (!has_role(file, i) && m2_parse_time_name(file->header.name[i], &name) &&
+        if (!has_role(reading, file, i) && m2_parse_time_name(file->header.name[i], &name) &&
             m2_same_family(&leader, &name)) {
-            file->columns[file->column_count++] = (m2_column){i, variable, M2_ABSENT, name.time};
+            file->columns[file->column_count++] = m2_column_of(i, variable, name.time);
         }
     }
     file->clock_names = leader.clock;
@@ -124,11 +137,24 @@ static m2_status map_matrix(m2_reading *reading, m2_file *file, m2_error *error)
     return M2_OK;
 }
 
+/* As the files of a folder mostly are. Equal headers share their names. */
+static bool is_laid_out_like(const m2_file *file, const m2_file *other) {
+    return file->header.name == other->header.name && file->matrix_name == other->matrix_name &&
+           file->layout == other->layout && file->time == other->time && file->unit == other->unit &&
+           memcmp(file->id_part, other->id_part, sizeof file->id_part) == 0 &&
+           file->id_count == other->id_count && memcmp(file->day, other->day, sizeof file->day) == 0 &&
+           file->day_count == other->day_count;
+}
+
 m2_status m2_files_map_columns(m2_reading *reading, m2_error *error) {
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];
-        if (file->layout != M2_LONG) {
+        if (i > 0 && is_laid_out_like(file, file - 1)) {
+            file->columns = file[-1].columns;
+            file->column_count = file[-1].column_count;
+            file->clock_names = file[-1].clock_names;
+        } else if (file->layout != M2_LONG) {
             status = (file->layout == M2_MATRIX ? map_matrix : map_named)(reading, file, error);
         }
     }

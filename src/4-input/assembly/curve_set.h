@@ -24,6 +24,13 @@ typedef struct {
     m2_origin origin;
 } m2_subject;
 
+/* A bit for each of a run of equally spaced times. Past the 64th, the bits are all as the 64th. */
+typedef struct {
+    int64_t first, step;
+    uint64_t bits;
+    uint32_t count, variable;
+} m2_stretch;
+
 typedef struct {
     size_t subject;
     const char *day, *day_key; /* the key is the same for 1 and 01 */
@@ -31,8 +38,22 @@ typedef struct {
     uint8_t *visited; /* a bit for each slot of the survey */
     size_t visited_capacity;
     m2_origin origin;
-    const m2_file *matrix; /* the last with a row for it */
+
+    m2_stretch *stretch; /* where its masks are 0, while they are being read */
+    size_t stretch_count, stretch_capacity;
+    size_t veil; /* the first of those that strike out its values, or M2_ABSENT */
+    bool veil_known;
+
+    size_t home;     /* the rank that it goes to */
+    bool gone, owed; /* another rank has it; but for its cells */
 } m2_curve;
+
+/* Distinct names, in the order met. */
+typedef struct {
+    m2_dictionary known;
+    size_t count, capacity;
+    const char **name;
+} m2_names;
 
 typedef struct {
     size_t count, capacity, filled;
@@ -41,8 +62,8 @@ typedef struct {
     m2_subject *subject;
     m2_cohort *cohort;
     m2_dictionary curve_of, subject_of, cohort_of;
-    m2_dictionary unplaced; /* subjects with no cohort */
-    const char *unplaced_names[5];
+    m2_dictionary claims; /* curves and the matrices that have a row for them */
+    m2_names unplaced;    /* subjects with no cohort */
 
     /* Rows' names as they are spelled, so that each spelling is worked out once. */
     m2_dictionary by_spelling;
@@ -50,6 +71,8 @@ typedef struct {
     size_t key_capacity, last_capacity, last_length, last_curve;
     m2_arena scratch;
     size_t scratch_uses;
+    char *id; /* joined from several columns */
+    size_t id_capacity;
 } m2_curve_set;
 
 /* Each subject's cohort, for files that have no column for it. */
@@ -58,7 +81,7 @@ typedef struct {
     m2_dictionary cohort_of;
     size_t count, capacity;
     struct m2_member {
-        const char *cohort, *other_cohort;
+        const char *subject, *cohort, *other_cohort;
     } * member;
 } m2_membership;
 

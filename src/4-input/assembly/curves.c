@@ -1,6 +1,8 @@
 #include "assembly/curves.h"
 
+#include "assembly/ids.h"
 #include "assembly/membership.h"
+#include "assembly/names.h"
 #include "assembly/place.h"
 #include "assembly/times.h"
 #include "assembly/values.h"
@@ -9,8 +11,9 @@
 
 #include <stdlib.h>
 
-void m2_names_in_row(const m2_file *file, m2_time time, bool wrapped, m2_curve_names *names) {
-    names->subject = m2_csv_field(&file->csv, file->id);
+void m2_names_in_row(m2_curve_set *curves, const m2_file *file, m2_time time, bool wrapped,
+                     m2_curve_names *names) {
+    names->subject = m2_subject_in_row(curves, file);
     names->cohort = m2_csv_field(&file->csv, file->cohort);
     names->day_count = file->day_count;
     for (size_t i = 0; i < file->day_count; i++) {
@@ -82,7 +85,7 @@ static const char *name_day(m2_reading *reading, m2_file *file, m2_arena *scratc
     return day;
 }
 
-static bool find_cohort(m2_reading_pass *pass, const char *name, size_t *index) {
+bool m2_add_cohort(m2_reading_pass *pass, const char *name, size_t *index) {
     m2_curve_set *set = &pass->curves;
     size_t *known = m2_dictionary_at(&set->cohort_of, m2_text_of(name));
     if (!known || !M2_RESERVE(set->cohort, set->cohort_capacity, set->cohort_count + 1)) {
@@ -135,22 +138,93 @@ static bool find_day(m2_reading_pass *pass, m2_arena *scratch, size_t subject, c
     return curve->day;
 }
 
-static bool note_unplaced(m2_reading_pass *pass, const char *subject) {
-    m2_curve_set *set = &pass->curves;
-    size_t before = set->unplaced.count;
-    if (!m2_dictionary_at(&set->unplaced, m2_text_of(subject))) {
-        return false;
+static bool add_curve(m2_reading_pass *pass, m2_arena *scratch, const char *cohort, const char *subject,
+                      const char *day, size_t *index) {
+    return m2_add_cohort(pass, cohort, index) && find_subject(pass, scratch, *index, subject, index) &&
+           find_day(pass, scratch, *index, day, index);
+}
+
+static void tidy_scratch(m2_curve_set *set) {
+    if (++set->scratch_uses % 256 == 0) {
+        m2_arena_free(&set->scratch);
     }
-    if (set->unplaced.count > before && before < M2_COUNT(set->unplaced_names)) {
-        set->unplaced_names[before] = m2_arena_format(&pass->arena, "%s", subject);
+}
+
+bool m2_add_curve(m2_reading_pass *pass, const char *cohort, const char *subject, const char *day,
+                  size_t *index) {
+    bool room = add_curve(pass, &pass->curves.scratch, cohort, subject, day, index);
+    tidy_scratch(&pass->curves);
+    return room;
+}
+
+bool m2_claim_curve(m2_curve_set *curves, size_t curve, size_t file, bool *again) {
+    size_t key[] = {curve, file};
+    size_t *claim = m2_dictionary_at(&curves->claims, M2_BYTES_OF(key));
+    if (claim) {
+        *again = *again || *claim != M2_ABSENT;
+        *claim = 0;
     }
-    return !pass->arena.failed;
+    return claim;
+}
+
+bool m2_is_claimed(const m2_curve_set *curves, size_t curve, size_t file) {
+    size_t key[] = {curve, file};
+    return m2_dictionary_get(&curves->claims, M2_BYTES_OF(key)) != M2_ABSENT;
+}
+
+static void join_origins(m2_origin *origin, m2_origin other) {
+    origin->several = origin->several || other.several || (origin->first && origin->first != other.first);
+    origin->first = origin->first && origin->first < other.first ? origin->first : other.first;
+}
+
+void m2_note_origin(m2_curve_set *curves, m2_curve *curve, m2_origin origin) {
+    curves->filled += !curve->origin.first;
+    join_origins(&curve->origin, origin);
+    join_origins(&curves->subject[curve->subject].origin, origin);
+}
+
+int m2_order_of_subjects(const char *cohort, const char *subject, const char *other_cohort,
+                         const char *other_subject) {
+    int order = cohort == other_cohort ? 0 : m2_natural_order(cohort, other_cohort);
+    return order ? order : m2_natural_order(subject, other_subject);
+}
+
+static int by_names(const void *a, const void *b, void *context) {
+    const m2_curve_set *set = context;
+    const m2_curve *x = &set->curve[*(const size_t *)a];
+    const m2_curve *y = &set->curve[*(const size_t *)b];
+    const m2_subject *p = &set->subject[x->subject];
+    const m2_subject *q = &set->subject[y->subject];
+    return p == q ? m2_natural_order(x->day_key, y->day_key)
+                  : m2_order_of_subjects(set->cohort[p->cohort].name, p->name, set->cohort[q->cohort].name,
+                                         q->name);
+}
+
+size_t *m2_list_curves(const m2_curve_set *curves, m2_arena *arena, size_t *count) {
+    size_t *list = M2_NEW(arena, size_t, curves->count);
+    *count = 0;
+    for (size_t i = 0; list && i < curves->count; i++) {
+        list[*count] = i;
+        *count += !curves->curve[i].gone;
+    }
+    if (list) {
+        qsort_r(list, *count, sizeof *list, by_names, (void *)curves);
+    }
+    return list;
+}
+
+size_t m2_subject_end(const m2_curve_set *curves, const size_t *list, size_t first, size_t count) {
+    size_t end = first + 1;
+    while (end < count && curves->curve[list[end]].subject == curves->curve[list[first]].subject) {
+        end++;
+    }
+    return end;
 }
 
 /* *cohort is NULL if the row should have one and has none. */
 static m2_status name_cohort(const m2_reading *reading, const m2_file *file, m2_arena *scratch, m2_text text,
                              const char *subject, const char **cohort, m2_error *error) {
-    bool own = file->cohort != M2_ABSENT || (file->layout == M2_HDF5 && text.length > 0);
+    bool own = file->cohort != M2_ABSENT || (m2_holds_study(file) && text.length > 0);
     if (file->cohort_name || !(own || reading->membership.in_use)) {
         *cohort = file->cohort_name ? file->cohort_name : "";
         return M2_OK;
@@ -158,9 +232,8 @@ static m2_status name_cohort(const m2_reading *reading, const m2_file *file, m2_
     if (file->cohort == M2_ABSENT && reading->membership.in_use) {
         return m2_membership_find(reading, file, subject, cohort, error);
     }
-    *cohort = file->layout != M2_HDF5 && m2_is_missing_word(&reading->request, text)
-                  ? NULL
-                  : m2_decode(scratch, text);
+    *cohort = !m2_holds_study(file) && m2_is_missing_word(&reading->request, text) ? NULL
+                                                                                   : m2_decode(scratch, text);
     return m2_arena_status(scratch, error);
 }
 
@@ -181,16 +254,15 @@ static m2_status work_out_curve(m2_reading *reading, m2_file *file, m2_arena *sc
                            : m2_no_memory(error);
     if (status != M2_OK || !day || !cohort) {
         *curve = day ? M2_LACKS_COHORT : M2_LACKS_DAY;
-        return status == M2_OK && day && !note_unplaced(pass, subject) ? m2_no_memory(error) : status;
+        return status == M2_OK && day && !m2_names_add(&pass->curves.unplaced, subject, &pass->arena)
+                   ? m2_no_memory(error)
+                   : status;
     }
-    size_t index = 0;
-    if (!find_cohort(pass, cohort, &index) || !find_subject(pass, scratch, index, subject, &index) ||
-        !find_day(pass, scratch, index, day, curve)) {
+    if (!add_curve(pass, scratch, cohort, subject, day, curve)) {
         return m2_no_memory(error);
     }
-    if (!file->found.first_day || kind == M2_DATED_DAY) {
-        file->found.first_day =
-            file->found.day_kind == M2_DATED_DAY ? file->found.first_day : pass->curves.curve[*curve].day;
+    if (!file->found.first_day || (kind == M2_DATED_DAY && file->found.day_kind != kind)) {
+        file->found.first_day = m2_arena_format(&pass->arena, "%s", day);
         file->found.day_kind = kind;
     }
     if (pass->curves.count > M2_MAX_CURVES) {
@@ -234,7 +306,7 @@ m2_status m2_find_curve(m2_reading *reading, m2_file *file, const m2_curve_names
                         m2_error *error) {
     m2_curve_set *set = &reading->pass.curves;
     m2_text key;
-    if (!spell_key(set, names, &key)) {
+    if (!names->subject.start || !spell_key(set, names, &key)) {
         return m2_no_memory(error);
     }
     if (m2_text_equal(key, (m2_text){set->last_key, set->last_length})) {
@@ -250,9 +322,7 @@ m2_status m2_find_curve(m2_reading *reading, m2_file *file, const m2_curve_names
     }
     if (*known == M2_ABSENT) {
         m2_status status = work_out_curve(reading, file, &set->scratch, names, curve, error);
-        if (++set->scratch_uses % 256 == 0) {
-            m2_arena_free(&set->scratch);
-        }
+        tidy_scratch(set);
         if (status != M2_OK) {
             return status;
         }
@@ -273,6 +343,7 @@ void m2_curves_free(m2_curve_set *curves, m2_cell_store *cells) {
     for (size_t i = 0; i < curves->count; i++) {
         m2_block_free(cells, &curves->curve[i].block);
         free(curves->curve[i].visited);
+        free(curves->curve[i].stretch);
     }
     for (size_t c = 0; c < curves->cohort_count; c++) {
         for (size_t j = 0; j < curves->cohort[c].level_capacity; j++) {
@@ -281,7 +352,7 @@ void m2_curves_free(m2_curve_set *curves, m2_cell_store *cells) {
         free(curves->cohort[c].levels);
     }
     m2_dictionary *dictionaries[] = {&curves->curve_of, &curves->subject_of, &curves->cohort_of,
-                                     &curves->unplaced, &curves->by_spelling};
+                                     &curves->claims, &curves->by_spelling};
     for (size_t i = 0; i < M2_COUNT(dictionaries); i++) {
         m2_dictionary_free(dictionaries[i]);
     }
@@ -289,6 +360,8 @@ void m2_curves_free(m2_curve_set *curves, m2_cell_store *cells) {
     free(curves->curve);
     free(curves->subject);
     free(curves->cohort);
+    m2_names_free(&curves->unplaced);
+    free(curves->id);
     free(curves->key);
     free(curves->last_key);
 }

@@ -17,7 +17,7 @@ void m2_evidence_free(m2_evidence *evidence) {
 
 static m2_spot spot_in(const m2_evidence *evidence, const m2_file *file) {
     return (m2_spot){(size_t)(file - evidence->files),
-                     file->layout == M2_HDF5 ? file->hdf5_row + 1 : file->csv.line};
+                     m2_holds_study(file) ? file->hdf5_row + 1 : file->csv.line};
 }
 
 /* 2,4 was read as 2.4, and 2,11 as 2.11. Whole numbers that are no choice, such as codes, tell nothing. */

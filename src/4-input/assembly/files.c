@@ -1,10 +1,9 @@
 #include "assembly/files.h"
 
-#include "assembly/hdf5_layout.h"
 #include "assembly/place.h"
 #include "base/grow.h"
 
-#include <sys/stat.h>
+#include <strings.h>
 
 typedef enum { ID, TIME, DAY, ROLES } role;
 static const char *const role_names[] = {"id", "time", "day"};
@@ -12,6 +11,13 @@ static const char *const role_names[] = {"id", "time", "day"};
 static const char *base_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+static const char *stem_of(m2_arena *arena, const char *path) {
+    m2_text name = m2_text_of(base_name(path));
+    name.length -= name.length > 3 && strcasecmp(name.start + name.length - 3, ".gz") == 0 ? 3 : 0;
+    const char *dot = memrchr(name.start, '.', name.length);
+    return m2_decode(arena, dot && dot > name.start ? m2_text_between(name.start, dot) : name);
 }
 
 static bool is_named_by(const m2_file *file, m2_text name) {
@@ -44,31 +50,40 @@ static size_t column_named(const m2_file *file, const char *name) {
     return *name && column < file->header.count ? column : M2_ABSENT;
 }
 
-static bool take_day_columns(m2_reading *reading, m2_file *file, const char *list) {
+/* One column of that whole name, else several with commas between. Gives their count; 0 if any is lacking. */
+static size_t take_columns(m2_reading *reading, const m2_file *file, const char *list, size_t *columns) {
     const char **names = &list;
-    size_t count = column_named(file, list) != M2_ABSENT ? 1 : m2_split(&reading->arena, list, ',', &names);
-    bool found = count > 0 && count <= M2_MAX_DAY_COLUMNS;
+    bool one = !strchr(list, ',') || column_named(file, list) != M2_ABSENT;
+    size_t count = one ? 1 : m2_split(&reading->arena, list, ',', &names);
+    bool found = count <= M2_MAX_DAY_COLUMNS;
     for (size_t i = 0; found && i < count; i++) {
-        file->day[i] = column_named(file, names[i]);
-        found = file->day[i] != M2_ABSENT;
+        columns[i] = column_named(file, names[i]);
+        found = columns[i] != M2_ABSENT;
     }
-    file->day_count = found ? count : 0;
-    file->dayless = !found && m2_same_name(m2_text_of(list), "none");
-    return found || file->dayless;
+    return found ? count : 0;
 }
 
 static bool take_role(m2_reading *reading, m2_file *file, role which, const char *name) {
     if (which == DAY) {
-        return take_day_columns(reading, file, name);
+        file->day_count = take_columns(reading, file, name, file->day);
+        file->dayless = file->day_count == 0 && m2_same_name(m2_text_of(name), "none");
+        return file->day_count > 0 || file->dayless;
     }
-    size_t *column = which == ID ? &file->id : &file->time;
-    *column = column_named(file, name);
-    return *column != M2_ABSENT;
+    if (which == ID) {
+        file->id_count = take_columns(reading, file, name, file->id_part);
+        file->id = file->id_count ? file->id_part[0] : M2_ABSENT;
+        return file->id_count > 0;
+    }
+    file->time = column_named(file, name);
+    return file->time != M2_ABSENT;
 }
 
 static bool day_has_other_role(const m2_reading *reading, const m2_file *file) {
     size_t day = column_named(file, "day");
     bool taken = day == file->id || day == file->time || day == file->cohort;
+    for (size_t i = 0; i < file->id_count; i++) {
+        taken = taken || day == file->id_part[i];
+    }
     for (size_t i = 0; i < reading->request.var_count; i++) {
         taken = taken || m2_same_name(m2_text_of("day"), reading->request.var[i].name);
     }
@@ -120,43 +135,56 @@ static m2_status find_unit(const m2_reading *reading, m2_file *file, m2_error *e
     return M2_OK;
 }
 
-static m2_status read_header(m2_reading *reading, m2_file *file, m2_error *error) {
-    const char **id_names = M2_NEW(&reading->arena, const char *, reading->arguments->setting_count + 2);
-    const char **variables = M2_NEW(&reading->arena, const char *, reading->request.var_count + 1);
-    if (!id_names || !variables) {
-        return m2_no_memory(error);
+/* The id's column tells the header from a title; where there is none, the time's does. */
+static const char **expected_names(m2_reading *reading, const m2_file *file) {
+    const char *option = role_names[reading->request.id_per_file ? TIME : ID];
+    const char **names = M2_NEW(&reading->arena, const char *, 2 * reading->arguments->setting_count + 2);
+    if (!names) {
+        return NULL;
     }
     size_t count = 0;
-    id_names[count++] = "id";
+    names[count++] = option;
     for (size_t i = 0; i < reading->arguments->setting_count; i++) {
-        id_names[count] = value_for(reading, file, "id", i);
-        count += id_names[count] != NULL;
+        const char *name = value_for(reading, file, option, i);
+        const char **parts = NULL;
+        if (name) {
+            names[count++] = name;
+        }
+        if (name && strchr(name, ',') && m2_split(&reading->arena, name, ',', &parts) > 0) {
+            names[count++] = parts[0];
+        }
     }
-    m2_file_hints hints = {.encoding = reading->request.encoding,
-                           .dates = reading->request.dates,
-                           .expected = id_names,
-                           .variables = variables,
-                           .matrix_name = file->matrix_name};
-    for (size_t i = 0; i < reading->request.var_count; i++) {
-        variables[i] = reading->request.var[i].name;
-    }
-    for (size_t i = 0; i < reading->arguments->setting_count; i++) {
-        const char *sheet = value_for(reading, file, "sheet", i);
-        hints.sheet = sheet ? sheet : hints.sheet;
-    }
-    m2_status status = m2_csv_open(file->path, hints, &file->csv, error);
-    if (status == M2_OK) {
-        status = m2_header_find(&file->csv, &reading->arena, &file->header, error);
-    }
-    file->path = file->csv.path;
-    return status;
+    return names;
 }
 
-static m2_status open_text(m2_reading *reading, m2_file *file, bool matched[ROLES], m2_error *error) {
-    m2_status status = read_header(reading, file, error);
-    if (status != M2_OK) {
-        return status;
+static void choose_hints(m2_reading *reading, m2_file *file, const char *const *variables) {
+    file->hints = (m2_file_hints){.encoding = reading->request.encoding,
+                                  .dates = reading->request.dates,
+                                  .expected = expected_names(reading, file),
+                                  .variables = variables,
+                                  .matrix_name = file->matrix_name};
+    for (size_t i = 0; i < reading->arguments->setting_count; i++) {
+        const char *sheet = value_for(reading, file, "sheet", i);
+        file->hints.sheet = sheet ? sheet : file->hints.sheet;
     }
+}
+
+/* A device's export is one subject's, unless it has a column for the id after all. */
+static bool is_named_after_subject(m2_reading *reading, m2_file *file) {
+    bool named = file->header.export.one_subject && !take_role(reading, file, ID, "id");
+    for (size_t i = 0; named && i < reading->arguments->setting_count; i++) {
+        const char *name = value_for(reading, file, "id", i);
+        named = !name || !take_role(reading, file, ID, name);
+    }
+    return reading->request.id_per_file || named;
+}
+
+static bool needs_role(const m2_file *file, role which) {
+    return !m2_holds_study(file) && !(which == TIME && file->layout == M2_MATRIX) &&
+           !(which == ID && file->subject_name);
+}
+
+static m2_status find_roles(m2_reading *reading, m2_file *file, bool matched[ROLES], m2_error *error) {
     const m2_export_facts *export = &file->header.export;
     file->marks.decimal = (char)(file->header.decimal ? file->header.decimal : reading->request.decimal);
     file->dates.order = export->dates == M2_ORDER_OPEN ? file->dates.order : export->dates;
@@ -168,8 +196,16 @@ static m2_status open_text(m2_reading *reading, m2_file *file, bool matched[ROLE
         file->variable = column_named(file, "variable");
         file->value = column_named(file, "value");
     }
+    if (is_named_after_subject(reading, file)) {
+        file->subject_name = stem_of(&reading->arena, file->path);
+        file->id = M2_ABSENT;
+        file->id_count = 0;
+        /* A column `id` is then neither the subject nor a curve. */
+        file->unused_id = column_named(file, "id");
+    }
+    m2_status status = M2_OK;
     for (role which = ID; status == M2_OK && which < ROLES; which++) {
-        if (which != TIME || file->layout != M2_MATRIX) {
+        if (needs_role(file, which)) {
             status = find_role(reading, file, which, &matched[which], error);
         }
     }
@@ -188,7 +224,7 @@ static m2_status check_names_used(const m2_reading *reading, const bool matched[
         const char *name = m2_argument(&given, role_names[which]);
         for (size_t i = 0; name && !matched[which] && i < reading->file_count; i++) {
             const m2_file *file = &reading->file[i];
-            if (file->layout != M2_HDF5 && (which != TIME || file->layout != M2_MATRIX)) {
+            if (needs_role(file, which)) {
                 m2_error cause;
                 m2_status status =
                     m2_fail_no_column(file, role_names[which], name, reading->like ? &cause : error);
@@ -200,24 +236,18 @@ static m2_status check_names_used(const m2_reading *reading, const bool matched[
     return M2_OK;
 }
 
-static const char *stem_of(m2_arena *arena, const char *path) {
-    m2_text name = m2_text_of(base_name(path));
-    name.length -= name.length > 3 && strcasecmp(name.start + name.length - 3, ".gz") == 0 ? 3 : 0;
-    const char *dot = memrchr(name.start, '.', name.length);
-    return m2_decode(arena, dot && dot > name.start ? m2_text_between(name.start, dot) : name);
-}
-
 static const char *folder_of(m2_arena *arena, const char *path) {
     const char *end = strrchr(path, '/');
     const char *start = end ? memrchr(path, '/', (size_t)(end - path)) : NULL;
     return end ? m2_decode(arena, m2_text_between(start ? start + 1 : path, end)) : ".";
 }
 
-/* After their files or, if two files in different folders share a name, after the folders. */
+/* After their files or, if those name subjects or two in different folders share a name, after the folders.
+ */
 static m2_status name_cohorts(m2_reading *reading, m2_error *error) {
     m2_arena *arena = &reading->arena;
     m2_dictionary first_with_stem = {0};
-    bool by_folder = false;
+    bool by_folder = reading->request.id_per_file;
     for (size_t i = 0; !arena->failed && i < reading->file_count; i++) {
         m2_file *file = &reading->file[i];
         file->cohort_name = stem_of(arena, file->path);
@@ -238,44 +268,27 @@ static m2_status name_cohorts(m2_reading *reading, m2_error *error) {
     return m2_arena_status(arena, error);
 }
 
-static m2_file file_from(const char *argument, m2_arena *arena) {
-    m2_file file = {.path = argument};
-    file.id = file.time = file.cohort = file.variable = file.value = M2_ABSENT;
-    const char *equals = strchr(argument, '=');
-    struct stat facts;
-    if (equals && equals > argument && stat(argument, &facts) != 0) {
-        file.matrix_name = m2_decode(arena, m2_trim(m2_text_between(argument, equals)));
-        file.path = equals + 1;
+m2_status m2_files_prepare(m2_reading *reading, m2_error *error) {
+    const char **variables = M2_NEW(&reading->arena, const char *, reading->request.var_count + 1);
+    for (size_t i = 0; variables && i < reading->request.var_count; i++) {
+        variables[i] = reading->request.var[i].name;
     }
-    return file;
-}
-
-static m2_status open_file(m2_reading *reading, m2_file *file, bool matched[ROLES], m2_error *error) {
-    struct stat facts; /* a look into a pipe would use it up */
-    bool regular = stat(file->path, &facts) == 0 && S_ISREG(facts.st_mode);
-    file->dates.order = reading->request.dates;
-    m2_status status = find_unit(reading, file, error);
-    if (status != M2_OK) {
-        return status;
-    }
-    return regular && !file->matrix_name && m2_is_hdf5(file->path) ? m2_hdf5_layout_open(reading, file, error)
-                                                                   : open_text(reading, file, matched, error);
-}
-
-m2_status m2_files_open(m2_reading *reading, m2_error *error) {
-    size_t count = reading->arguments->input_count;
-    if (count == 0) {
-        return m2_misuse(error, "no data file is given");
-    }
-    reading->file = M2_NEW(&reading->arena, m2_file, count);
-    for (; reading->file && reading->file_count < count; reading->file_count++) {
-        reading->file[reading->file_count] =
-            file_from(reading->arguments->inputs[reading->file_count], &reading->arena);
-    }
-    bool matched[ROLES] = {false};
-    m2_status status = m2_arena_status(&reading->arena, error);
+    m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < reading->file_count; i++) {
-        status = open_file(reading, &reading->file[i], matched, error);
+        m2_file *file = &reading->file[i];
+        file->dates.order = reading->request.dates;
+        choose_hints(reading, file, variables);
+        status = find_unit(reading, file, error);
+    }
+    return status == M2_OK ? m2_arena_status(&reading->arena, error) : status;
+}
+
+m2_status m2_files_find_roles(m2_reading *reading, m2_error *error) {
+    bool matched[ROLES] = {false};
+    m2_status status = M2_OK;
+    for (size_t i = 0; status == M2_OK && i < reading->file_count; i++) {
+        status = m2_holds_study(&reading->file[i]) ? M2_OK
+                                                   : find_roles(reading, &reading->file[i], matched, error);
     }
     if (status == M2_OK && reading->request.cohort_per_file) {
         status = name_cohorts(reading, error);

@@ -4,48 +4,22 @@
 #include "assembly/curves.h"
 #include "assembly/place.h"
 #include "assembly/typing.h"
+#include "assembly/veils.h"
 #include "base/grow.h"
 #include "base/memory.h"
 #include "rows/limits.h"
 
 /* Irregular times leave most cells empty. Past this many bytes of them, waiting for the bins is cheaper. */
 enum { SPARSE_BYTES = 32 << 20, BYTES_A_VALUE = 128 };
+/* Rows in no order would give each rank cells for every curve. Past this many bytes, values are kept loose.
+ */
+enum { SHARED_SPARSE_BYTES = 4 << 20, SHARED_BYTES_A_VALUE = 16 };
 
 void m2_omit(m2_reading *reading, const m2_file *file, m2_omission *omission) {
     if (!reading->pass.masking && omission->count++ == 0) {
         omission->file = file;
         omission->line = file->csv.line;
     }
-}
-
-/* A mask is a bit for each curve and time, cleared where it is 0: a new key's number has every bit set. */
-typedef struct {
-    size_t curve, mask, word;
-} mask_key;
-
-static bool record_zero(m2_reading_pass *pass, size_t curve, size_t mask, double time) {
-    size_t *index = m2_dictionary_at(&pass->mask_times, M2_BYTES_OF(time));
-    if (!index) {
-        return false;
-    }
-    *index = *index == M2_ABSENT ? pass->mask_times.count - 1 : *index;
-    mask_key key = {curve, mask, *index / 64};
-    size_t *bits = m2_dictionary_at(&pass->mask_bits, M2_BYTES_OF(key));
-    if (bits) {
-        *bits &= ~((size_t)1 << *index % 64);
-    }
-    return bits;
-}
-
-static bool is_masked(const m2_reading_pass *pass, size_t curve, size_t mask, double time) {
-    size_t index = m2_dictionary_get(&pass->mask_times, M2_BYTES_OF(time));
-    mask_key key = {curve, mask, index / 64};
-    return index != M2_ABSENT && !(m2_dictionary_get(&pass->mask_bits, M2_BYTES_OF(key)) >> index % 64 & 1U);
-}
-
-static void note_origin(m2_origin *origin, const m2_file *file) {
-    origin->several = origin->several || (origin->first && origin->first != file);
-    origin->first = origin->first ? origin->first : file;
 }
 
 static bool survey_visit(m2_survey *survey, m2_curve *curve, m2_position *position) {
@@ -60,8 +34,7 @@ static bool survey_visit(m2_survey *survey, m2_curve *curve, m2_position *positi
         !M2_RESERVE(curve->visited, curve->visited_capacity, survey->count / 8 + 1)) {
         return false;
     }
-    survey->seen[slot].curves += !(curve->visited[slot / 8] >> slot % 8 & 1);
-    curve->visited[slot / 8] |= (uint8_t)(1U << slot % 8);
+    survey->seen[slot].curves += m2_visit(curve, slot);
     return true;
 }
 
@@ -69,6 +42,7 @@ static bool survey_visit(m2_survey *survey, m2_curve *curve, m2_position *positi
 static m2_status run_short(m2_reading *reading, const m2_file *file, m2_error *error) {
     m2_reading_pass *pass = &reading->pass;
     if (reading->axis.edges) {
+        pass->exhausted = true;
         return m2_fail(error,
                        "%s: the study outgrows the %s of memory at hand after %zu curves (or one bin has %d "
                        "values); use fewer bins or variables, or ask for more memory",
@@ -89,25 +63,27 @@ static m2_status visit(m2_reading *reading, m2_file *file, m2_curve *curve, m2_p
     m2_subject *subject = &pass->curves.subject[curve->subject];
     m2_cohort *cohort = &pass->curves.cohort[subject->cohort];
     size_t variables = reading->variables.count;
-    if (curve->origin.first != file) {
-        pass->curves.filled += !curve->origin.first;
-        note_origin(&curve->origin, file);
-        note_origin(&subject->origin, file);
+    if (curve->origin.first != file && !curve->origin.several) {
+        m2_note_origin(&pass->curves, curve, (m2_origin){file, false});
     }
     bool surveying = !reading->axis.edges;
     if (!M2_RESERVE(cohort->levels, cohort->level_capacity, variables) ||
         (surveying && !survey_visit(&pass->survey, curve, position))) {
         return m2_no_memory(error);
     }
-    if (!pass->storing || (position->slot < curve->block.times && variables <= curve->block.variables)) {
+    size_t cells = reading->variables.cells;
+    if (!pass->storing || (position->slot < curve->block.times && cells <= curve->block.variables)) {
         return M2_OK;
     }
-    bool wasteful = surveying && (pass->survey.overflowed ||
-                                  pass->cells.bytes > SPARSE_BYTES + BYTES_A_VALUE * pass->values);
+    size_t values = pass->counts.values;
+    if (surveying && (pass->survey.overflowed || pass->cells.bytes > SPARSE_BYTES + BYTES_A_VALUE * values)) {
+        return run_short(reading, file, error);
+    }
+    if (pass->readers > 1 && pass->cells.bytes > SHARED_SPARSE_BYTES + SHARED_BYTES_A_VALUE * values) {
+        return M2_OK;
+    }
     size_t times = surveying ? pass->survey.count : reading->axis.times;
-    return !wasteful && m2_block_grow(&pass->cells, &curve->block, times, variables)
-               ? M2_OK
-               : run_short(reading, file, error);
+    return m2_block_grow(&pass->cells, &curve->block, times, cells) ? M2_OK : run_short(reading, file, error);
 }
 
 static m2_status add_level(const m2_file *file, m2_track *variable, m2_levels *levels, m2_item item,
@@ -157,22 +133,35 @@ static m2_status prepare_value(const m2_file *file, m2_track *variable, m2_level
     return variable->census.many_levels ? M2_OK : add_level(file, variable, levels, *item, error);
 }
 
-/* Keeps the items that no earlier pass over the masks has struck out. */
-static size_t drop_masked(const m2_reading *reading, size_t curve, double time, m2_item *items,
-                          size_t count) {
+static bool is_masked(m2_reading_pass *pass, m2_curve *curve, const m2_track *variable,
+                      const m2_column *column, double time) {
+    return (variable->mask != M2_ABSENT && column->mask_column == M2_ABSENT &&
+            m2_is_veiled(pass, curve, variable->mask, M2_WHERE_ZERO, time)) ||
+           (variable->unless != M2_ABSENT && column->unless_column == M2_ABSENT &&
+            m2_is_veiled(pass, curve, variable->unless, M2_WHERE_NOT_ZERO, time));
+}
+
+/* Keeps the items that the sweep over the masks has not struck out. */
+static size_t drop_veiled(m2_reading *reading, m2_curve *curve, double time, m2_item *items, size_t count) {
+    m2_reading_pass *pass = &reading->pass;
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        size_t mask = reading->variables.item[items[i].column->variable].mask;
-        if (mask == M2_ABSENT || items[i].column->mask_column != M2_ABSENT ||
-            !is_masked(&reading->pass, curve, mask, time)) {
+        size_t j = items[i].column->variable;
+        m2_track *variable = &reading->variables.item[j];
+        if (is_masked(pass, curve, variable, items[i].column, time)) {
+            variable->census.masked++;
+        } else if (variable->nonwear > 0 && items[i].value == 0 &&
+                   m2_is_veiled(pass, curve, j, M2_NOT_WORN, time)) {
+            variable->census.nonwear++;
+        } else {
             items[kept++] = items[i];
         }
     }
     return kept;
 }
 
-static m2_status store_values(m2_reading *reading, const m2_file *file, m2_levels *levels, m2_cell *cells,
-                              m2_item *items, size_t count, m2_error *error) {
+static m2_status count_values(m2_reading *reading, const m2_file *file, m2_levels *levels, m2_item *items,
+                              size_t count, m2_error *error) {
     m2_track *variables = reading->variables.item;
     for (m2_item *item = items; item < items + count; item++) {
         size_t j = item->column->variable;
@@ -186,20 +175,32 @@ static m2_status store_values(m2_reading *reading, const m2_file *file, m2_level
                 return status;
             }
         }
-        if (cells && !m2_cell_add(&reading->pass.cells, &cells[j], item->value)) {
-            cells = NULL;
-            if (run_short(reading, file, error) != M2_OK) {
-                return M2_FAILED;
-            }
-        }
     }
     return M2_OK;
 }
 
-static m2_status gather_masks(m2_reading_pass *pass, size_t curve, double time, const m2_item *items,
-                              size_t count, m2_error *error) {
+static bool store_values(m2_reading *reading, m2_block *block, size_t slot, const m2_item *items,
+                         size_t count) {
+    const m2_track *variables = reading->variables.item;
+    bool room = true;
+    if (slot >= block->times || reading->variables.cells > block->variables) {
+        for (const m2_item *item = items; room && item < items + count; item++) {
+            size_t cell = variables[item->column->variable].cell;
+            room = m2_block_keep_loose(block, (m2_loose_value){(uint32_t)slot, (uint32_t)cell, item->value});
+        }
+        return room;
+    }
+    m2_cell *cells = block->cell + slot * block->variables;
+    for (const m2_item *item = items; room && item < items + count; item++) {
+        room = m2_cell_add(&reading->pass.cells, &cells[variables[item->column->variable].cell], item->value);
+    }
+    return room;
+}
+
+static m2_status note_zeros(m2_curve *curve, double time, const m2_item *items, size_t count,
+                            m2_error *error) {
     for (size_t i = 0; i < count; i++) {
-        if (items[i].value == 0 && !record_zero(pass, curve, items[i].column->variable, time)) {
+        if (!m2_note_zero(curve, items[i].column->variable, time, items[i].value == 0)) {
             return m2_no_memory(error);
         }
     }
@@ -213,25 +214,26 @@ m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_positio
         m2_omit(reading, file, curve == M2_LACKS_DAY ? &pass->no_day : &pass->no_cohort);
         return M2_OK;
     }
+    m2_curve *target = &pass->curves.curve[curve];
     if (pass->masking) {
-        return gather_masks(pass, curve, position->time, items, count, error);
+        return note_zeros(target, position->time, items, count, error);
     }
-    if (pass->mask_bits.count > 0 && !file->binned) {
-        size_t kept = drop_masked(reading, curve, position->time, items, count);
-        pass->masked += count - kept;
-        count = kept;
+    if (pass->veils.count > 0 && !file->binned) {
+        count = drop_veiled(reading, target, position->time, items, count);
     }
     if (count == 0) {
         return M2_OK;
     }
-    m2_curve *target = &pass->curves.curve[curve];
     m2_status status = visit(reading, file, target, position, error);
     if (status != M2_OK) {
         return status;
     }
-    pass->values += count;
+    pass->counts.values += count;
     file->found.values += count;
     m2_levels *levels = pass->curves.cohort[pass->curves.subject[target->subject].cohort].levels;
-    m2_cell *cells = pass->storing ? target->block.cell + position->slot * target->block.variables : NULL;
-    return store_values(reading, file, levels, cells, items, count, error);
+    status = count_values(reading, file, levels, items, count, error);
+    return status != M2_OK || !pass->storing ||
+                   store_values(reading, &target->block, position->slot, items, count)
+               ? status
+               : run_short(reading, file, error);
 }

@@ -15,7 +15,12 @@ M2_MUST_USE m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve
 
 /* Whether the present pass reads this variable: first the masks, if need be, and then the study's own. */
 static inline bool m2_is_read(const m2_reading *reading, const m2_track *variable) {
-    return reading->pass.masking ? variable->is_mask : variable->wanted;
+    return reading->pass.masking ? variable->is_mask || variable->nonwear > 0 : variable->wanted;
+}
+
+/* A run of zeros may begin before the window of times does. */
+static inline bool m2_is_gathered(const m2_reading *reading, m2_position position) {
+    return position.inside || reading->pass.masking;
 }
 
 void m2_omit(m2_reading *reading, const m2_file *file, m2_omission *omission);

@@ -13,9 +13,14 @@ typedef struct {
     double *grid, *edges; /* NULL until the grid is known; without bins, the edges lie midway between times */
     bool binned;
     m2_grid_origin origin;
+    size_t too_many; /* distinct times, if bins were chosen because they pass the limit */
 } m2_axis;
 
-/* The times that hold a value, while the grid is not known. */
+/* Past the limit of a grid, distinct times are counted this far only to tell the user. */
+enum { M2_MOST_SURVEYED = 10000 };
+
+/* The times that hold a value, while the grid is not known. Each rank gives them slots in the order that it
+ * meets them; once the ranks' tallies are merged, `seen` is sorted by time. */
 typedef struct {
     m2_dictionary slot_of;
     size_t count, capacity;

@@ -1,7 +1,9 @@
 #include "assembly/hdf5_layout.h"
 
 #include "assembly/curves.h"
+#include "assembly/filters.h"
 #include "assembly/gather.h"
+#include "assembly/pieces.h"
 #include "assembly/place.h"
 #include "assembly/times.h"
 #include "assembly/values.h"
@@ -9,6 +11,8 @@
 #include "base/grow.h"
 #include "base/memory.h"
 #include "rows/limits.h"
+
+#include <sys/stat.h>
 
 enum { BATCH_VALUES = 1 << 17 };
 
@@ -30,7 +34,8 @@ static m2_status check_size(const m2_reading *reading, const m2_file *file, m2_s
                        shape.size[2], M2_MAX_TIMES);
     }
     double curves = reduced || reading->like ? 1 : (double)shape.size[0];
-    double bytes = 2.0 * sizeof(double) * curves * (double)shape.size[1] * (double)shape.size[2];
+    curves = ceil(curves / (double)(file->pinned ? 1 : reading->team->size));
+    double bytes = sizeof(double) * curves * (double)shape.size[1] * (double)shape.size[2];
     double at_hand = (double)m2_memory_at_hand();
     if (bytes > at_hand) {
         return m2_fail(
@@ -77,6 +82,10 @@ static m2_status read_variables(m2_file *file, m2_arena *arena, m2_error *error)
     if (status == M2_OK) {
         status = read_optional(file, "/variables/type", study->variables, arena, &types, error);
     }
+    const char **labels = NULL;
+    if (status == M2_OK && m2_reader_content(file->hdf5, "/variables/label") == M2_TEXTS) {
+        status = m2_read_texts(file->hdf5, "/variables/label", study->variables, arena, &labels, error);
+    }
     file->typed = types;
     for (size_t j = 0; status == M2_OK && j < study->variables; j++) {
         const char *name = m2_decode(arena, m2_trim(m2_text_of(file->header.name[j])));
@@ -90,6 +99,7 @@ static m2_status read_variables(m2_file *file, m2_arena *arena, m2_error *error)
                            "truncated, ordinal and binary",
                            file->path, j + 1);
         }
+        study->variable[j].label = labels && labels[j][0] ? labels[j] : NULL;
         file->header.count++;
         status = read_labels(file, j, arena, error);
     }
@@ -161,9 +171,14 @@ static m2_status read_curves(m2_file *file, m2_arena *arena, m2_error *error) {
     return status == M2_OK ? number_curves(study, arena, error) : status;
 }
 
+bool m2_hdf5_layout_recognises(const char *path) {
+    struct stat facts; /* a look into a pipe would use it up */
+    return stat(path, &facts) == 0 && S_ISREG(facts.st_mode) && m2_is_hdf5(path);
+}
+
 m2_status m2_hdf5_layout_open(m2_reading *reading, m2_file *file, m2_error *error) {
     m2_shape shape = {0};
-    file->layout = M2_HDF5;
+    file->divisible = true;
     m2_status status = m2_reader_open(file->path, &file->hdf5, error);
     if (status == M2_OK && !m2_reader_has(file->hdf5, "/values")) {
         return m2_fail(error, "%s is HDF5 but not a study, which has /values, /grid and /variables/name",
@@ -180,6 +195,7 @@ m2_status m2_hdf5_layout_open(m2_reading *reading, m2_file *file, m2_error *erro
     for (size_t i = 0; status == M2_OK && i < M2_COUNT(steps); i++) {
         status = steps[i](file, &reading->arena, error);
     }
+    file->has_cohorts = status == M2_OK && file->outline.cohort && file->outline.cohort[0][0];
     /* A fit's stored caps, masks and logs must not be applied to its own values a second time. */
     file->binned = status == M2_OK && reading->like &&
                    m2_read_text_attribute(file->hdf5, "/", "method", &reading->arena);
@@ -196,7 +212,7 @@ static m2_status decode_value(m2_reading *reading, m2_file *file, const m2_colum
                        "%s: %s has the value %g, which is infinite or has no label; NaN marks a missing one",
                        m2_place_in(file, 0).text, stored->name, *value);
     }
-    if (reading->pass.masking) {
+    if (reading->pass.masking && !(variable->nonwear > 0)) {
         return M2_OK;
     }
     m2_status status = M2_OK;
@@ -207,8 +223,8 @@ static m2_status decode_value(m2_reading *reading, m2_file *file, const m2_colum
     } else if (!stored->label_count && variable->label_count) {
         (void)snprintf(number, sizeof number, "%.17g", *value);
         status = m2_read_value(reading, file, variable, m2_text_of(number), 0, value, error);
-    } else if (!stored->label_count && !file->binned && m2_is_missing_number(&reading->request, *value)) {
-        *value = NAN;
+    } else if (!stored->label_count && !file->binned) {
+        *value = m2_recode_number(variable, *value);
     }
     variable->census.cells += isnan(*value) ? 0 : 1;
     return status;
@@ -245,15 +261,21 @@ static m2_status read_items(m2_reading *reading, m2_file *file, const double *va
 static m2_status take_curve(m2_reading *reading, m2_file *file, const double *values, m2_position *positions,
                             m2_item *items, m2_error *error) {
     size_t curve[2] = {M2_ABSENT, M2_ABSENT}; /* the row's own day, and the one before */
-    m2_status status = find_curve(reading, file, false, &curve[0], error);
+    bool kept = true;
+    m2_status status =
+        m2_filter_subject(reading, file, m2_text_of(file->outline.subject[file->hdf5_row]), &kept, error);
+    if (status != M2_OK || !kept) {
+        return status;
+    }
+    status = find_curve(reading, file, false, &curve[0], error);
     if (status == M2_OK && !m2_witness_curve(reading, file, curve[0])) {
         return m2_no_memory(error);
     }
     for (size_t t = 0; status == M2_OK && t < file->outline.times; t++) {
         size_t count = 0;
         status = read_items(reading, file, values + t, items, &count, error);
-        if (count == 0 || !positions[t].inside) {
-            reading->pass.values_outside += reading->pass.masking ? 0 : count;
+        if (count == 0 || !m2_is_gathered(reading, positions[t])) {
+            reading->pass.counts.values_outside += count;
             continue;
         }
         if (!m2_witness_values(reading, file, items, count)) {
@@ -270,6 +292,17 @@ static m2_status take_curve(m2_reading *reading, m2_file *file, const double *va
     return status;
 }
 
+static size_t row_at(const m2_file *file, size_t offset) {
+    double share = offset < file->bytes ? (double)offset / (double)file->bytes : 1;
+    return (size_t)(share * (double)file->outline.curves);
+}
+
+/* The other ranks are told all of the outline but the curves' names. */
+static m2_status open_again(m2_reading *reading, m2_file *file, m2_error *error) {
+    m2_status status = m2_reader_open(file->path, &file->hdf5, error);
+    return status == M2_OK ? read_curves(file, &reading->arena, error) : status;
+}
+
 m2_status m2_read_hdf5_rows(m2_reading *reading, m2_file *file, m2_error *error) {
     const m2_study *study = &file->outline;
     size_t columns = m2_study_columns(study);
@@ -279,23 +312,29 @@ m2_status m2_read_hdf5_rows(m2_reading *reading, m2_file *file, m2_error *error)
     double *times = M2_NEW(&arena, double, study->times);
     m2_position *positions = M2_NEW(&arena, m2_position, study->times);
     m2_item *items = M2_NEW(&arena, m2_item, file->column_count);
+    m2_range rows = {row_at(file, file->piece.bytes.begin), row_at(file, file->piece.bytes.end)};
     m2_status status = m2_arena_status(&arena, error);
+    if (status == M2_OK && !file->hdf5) {
+        status = open_again(reading, file, error);
+    }
     if (status == M2_OK) {
         memcpy(times, study->grid, study->times * sizeof *times);
         status = m2_place_times(reading, file, times, study->times, positions, error);
     }
-    for (size_t i = 0; status == M2_OK && !reading->again && i < study->curves; i++) {
-        if (i % batch == 0) {
+    for (size_t i = rows.begin; status == M2_OK && !reading->again && i < rows.end; i++) {
+        size_t in_batch = (i - rows.begin) % batch;
+        if (in_batch == 0) {
+            m2_show_progress(reading, (double)file->bytes * (double)(i - rows.begin) / (double)study->curves);
             status = m2_read_rows(file->hdf5, "/values", M2_FLOAT64,
                                   M2_SHAPE(study->curves, study->variables, study->times),
-                                  (m2_range){i, m2_min(i + batch, study->curves)}, values, error);
+                                  (m2_range){i, m2_min(i + batch, rows.end)}, values, error);
         }
         file->hdf5_row = i;
         if (status == M2_OK) {
-            status = take_curve(reading, file, values + i % batch * columns, positions, items, error);
+            status = take_curve(reading, file, values + in_batch * columns, positions, items, error);
         }
     }
-    file->found.rows = study->curves;
+    file->found.rows = m2_length(rows);
     m2_arena_free(&arena);
     return status;
 }

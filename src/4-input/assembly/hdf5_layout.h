@@ -4,6 +4,7 @@
 
 #include "assembly/reading.h"
 
+bool m2_hdf5_layout_recognises(const char *path);
 /* Reads all but the values. The variables' names become the file's header. */
 M2_MUST_USE m2_status m2_hdf5_layout_open(m2_reading *reading, m2_file *file, m2_error *error);
 M2_MUST_USE m2_status m2_read_hdf5_rows(m2_reading *reading, m2_file *file, m2_error *error);

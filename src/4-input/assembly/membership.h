@@ -4,7 +4,7 @@
 
 #include "assembly/reading.h"
 
-/* From --subjects, or else from the files that do have the column. */
+/* Collective. From --subjects, or else from the files that do have the column. */
 M2_MUST_USE m2_status m2_membership_read(m2_reading *reading, m2_error *error);
 /* *cohort is NULL for a subject that has none. */
 M2_MUST_USE m2_status m2_membership_find(const m2_reading *reading, const m2_file *file, const char *subject,

@@ -10,6 +10,11 @@ typedef struct {
 } m2_phrase;
 m2_phrase m2_place_in(const m2_file *file, size_t column);
 
+/* The cell of the current row, with a copy of its text. */
+m2_example m2_example_in(const m2_file *file, size_t column, m2_text text, m2_arena *arena);
+/* "diary.csv, line 12, column 4 (mood): 'often'". */
+m2_phrase m2_tell_example(m2_example example);
+
 /* The error for a column that `option` names and the file lacks. */
 M2_MUST_USE m2_status m2_fail_no_column(const m2_file *file, const char *option, const char *name,
                                         m2_error *error);

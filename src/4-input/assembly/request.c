@@ -10,8 +10,11 @@
 const m2_option m2_reading_options[] = {
     {"var", "NAME[:TYPE][:KEY=VALUE]...",
      "a variable or a glob; repeatable (default: all). TYPE: continuous, truncated, ordinal, binary, auto. "
-     "Keys: agg=mean|sum|logsum|logmean, cap=LEVEL, levels=a,b,c, mask=OTHER"},
-    {"id", "[FILE=]COL", "the subject's column (default: id); repeat it if files name it differently"},
+     "Keys: agg=mean|sum|logsum|logmean, cap=LEVEL, levels=a,b,c, mask=OTHER, unless=OTHER, na=CODE,..., "
+     "map=WORD=NUMBER,..., nonwear=MINUTES, label=TEXT"},
+    {"id", "[FILE=]COL[,COL...]",
+     "what names the subject (default: id); repeat it if files name it differently"},
+    {"id-per-file", NULL, "name each subject after its file; a folder stands for the files in it"},
     {"time", "[FILE=]COL", "the column of numbers, clock times or timestamps (default: time); repeatable"},
     {"day", "[FILE=]COL[,COL...]",
      "what tells a subject's curves apart, or none (default: day, else the timestamp's date); repeatable"},
@@ -22,6 +25,11 @@ const m2_option m2_reading_options[] = {
     {"from", "A", "the first time kept, as a number or a clock time"},
     {"to", "B", "the first time no longer kept; it may lie past midnight"},
     {"na", "CODE", "a further missing-value code; repeatable"},
+    {"where", "'COL OP VALUE'",
+     "keep only such rows; OP is =, !=, <, <=, > or >=, and COL may be in --subjects; repeatable"},
+    {"min-seen", "SHARE", "leave out a curve with values in less than this share of its cells"},
+    {"min-days", "D", "then leave out a subject with fewer curves"},
+    {"max-days", "D", "keep only each subject's first D curves"},
     {"time-unit", "[FILE=]UNIT",
      "what numeric times count: hours, minutes or seconds since midnight, unix, excel, hhmm or none"},
     {"dates", "dmy|mdy", "the order of dates like 01/02/2024, where the file leaves it open"},
@@ -70,39 +78,91 @@ static m2_status parse_levels(const char *list, m2_arena *arena, m2_var_option *
     return M2_OK;
 }
 
+static void number_codes(m2_arena *arena, m2_codes *codes) {
+    codes->number = M2_NEW(arena, double, codes->count);
+    for (size_t i = 0; !arena->failed && i < codes->count; i++) {
+        double number = 0;
+        codes->number[i] = m2_parse_plain_number(codes->text[i], &number) ? number : NAN;
+    }
+}
+
+static m2_status parse_map(const char *list, m2_arena *arena, m2_var_option *var, m2_error *error) {
+    m2_codes *mapped = &var->mapped;
+    mapped->count = m2_split(arena, list, ',', &mapped->text);
+    var->mapped_to = M2_NEW(arena, double, mapped->count);
+    for (size_t i = 0; !arena->failed && i < mapped->count; i++) {
+        const char *pair = mapped->text[i];
+        const char *equals = strrchr(pair, '=');
+        if (!equals || equals == pair ||
+            !m2_parse_plain_number(equals + 1 + strspn(equals + 1, " "), &var->mapped_to[i])) {
+            return m2_misuse(error, "--var %s: map= takes pairs like Low=40,High=400, not '%s'", var->name,
+                             pair);
+        }
+        mapped->text[i] = m2_decode(arena, m2_trim(m2_text_between(pair, equals)));
+        if (mapped->text[i] && m2_find_name(mapped->text, i, mapped->text[i]) < i) {
+            return m2_misuse(error, "--var %s: map= has '%s' twice", var->name, mapped->text[i]);
+        }
+    }
+    number_codes(arena, mapped);
+    return m2_arena_status(arena, error);
+}
+
+static m2_status parse_type(const char *part, m2_var_option *var, m2_error *error) {
+    var->has_type = true;
+    var->automatic = m2_same_name(m2_text_of(part), "auto");
+    if (var->automatic || m2_type_from_name(part, &var->type)) {
+        return M2_OK;
+    }
+    return m2_misuse(error,
+                     "--var %s: the type '%s' is none of continuous, truncated, ordinal, binary and auto "
+                     "(write a colon in a name as \\:)",
+                     var->name, part);
+}
+
 static m2_status parse_var_part(const char *part, m2_arena *arena, m2_var_option *var, m2_error *error) {
     const char *equals = strchr(part, '=');
     if (!equals) {
-        var->has_type = true;
-        var->automatic = m2_same_name(m2_text_of(part), "auto");
-        if (var->automatic || m2_type_from_name(part, &var->type)) {
-            return M2_OK;
-        }
-        return m2_misuse(error,
-                         "--var %s: the type '%s' is none of continuous, truncated, ordinal, binary and auto "
-                         "(write a colon in a name as \\:)",
-                         var->name, part);
+        return parse_type(part, var, error);
     }
     m2_text key = m2_trim(m2_text_between(part, equals));
     const char *value = equals + 1 + strspn(equals + 1, " ");
+    const struct {
+        const char *key, **text;
+    } plain[] = {{"cap", &var->cap}, {"mask", &var->mask}, {"unless", &var->unless}, {"label", &var->label}};
+    for (size_t i = 0; *value && i < M2_COUNT(plain); i++) {
+        if (m2_same_name(key, plain[i].key)) {
+            *plain[i].text = value;
+            return M2_OK;
+        }
+    }
     if (m2_same_name(key, "levels")) {
         return parse_levels(value, arena, var, error);
+    }
+    if (m2_same_name(key, "map")) {
+        return parse_map(value, arena, var, error);
+    }
+    if (m2_same_name(key, "na") && *value) {
+        var->codes.count = m2_split(arena, value, ',', &var->codes.text);
+        number_codes(arena, &var->codes);
+        return m2_arena_status(arena, error);
+    }
+    if (m2_same_name(key, "nonwear")) {
+        return m2_parse_plain_number(value, &var->nonwear) && var->nonwear > 0
+                   ? M2_OK
+                   : m2_misuse(error, "--var %s: nonwear= takes a number of minutes, like 90, not '%s'",
+                               var->name, value);
     }
     size_t aggregate = m2_find_name(m2_aggregate_names, M2_COUNT(m2_aggregate_names), value);
     if (m2_same_name(key, "agg") && aggregate < M2_COUNT(m2_aggregate_names)) {
         var->has_aggregate = true;
         var->aggregate = (m2_aggregate)aggregate;
-    } else if (m2_same_name(key, "cap") && *value) {
-        var->cap = value;
-    } else if (m2_same_name(key, "mask") && *value) {
-        var->mask = value;
-    } else {
-        return m2_misuse(
-            error,
-            "--var %s: '%s' is none of agg=mean|sum|logsum|logmean, cap=LEVEL, levels=a,b,c and mask=OTHER",
-            var->name, part);
+        return M2_OK;
     }
-    return M2_OK;
+    return m2_misuse(
+        error,
+        "--var %s: '%s' is none of agg=mean|sum|logsum|logmean, cap=LEVEL, levels=a,b,c, mask=OTHER, "
+        "unless=OTHER, na=CODE, map=WORD=NUMBER, nonwear=MINUTES and label=TEXT",
+        var->name, part);
 }
 
 static m2_status parse_var(const char *text, m2_arena *arena, m2_var_option *var, m2_error *error) {
@@ -127,28 +187,100 @@ static m2_status parse_var(const char *text, m2_arena *arena, m2_var_option *var
     return status;
 }
 
+static m2_text unquoted(m2_text text) {
+    bool quoted =
+        text.length > 1 && strchr("\"'", text.start[0]) && text.start[text.length - 1] == text.start[0];
+    return quoted ? (m2_text){text.start + 1, text.length - 2} : text;
+}
+
+static m2_status parse_condition(const char *text, const m2_reading_request *request, m2_arena *arena,
+                                 m2_condition *condition, m2_error *error) {
+    static const char *const operators[] = {"=", "==", "!=", "<", "<=", ">", ">="};
+    const char *sign = text + strcspn(text, "=<>");
+    sign -= sign > text && sign[-1] == '!';
+    const char *value = sign + strspn(sign, "!=<>");
+    bool known = false;
+    for (size_t i = 0; i < M2_COUNT(operators); i++) {
+        known = known || m2_text_equal(m2_text_between(sign, value), m2_text_of(operators[i]));
+    }
+    m2_text column = unquoted(m2_trim(m2_text_between(text, sign)));
+    if (!known || column.length == 0) {
+        return m2_misuse(
+            error, "--where takes 'COL OP VALUE' in quotes, where OP is =, !=, <, <=, > or >=; not '%s'",
+            text);
+    }
+    *condition = (m2_condition){.text = text,
+                                .column = m2_decode(arena, column),
+                                .value = m2_decode(arena, unquoted(m2_trim(m2_text_of(value)))),
+                                .less = *sign == '<' || *sign == '!',
+                                .equal = *sign != '!' && value[-1] == '=',
+                                .more = *sign == '>' || *sign == '!'};
+    if (arena->failed) {
+        return m2_no_memory(error);
+    }
+    m2_date_signs signs = {.order = request->dates};
+    m2_text given = m2_text_of(condition->value);
+    if (m2_is_missing(given) ||
+        m2_find_name(request->codes.text, request->codes.count, condition->value) < request->codes.count) {
+        condition->kind = M2_MISSING_VALUE;
+    } else if (m2_parse_plain_number(condition->value, &condition->number)) {
+        condition->kind = M2_NUMBER_VALUE;
+    } else if (m2_parse_moment(given, &signs, &condition->moment) && signs.doubt == 0) {
+        condition->kind = M2_MOMENT_VALUE;
+    }
+    bool ordered = condition->kind == M2_NUMBER_VALUE || condition->kind == M2_MOMENT_VALUE;
+    if (condition->less != condition->more && !ordered) {
+        return m2_misuse(
+            error, "--where '%s': only a number, a date like 2024-01-31 or a clock time has an order", text);
+    }
+    return M2_OK;
+}
+
+static m2_status parse_rules(const m2_arguments *arguments, m2_arena *arena, m2_reading_request *request,
+                             m2_error *error) {
+    request->condition = M2_NEW(arena, m2_condition, M2_MAX_CONDITIONS);
+    m2_status status = m2_arena_status(arena, error);
+    for (size_t i = 0; status == M2_OK && i < arguments->setting_count; i++) {
+        if (strcmp(arguments->settings[i].name, "where") == 0) {
+            status = request->condition_count == M2_MAX_CONDITIONS
+                         ? m2_misuse(error, "--where is given more than %d times", M2_MAX_CONDITIONS)
+                         : parse_condition(arguments->settings[i].value, request, arena,
+                                           &request->condition[request->condition_count++], error);
+            request->condition[request->condition_count - 1].setting = i;
+        }
+    }
+    if (status != M2_OK) {
+        return status;
+    }
+    if (m2_argument_number(arguments, "min-seen", 0, 1, &request->min_seen, error) != M2_OK ||
+        m2_argument_count(arguments, "min-days", 1, M2_MAX_CURVES, &request->min_days, error) != M2_OK ||
+        m2_argument_count(arguments, "max-days", 1, M2_MAX_CURVES, &request->max_days, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    return M2_OK;
+}
+
 static m2_status parse_repeated(const m2_arguments *arguments, m2_arena *arena, m2_reading_request *request,
                                 m2_error *error) {
     request->var = M2_NEW(arena, m2_var_option, arguments->setting_count);
-    request->codes = M2_NEW(arena, const char *, arguments->setting_count);
-    request->code_numbers = M2_NEW(arena, double, arguments->setting_count);
+    request->codes.text = M2_NEW(arena, const char *, arguments->setting_count);
     m2_status status = m2_arena_status(arena, error);
     for (size_t i = 0; status == M2_OK && i < arguments->setting_count; i++) {
         m2_setting setting = arguments->settings[i];
         if (strcmp(setting.name, "var") == 0) {
             status = parse_var(setting.value, arena, &request->var[request->var_count++], error);
         } else if (strcmp(setting.name, "na") == 0) {
-            double number = 0;
-            request->code_numbers[request->code_count] =
-                m2_parse_plain_number(setting.value, &number) ? number : NAN;
-            request->codes[request->code_count++] = m2_decode(arena, m2_trim(m2_text_of(setting.value)));
-            status = m2_arena_status(arena, error);
+            request->codes.text[request->codes.count++] =
+                m2_decode(arena, m2_trim(m2_text_of(setting.value)));
         } else if (strcmp(setting.name, "cohort") == 0 || strcmp(setting.name, "cohort-per-file") == 0) {
             request->cohort_per_file = strcmp(setting.name, "cohort") != 0;
             request->cohort = request->cohort_per_file ? NULL : setting.value;
+        } else if (strcmp(setting.name, "id") == 0 || strcmp(setting.name, "id-per-file") == 0) {
+            request->id_per_file = strcmp(setting.name, "id") != 0;
         }
     }
-    return status;
+    number_codes(arena, &request->codes);
+    return status == M2_OK ? m2_arena_status(arena, error) : status;
 }
 
 static m2_status parse_bound(const m2_arguments *arguments, const char *name, double *bound, bool *clock,
@@ -211,5 +343,8 @@ m2_status m2_request_parse(const m2_arguments *arguments, m2_arena *arena, m2_re
     if (status == M2_OK) {
         status = parse_window(arguments, request, error);
     }
-    return status == M2_OK ? parse_spelling(arguments, request, error) : status;
+    if (status == M2_OK) {
+        status = parse_spelling(arguments, request, error);
+    }
+    return status == M2_OK ? parse_rules(arguments, arena, request, error) : status;
 }

@@ -47,6 +47,20 @@ static inline void m2_sum_add(m2_sum *sum, double term) {
     }
 }
 
+/* The sum that the terms of both would give. */
+static inline void m2_sum_join(m2_sum *sum, m2_sum other) {
+    if (other.top_bit > sum->top_bit) {
+        m2_sum lower = *sum;
+        *sum = other;
+        other = lower;
+    }
+    size_t shift = (sum->top_bit - other.top_bit) / M2_DIGIT_BITS;
+    for (size_t i = shift; i < 3; i++) {
+        sum->digit[i - shift] += other.digit[i];
+    }
+    sum->terms += other.terms;
+}
+
 /* Wider than a double, so that the mean of equal terms is that term and ties stay ties. */
 static inline long double m2_sum_total(const m2_sum *sum) {
     const long double base = (long double)((uint64_t)1 << M2_DIGIT_BITS);

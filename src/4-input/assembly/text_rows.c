@@ -2,8 +2,11 @@
 
 #include "assembly/axis.h"
 #include "assembly/curves.h"
+#include "assembly/filters.h"
 #include "assembly/gather.h"
+#include "assembly/pieces.h"
 #include "assembly/place.h"
+#include "assembly/text_file.h"
 #include "assembly/times.h"
 #include "assembly/values.h"
 #include "assembly/variables.h"
@@ -16,6 +19,17 @@ typedef struct {
     m2_column long_column;
 } workspace;
 
+/* *value becomes NaN if the mask in `column`, if there is one, is `zero` or is not. */
+static m2_status apply_mask(m2_reading *reading, m2_file *file, size_t column, bool zero, double *value,
+                            m2_error *error) {
+    double mask = NAN;
+    m2_status status = column == M2_ABSENT ? M2_OK
+                                           : m2_read_mask(reading, file, m2_csv_field(&file->csv, column),
+                                                          column, &mask, error);
+    *value = !isnan(mask) && (mask == 0) == zero ? NAN : *value;
+    return status;
+}
+
 static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *column, double *value,
                            m2_error *error) {
     m2_track *variable = &reading->variables.item[column->variable];
@@ -23,26 +37,25 @@ static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *
     if (!m2_is_read(reading, variable)) {
         return M2_OK;
     }
-    if (reading->pass.masking) {
+    if (reading->pass.masking && !(variable->nonwear > 0)) {
         return m2_read_mask(reading, file, m2_csv_field(&file->csv, column->column), column->column, value,
                             error);
     }
     m2_status status = m2_read_value(reading, file, variable, m2_csv_field(&file->csv, column->column),
                                      column->column, value, error);
-    if (status != M2_OK || isnan(*value)) {
+    if (status != M2_OK || isnan(*value) || reading->pass.masking) {
         return status;
     }
     variable->census.cells++;
-    if (column->mask_column != M2_ABSENT) {
-        double mask = 1;
-        status = m2_read_mask(reading, file, m2_csv_field(&file->csv, column->mask_column),
-                              column->mask_column, &mask, error);
-        reading->pass.masked += mask == 0;
-        if (mask == 0 && !m2_witness_values(reading, file, &(m2_item){column, *value}, 1)) {
-            return m2_no_memory(error);
-        }
-        *value = mask == 0 ? NAN : *value;
+    m2_item item = {column, *value};
+    status = apply_mask(reading, file, column->mask_column, true, value, error);
+    if (status == M2_OK) {
+        status = apply_mask(reading, file, column->unless_column, false, value, error);
     }
+    if (isnan(*value) && !m2_witness_values(reading, file, &item, 1)) {
+        return m2_no_memory(error);
+    }
+    variable->census.masked += isnan(*value) ? 1 : 0;
     return status;
 }
 
@@ -56,7 +69,6 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
     const m2_text *fields = file->csv.field;
     size_t field_count = file->csv.field_count;
     m2_track *variables = reading->variables.item;
-    bool has_codes = reading->request.code_count > 0;
     m2_item *item = items;
     for (const m2_column *column = columns; column < columns + column_count && column->column < field_count;
          column++) {
@@ -66,8 +78,9 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
         if (variable->plain_text && is_na(text)) {
             continue;
         }
-        if (variable->plain_text && m2_parse_padded_number(text, &file->marks, &item->value)) {
-            if (!has_codes || !m2_is_missing_number(&reading->request, item->value)) {
+        bool unmasked = (column->mask_column & column->unless_column) == M2_ABSENT;
+        if (variable->plain_text && unmasked && m2_parse_padded_number(text, &file->marks, &item->value)) {
+            if (!m2_is_code(&variable->codes, item->value)) {
                 variable->census.cells++;
                 item++;
             }
@@ -86,7 +99,7 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
 static m2_status find_curve(m2_reading *reading, m2_file *file, m2_time time, bool wrapped, size_t *curve,
                             m2_error *error) {
     m2_curve_names names;
-    m2_names_in_row(file, time, wrapped, &names);
+    m2_names_in_row(&reading->pass.curves, file, time, wrapped, &names);
     return m2_find_curve(reading, file, &names, curve, error);
 }
 
@@ -125,8 +138,8 @@ static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *ite
     if (status == M2_OK && !m2_witness_timed_row(reading, file, curve, time, &position, items, count)) {
         return m2_no_memory(error);
     }
-    if (status != M2_OK || !position.inside) {
-        reading->pass.rows_outside += !reading->pass.masking;
+    if (status != M2_OK || !m2_is_gathered(reading, position)) {
+        reading->pass.counts.rows_outside++;
         return status;
     }
     return m2_gather(reading, file, curve, &position, items, count, error);
@@ -137,12 +150,14 @@ static m2_status claim_matrix_row(m2_reading *reading, m2_file *file, size_t cur
     if (reading->pass.masking || file->day_count > 0 || file->dayless) {
         return M2_OK;
     }
-    m2_curve *claimed = &reading->pass.curves.curve[curve];
-    if (claimed->matrix == file) {
+    bool again = false;
+    if (!m2_claim_curve(&reading->pass.curves, curve, (size_t)(file - reading->file), &again)) {
+        return m2_no_memory(error);
+    }
+    if (again) {
         return m2_fail(error, "%s: the subject has an earlier row too; name what tells them apart with --day",
                        m2_place_in(file, file->id).text);
     }
-    claimed->matrix = file;
     return M2_OK;
 }
 
@@ -159,8 +174,8 @@ static m2_status take_matrix_row(m2_reading *reading, m2_file *file, workspace *
                  : m2_no_memory(error);
     for (size_t i = 0; status == M2_OK && i < count; i++) {
         m2_position *position = &work->positions[work->items[i].column - file->columns];
-        if (!position->inside) {
-            reading->pass.values_outside += !reading->pass.masking;
+        if (!m2_is_gathered(reading, *position)) {
+            reading->pass.counts.values_outside++;
             continue;
         }
         if (position->wrapped && curve[1] == M2_ABSENT) {
@@ -175,7 +190,7 @@ static m2_status take_matrix_row(m2_reading *reading, m2_file *file, workspace *
 
 static m2_status find_long_column(m2_reading *reading, m2_file *file, m2_column *column, m2_error *error) {
     m2_text name = m2_csv_field(&file->csv, file->variable);
-    *column = (m2_column){file->value, M2_ABSENT, M2_ABSENT, NAN};
+    *column = m2_column_of(file->value, M2_ABSENT, NAN);
     if (name.length > 0) {
         return m2_variable_in_row(reading, name, &column->variable, error);
     }
@@ -187,19 +202,29 @@ static m2_status find_long_column(m2_reading *reading, m2_file *file, m2_column 
                    m2_place_in(file, file->variable).text);
 }
 
-/* Files that were joined with cat keep their headers. */
+static bool repeats_name(const m2_file *file, size_t column) {
+    m2_text cell = m2_csv_field(&file->csv, column);
+    const char *name = file->header.name[column];
+    return cell.length > 0 && m2_lower(cell.start[0]) == m2_lower(name[0]) && m2_same_name(cell, name);
+}
+
+/* Files that were joined with cat keep their headers. A matrix's names may be numbers, like its values. */
 static bool repeats_header(const m2_file *file) {
-    size_t other = file->layout == M2_MATRIX ? file->columns[0].column : file->time;
-    m2_text id = m2_csv_field(&file->csv, file->id);
-    return id.length > 0 && m2_lower(id.start[0]) == m2_lower(file->header.name[file->id][0]) &&
-           m2_same_name(id, file->header.name[file->id]) &&
-           m2_same_name(m2_csv_field(&file->csv, other), file->header.name[other]);
+    if (file->layout != M2_MATRIX) {
+        return repeats_name(file, file->time) && (file->id == M2_ABSENT || repeats_name(file, file->id));
+    }
+    size_t other = file->id == M2_ABSENT && file->day_count > 0 ? file->day[0] : file->id;
+    return other != M2_ABSENT && repeats_name(file, other) && repeats_name(file, file->columns[0].column);
 }
 
 static m2_status take_row(m2_reading *reading, m2_file *file, workspace *work, m2_error *error) {
     const m2_column *columns = file->columns;
     size_t count = file->column_count;
-    m2_status status = M2_OK;
+    bool kept = true;
+    m2_status status = reading->request.condition_count ? m2_filter_row(reading, file, &kept, error) : M2_OK;
+    if (status != M2_OK || !kept) {
+        return status;
+    }
     if (file->layout == M2_LONG) {
         status = find_long_column(reading, file, &work->long_column, error);
         columns = &work->long_column;
@@ -212,6 +237,7 @@ static m2_status take_row(m2_reading *reading, m2_file *file, workspace *work, m
         return status;
     }
     if (count == 0) {
+        reading->pass.counts.empty_rows++;
         count_empty_row(reading, file);
         return M2_OK;
     }
@@ -220,14 +246,12 @@ static m2_status take_row(m2_reading *reading, m2_file *file, workspace *work, m
 }
 
 static void note_doubtful_number(m2_reading *reading, m2_file *file) {
-    for (size_t i = 0; !file->found.doubtful_number && i < m2_min(file->csv.field_count, file->header.count);
-         i++) {
+    for (size_t i = 0;
+         !file->found.doubtful_number.file && i < m2_min(file->csv.field_count, file->header.count); i++) {
         m2_marks marks = {0};
         double value = 0;
         if (m2_parse_number(file->csv.field[i], &marks, &value) && marks.doubt[1]) {
-            file->found.doubtful_number =
-                m2_arena_format(&reading->pass.arena, "%s: '%s'", m2_place_in(file, i).text,
-                                m2_show(file->csv.field[i]).text);
+            file->found.doubtful_number = m2_example_in(file, i, file->csv.field[i], &reading->pass.arena);
         }
     }
 }
@@ -251,12 +275,10 @@ m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error)
     m2_arena arena = {0};
     workspace work;
     size_t fields = 0;
-    file->found.rows = 0;
-    m2_codebook_use_words(file->csv.codebook, file->id);
-    m2_codebook_use_words(file->csv.codebook, file->cohort);
-    m2_codebook_use_words(file->csv.codebook, file->variable);
-    m2_status status = prepare(reading, file, &arena, &work, error);
-    while (status == M2_OK && !reading->again) {
+    bool empty = false;
+    m2_status status = m2_text_open_piece(file, &empty, error);
+    status = status == M2_OK ? prepare(reading, file, &arena, &work, error) : status;
+    while (status == M2_OK && !empty && !reading->again) {
         status = m2_next_row(&file->csv, &file->header, error);
         if (status != M2_OK || file->csv.field_count == 0) {
             break;
@@ -266,16 +288,17 @@ m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error)
         }
         file->found.rows++;
         status = take_row(reading, file, &work, error);
-        if (file->marks.doubt[1] && !file->found.doubtful_number) {
+        if (file->marks.doubt[1] && !file->found.doubtful_number.file) {
             note_doubtful_number(reading, file);
         }
         if ((fields += file->csv.field_count) > 1 << 20) {
-            double files_done = (double)(file - reading->file) + m2_source_share_read(file->csv.source);
-            m2_progress(reading->log, "reading", files_done / (double)reading->file_count);
+            double offset = m2_source_share_read(file->csv.source) * (double)file->bytes;
+            m2_show_progress(reading, offset - (double)file->piece.bytes.begin);
             fields = 0;
         }
     }
     file->found.faults = file->csv.faults;
+    file->piece.lines = empty ? 0 : file->csv.next_line - 1;
     m2_csv_rewind(&file->csv);
     m2_arena_free(&arena);
     return status;

@@ -4,7 +4,7 @@
 
 #include "assembly/reading.h"
 
-/* Reads all rows of a text file, unless the plan changes on the way. */
+/* Reads this rank's piece of a text file, unless the plan changes on the way. */
 M2_MUST_USE m2_status m2_read_text_rows(m2_reading *reading, m2_file *file, m2_error *error);
 
 #endif

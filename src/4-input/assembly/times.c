@@ -9,9 +9,8 @@ enum { DAY_SECONDS = 86400, LAST_HOUR = 48, EXCEL_DAYS_TO_1970 = 25569 };
 
 bool m2_read_moment(m2_reading *reading, m2_file *file, m2_text text, size_t column, m2_moment *moment) {
     bool parsed = m2_parse_moment(text, &file->dates, moment);
-    if (file->dates.doubt > 0 && !file->found.doubtful_date) {
-        file->found.doubtful_date = m2_arena_format(&reading->pass.arena, "%s: '%s'",
-                                                    m2_place_in(file, column).text, m2_show(text).text);
+    if (file->dates.doubt > 0 && !file->found.doubtful_date.file) {
+        file->found.doubtful_date = m2_example_in(file, column, text, &reading->pass.arena);
     }
     return parsed;
 }
@@ -36,7 +35,7 @@ static bool time_from_number(m2_file *file, m2_text text, double number, m2_time
         *time = (m2_time){M2_NUMBER_TIME, number, 0};
         return valid;
     }
-    file->found.unix_times = moment.has_date && file->unit != M2_EXCEL;
+    file->found.unix_times |= moment.has_date && file->unit != M2_EXCEL;
     *time = time_of(moment);
     return valid;
 }
@@ -50,7 +49,7 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
     bool like_stamp = text.length > 10 && text.start[4] == '-' && text.start[7] == '-';
     if (!like_stamp && m2_parse_padded_number(text, &file->marks, &number)) {
         /* With --na 9, nine o'clock is still a time. */
-        if ((number < 0 && m2_is_missing_number(&reading->request, number)) ||
+        if ((number < 0 && m2_is_code(&reading->request.codes, number)) ||
             time_from_number(file, text, number, time)) {
             return M2_OK;
         }
@@ -100,8 +99,7 @@ m2_status m2_admit_time(m2_reading *reading, m2_file *file, m2_time time, m2_err
     static const char *const kinds[] = {"", "a plain number", "a clock time", "a timestamp"};
     m2_time_kind usual = file->found.time_kind == M2_NO_TIME ? time.kind : file->found.time_kind;
     file->found.time_kind = usual;
-    bool date_unused = file->day_count > 0 || file->dayless;
-    if (time.kind != usual && (!date_unused || time.kind == M2_NUMBER_TIME || usual == M2_NUMBER_TIME)) {
+    if (!m2_kinds_can_mix(file, usual, time.kind)) {
         return m2_fail(error, "%s: '%s' is %s, but an earlier time is %s", m2_place_in(file, file->time).text,
                        m2_show(m2_csv_field(&file->csv, file->time)).text, kinds[time.kind], kinds[usual]);
     }

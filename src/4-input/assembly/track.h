@@ -6,16 +6,17 @@
 
 /* What the present pass has found of a variable. */
 typedef struct {
-    size_t values, values_before_file, files;
+    size_t values, masked, nonwear; /* kept; struck out by mask= or unless=; by nonwear= */
+    size_t values_before_file, files, first_file, last_file;
     double least, most;
     bool fractional, many_levels;
     size_t cells, word_cells, word_count; /* cells read, even in rows that were left out */
-    const char *word[4];    /* the first few; without levels=, a word's code is its position here */
-    const char *word_place; /* of the first */
+    const char *word[4]; /* the first few; without levels=, a word's code is its position here */
+    m2_example first_word;
 } m2_census;
 
 typedef struct {
-    const char *name;
+    const char *name, *key;
     bool wanted;  /* else it is only a mask, or holds text */
     bool named;   /* by --var itself, not by a glob */
     bool found;   /* in some file */
@@ -26,7 +27,12 @@ typedef struct {
     m2_type type;
     m2_aggregate aggregate;
     double cap;
-    size_t mask; /* a variable, or M2_ABSENT */
+    size_t mask, unless; /* variables, or M2_ABSENT */
+    double nonwear;      /* minutes, or 0 */
+    m2_codes codes;      /* its own and those of --na */
+    m2_codes mapped;     /* what map= replaces */
+    const double *mapped_to;
+    const char *label;
     size_t label_count;
     const char **labels;
     double *label_numbers; /* NaN for a word */
@@ -36,12 +42,18 @@ typedef struct {
     bool plain_text;       /* in this pass, its cells are read as bare numbers */
     bool plain_value;      /* it has no mask, cap or log */
     m2_census census;
+    size_t cell;  /* its place among this rank's cells of one time */
+    bool flipped; /* this rank met its two words in the other order than the census has them */
 } m2_track;
 
 typedef struct {
     size_t count, capacity;
     m2_track *item;
     m2_dictionary by_key, by_spelling;
+    size_t cells; /* of one time */
+    size_t spelling_count,
+        spelling_capacity; /* those in rows that this rank has not yet told the others of */
+    m2_text *spelling;
     bool *option_used;
     size_t name_count;
     const char *names[24]; /* the first that the files hold, for messages */

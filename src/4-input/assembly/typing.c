@@ -33,20 +33,11 @@ const char *m2_type_by_levels(const m2_reading *reading, size_t variable, m2_typ
     return most == 2 ? "two distinct values" : "a single value";
 }
 
-const char *m2_type_by_pile(const m2_track *variable, const m2_study *study, size_t j, m2_type *type) {
+const char *m2_type_by_pile(const m2_track *variable, size_t values, size_t zeros, m2_type *type) {
     const m2_census *census = &variable->census;
     *type = M2_CONTINUOUS;
     if (variable->aggregate == M2_MEAN && !census->fractional && census->least == 0 && census->most == 100) {
         return "a slider from 0 to 100";
-    }
-    size_t zeros = 0;
-    size_t values = 0;
-    for (size_t i = 0; i < study->curves; i++) {
-        const double *curve = study->values + (i * study->variables + j) * study->times;
-        for (size_t t = 0; t < study->times; t++) {
-            zeros += curve[t] == 0;
-            values += isnan(curve[t]) ? 0 : 1;
-        }
     }
     if (census->least == 0 && zeros >= 3 && 100 * zeros >= values) {
         *type = M2_TRUNCATED;

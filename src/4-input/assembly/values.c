@@ -23,8 +23,7 @@ static int side_of(m2_text word, size_t *pair) {
     return -1;
 }
 
-/* Compares a cell, which may not be UTF-8 yet, with a word that is. */
-static bool spells(m2_text text, const char *word) {
+bool m2_spells(m2_text text, const char *word) {
     if (m2_same_name(text, word)) {
         return true;
     }
@@ -38,17 +37,36 @@ static bool spells(m2_text text, const char *word) {
     return same;
 }
 
-bool m2_is_missing_word(const m2_reading_request *request, m2_text text) {
-    bool missing = m2_is_missing(text);
-    for (size_t i = 0; !missing && i < request->code_count; i++) {
-        missing = isnan(request->code_numbers[i]) && spells(text, request->codes[i]);
+/* The position among the codes of a cell whose value is `number`, NaN for a word; their count if it is none.
+ */
+static size_t find_code(const m2_codes *codes, m2_text text, double number) {
+    size_t at = 0;
+    while (at < codes->count && !(isnan(number) ? isnan(codes->number[at]) && m2_spells(text, codes->text[at])
+                                                : number == codes->number[at])) {
+        at++;
     }
-    return missing;
+    return at;
+}
+
+static bool is_missing_word(const m2_codes *codes, m2_text text) {
+    return m2_is_missing(text) || find_code(codes, text, NAN) < codes->count;
+}
+
+bool m2_is_missing_word(const m2_reading_request *request, m2_text text) {
+    return is_missing_word(&request->codes, text);
+}
+
+double m2_recode_number(const m2_track *variable, double number) {
+    size_t at = find_code(&variable->mapped, m2_text_of(""), number);
+    if (at < variable->mapped.count) {
+        return variable->mapped_to[at];
+    }
+    return m2_is_code(&variable->codes, number) ? NAN : number;
 }
 
 bool m2_label_code(const m2_track *variable, m2_text text, double number, double *code) {
     for (size_t i = 0; i < variable->label_count; i++) {
-        if (number == variable->label_numbers[i] || (isnan(number) && spells(text, variable->labels[i])) ||
+        if (number == variable->label_numbers[i] || (isnan(number) && m2_spells(text, variable->labels[i])) ||
             m2_text_equal(text, m2_text_of(variable->labels[i]))) {
             *code = variable->numeric_labels ? variable->label_numbers[i] : (double)i;
             return true;
@@ -66,41 +84,47 @@ size_t m2_labels_kept(const m2_track *variable) {
     return count;
 }
 
-/* Notes the word among the variable's first few, and gives its position there. */
-static m2_status count_word(m2_reading *reading, m2_file *file, m2_census *census, m2_text text,
-                            size_t column, size_t *position, m2_error *error) {
-    m2_arena *arena = &reading->pass.arena;
+void m2_note_word(m2_census *census, m2_text word, m2_arena *arena, size_t *position) {
     size_t at = 0;
-    while (at < census->word_count && !spells(text, census->word[at])) {
+    while (at < census->word_count && !m2_spells(word, census->word[at])) {
         at++;
     }
     *position = at;
+    /* The same spelling wins in any row order. */
+    bool better = at < census->word_count && strncmp(word.start, census->word[at], word.length) < 0 &&
+                  m2_is_utf8(word) && m2_same_name(word, census->word[at]);
+    const char *copy =
+        better || (at == census->word_count && at < M2_COUNT(census->word)) ? m2_decode(arena, word) : NULL;
+    if (copy) {
+        census->word[at] = copy;
+        census->word_count += !better;
+    }
+}
+
+static m2_status count_word(m2_reading *reading, m2_file *file, m2_census *census, m2_text text,
+                            size_t column, size_t *position, m2_error *error) {
+    m2_arena *arena = &reading->pass.arena;
     if (census->word_cells++ == 0) {
-        census->word_place =
-            m2_arena_format(arena, "%s: '%s'", m2_place_in(file, column).text, m2_show(text).text);
+        census->first_word = m2_example_in(file, column, text, arena);
     }
-    if (at == census->word_count && at < M2_COUNT(census->word)) {
-        census->word[census->word_count++] = m2_decode(arena, text);
-        file->found.legacy = file->found.legacy || !m2_is_utf8(text);
-    } else if (at < census->word_count && strncmp(text.start, census->word[at], text.length) < 0 &&
-               m2_is_utf8(text) && m2_same_name(text, census->word[at])) {
-        census->word[at] = m2_decode(arena, text); /* the same spelling wins in any row order */
-    }
+    file->found.legacy = file->found.legacy || (!m2_is_ascii(text) && !m2_is_utf8(text));
+    m2_note_word(census, text, arena, position);
     return m2_arena_status(arena, error);
 }
 
-static m2_status fail_not_number(const m2_file *file, m2_text text, size_t column, m2_error *error) {
+static m2_status fail_not_number(const m2_file *file, const m2_track *variable, m2_text text, size_t column,
+                                 m2_error *error) {
     const char *mark = file->marks.decimal == ',' ? " with a decimal comma" : "";
-    return m2_fail(error, "%s: '%s' is not a finite number%s; mend it or, if it means missing, add --na '%s'",
-                   m2_place_in(file, column).text, m2_show(text).text, mark, m2_show(text).text);
+    m2_excerpt word = m2_show(text);
+    return m2_fail(error,
+                   "%s: '%s' is not a finite number%s; mend it or, if it means missing, add --na '%s', or "
+                   "give it a number with --var '%s:map=%s=NUMBER'",
+                   m2_place_in(file, column).text, word.text, mark, word.text, variable->name, word.text);
 }
 
 static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
-                            size_t column, double *value, m2_error *error) {
-    double number = 0;
-    number = m2_parse_number(text, &file->marks, &number) ? number : NAN;
-    if (m2_is_missing_number(&reading->request, number) || m2_label_code(variable, text, number, value) ||
-        m2_is_missing_word(&reading->request, text)) {
+                            double number, size_t column, double *value, m2_error *error) {
+    if (m2_label_code(variable, text, number, value) || is_missing_word(&variable->codes, text)) {
         return M2_OK;
     }
     if (variable->numeric_labels && (reading->like || number > variable->cap) && !isnan(number)) {
@@ -123,15 +147,19 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
     if (text.length == 0) {
         return M2_OK;
     }
-    if (variable->label_count > 0) {
-        return read_level(reading, file, variable, text, column, value, error);
-    }
     double number = 0;
-    if (m2_parse_number(text, &file->marks, &number)) {
-        *value = m2_is_missing_number(&reading->request, number) ? NAN : number;
+    number = m2_parse_number(text, &file->marks, &number) ? number : NAN;
+    size_t mapped = find_code(&variable->mapped, text, number);
+    if (mapped < variable->mapped.count) {
+        number = variable->mapped_to[mapped];
+    } else if (m2_is_code(&variable->codes, number)) {
         return M2_OK;
     }
-    if (m2_is_missing_word(&reading->request, text)) {
+    if (variable->label_count > 0) {
+        return read_level(reading, file, variable, text, number, column, value, error);
+    }
+    if (!isnan(number) || is_missing_word(&variable->codes, text)) {
+        *value = number;
         return M2_OK;
     }
     if (m2_export_word(&file->header, column, text, value)) {
@@ -144,7 +172,7 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
         int side = side_of(text, &position);
         *value = side;
         bool truth = side >= 0 && text.length > 1 && position < 2;
-        return truth ? M2_OK : fail_not_number(file, text, column, error);
+        return truth ? M2_OK : fail_not_number(file, variable, text, column, error);
     }
     m2_status status = count_word(reading, file, &variable->census, text, column, &position, error);
     *value = position > 0;
@@ -186,13 +214,15 @@ static m2_status refuse_words(const m2_track *variable, bool mixed, m2_error *er
     if (mixed) {
         return m2_fail(error,
                        "%s is not a finite number, as other values of %s are; mend it, add it to --na if it "
-                       "means missing, or choose other variables with --var",
-                       census->word_place, variable->name);
+                       "means missing, give it a number with --var '%s:map=%s=NUMBER', or choose other "
+                       "variables with --var",
+                       m2_tell_example(census->first_word).text, variable->name, variable->name,
+                       census->first_word.text);
     }
     return m2_fail(error,
                    "%s is one of several words (%s) that have no order; give them low to high, as in "
                    "--var '%s:levels=a,b,c'",
-                   census->word_place,
+                   m2_tell_example(census->first_word).text,
                    m2_show_list(census->word, census->word_count, census->word_count).text, variable->name);
 }
 

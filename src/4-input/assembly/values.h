@@ -8,13 +8,11 @@
 M2_MUST_USE m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
                                     size_t column, double *value, m2_error *error);
 
-static inline bool m2_is_missing_number(const m2_reading_request *request, double number) {
-    bool missing = false;
-    for (size_t i = 0; i < request->code_count; i++) {
-        missing |= number == request->code_numbers[i];
-    }
-    return missing;
-}
+/* A number that was not read from text: NaN if it is a code for missing, else what map= makes of it. */
+double m2_recode_number(const m2_track *variable, double number);
+
+/* Compares a cell, which may not be UTF-8 yet, with a word that is. */
+bool m2_spells(m2_text text, const char *word);
 
 /* A mask's cell: 0 for 0, no, false and the like. */
 M2_MUST_USE m2_status m2_read_mask(const m2_reading *reading, m2_file *file, m2_text text, size_t column,
@@ -22,6 +20,9 @@ M2_MUST_USE m2_status m2_read_mask(const m2_reading *reading, m2_file *file, m2_
 
 /* One of the usual codes, or an --na code that is not a number. */
 bool m2_is_missing_word(const m2_reading_request *request, m2_text text);
+
+/* Counts the word among the variable's first few, if it is not yet there and there is room. */
+void m2_note_word(m2_census *census, m2_text word, m2_arena *arena, size_t *position);
 
 /* The code of the label that the text, or else its value `number`, stands for. */
 bool m2_label_code(const m2_track *variable, m2_text text, double number, double *code);

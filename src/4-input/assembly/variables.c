@@ -27,6 +27,12 @@ static void overlay(m2_var_option *base, const m2_var_option *option) {
     base->aggregate = option->has_aggregate ? option->aggregate : base->aggregate;
     base->cap = option->cap ? option->cap : base->cap;
     base->mask = option->mask ? option->mask : base->mask;
+    base->unless = option->unless ? option->unless : base->unless;
+    base->label = option->label ? option->label : base->label;
+    base->nonwear = option->nonwear > 0 ? option->nonwear : base->nonwear;
+    base->codes = option->codes.count ? option->codes : base->codes;
+    base->mapped = option->mapped.count ? option->mapped : base->mapped;
+    base->mapped_to = option->mapped.count ? option->mapped_to : base->mapped_to;
     base->levels = option->levels ? option->levels : base->levels;
     base->level_count = option->levels ? option->level_count : base->level_count;
 }
@@ -86,14 +92,57 @@ static m2_status set_cap(m2_track *variable, const char *cap, m2_error *error) {
                      cap);
 }
 
+/* The quick way with a cell knows nothing of a map from numbers, or from words that mean missing. */
+static bool maps_only_words(const m2_track *variable) {
+    bool words = true;
+    for (size_t i = 0; i < variable->mapped.count; i++) {
+        words = words && isnan(variable->mapped.number[i]) &&
+                !m2_is_missing(m2_text_of(variable->mapped.text[i]));
+    }
+    return words;
+}
+
 void m2_census_reset(m2_track *variable, bool masking) {
-    variable->plain_text =
-        variable->wanted && !masking && variable->label_count == 0 && variable->mask == M2_ABSENT;
-    variable->plain_value =
-        variable->mask == M2_ABSENT && variable->cap == INFINITY && variable->aggregate < M2_LOG_SUM;
+    bool as_values = masking ? variable->nonwear > 0 : variable->wanted;
+    variable->plain_text = as_values ? variable->label_count == 0 && maps_only_words(variable)
+                                     : masking && variable->is_mask && variable->codes.count == 0;
+    variable->plain_value = variable->cap == INFINITY && variable->aggregate < M2_LOG_SUM;
     bool has_levels = variable->aggregate == M2_MEAN && variable->label_count == 0 &&
                       (!variable->type_reason || m2_is_discrete(variable->type));
     variable->census = (m2_census){.least = INFINITY, .most = -INFINITY, .many_levels = !has_levels};
+    variable->flipped = false;
+}
+
+void m2_variables_ready(m2_variable_set *variables, bool masking) {
+    variables->cells = 0;
+    for (size_t j = 0; j < variables->count; j++) {
+        m2_track *variable = &variables->item[j];
+        m2_census_reset(variable, masking);
+        variable->cell = variable->wanted ? variables->cells++ : M2_ABSENT;
+    }
+}
+
+static void set_codes(m2_reading *reading, const m2_var_option *option, m2_track *variable) {
+    const m2_codes *parts[] = {&reading->request.codes, &option->codes};
+    size_t count = parts[0]->count + parts[1]->count;
+    m2_codes codes = {0, M2_NEW(&reading->arena, const char *, count),
+                      M2_NEW(&reading->arena, double, count)};
+    for (size_t part = 0; !reading->arena.failed && part < M2_COUNT(parts); part++) {
+        for (size_t i = 0; i < parts[part]->count; i++) {
+            codes.text[codes.count] = parts[part]->text[i];
+            codes.number[codes.count++] = parts[part]->number[i];
+        }
+    }
+    variable->codes = codes;
+    variable->mapped = option->mapped;
+    variable->mapped_to = option->mapped_to;
+}
+
+static size_t find_mask(m2_reading *reading, const char *name, const m2_track *variable) {
+    const char *key = name ? folded_copy(&reading->arena, name) : NULL;
+    size_t mask = key ? m2_dictionary_get(&reading->variables.by_key, m2_text_of(key)) : M2_ABSENT;
+    /* A glob may have caught the mask itself. */
+    return mask != M2_ABSENT && &reading->variables.item[mask] == variable ? M2_ABSENT : mask;
 }
 
 static m2_status check_type(const m2_track *variable, m2_error *error) {
@@ -128,15 +177,15 @@ static m2_status configure(m2_reading *reading, m2_sighting sighting, const m2_v
     bool labelled = variable->stored_labels
                         ? set_labels(&reading->arena, variable, stored->labels, stored->label_count)
                         : set_labels(&reading->arena, variable, option->levels, option->level_count);
-    const char *mask = option->mask ? folded_copy(&reading->arena, option->mask) : "";
-    if (!labelled || !mask) {
+    variable->mask = find_mask(reading, option->mask, variable);
+    variable->unless = find_mask(reading, option->unless, variable);
+    variable->nonwear = option->nonwear;
+    variable->label = option->label || !stored ? option->label : stored->label;
+    set_codes(reading, option, variable);
+    if (!labelled || reading->arena.failed) {
         return m2_no_memory(error);
     }
     variable->numeric_labels = variable->numeric_labels && !variable->stored_labels;
-    variable->mask = m2_dictionary_get(&reading->variables.by_key, m2_text_of(mask));
-    if (variable->mask != M2_ABSENT && &reading->variables.item[variable->mask] == variable) {
-        variable->mask = M2_ABSENT; /* a glob has caught the mask itself */
-    }
     m2_status status = set_cap(variable, option->cap, error);
     m2_census_reset(variable, reading->pass.masking);
     return status == M2_OK ? check_type(variable, error) : status;
@@ -153,7 +202,13 @@ static m2_status add_variable(m2_variable_set *set, const char *key, const char 
             return m2_fail(error, "there are more variables than the limit of %d; choose some with --var",
                            M2_MAX_VARIABLES);
         }
-        set->item[set->count] = (m2_track){.name = name, .in_long = true, .cap = INFINITY, .mask = M2_ABSENT};
+        set->item[set->count] = (m2_track){.name = name,
+                                           .key = key,
+                                           .in_long = true,
+                                           .cap = INFINITY,
+                                           .mask = M2_ABSENT,
+                                           .unless = M2_ABSENT,
+                                           .cell = M2_ABSENT};
         *known = set->count++;
     }
     *index = *known;
@@ -176,6 +231,7 @@ static m2_status consider(m2_reading *reading, m2_sighting sighting, const char 
     m2_track *variable = &reading->variables.item[*index];
     variable->name = option.name && !reading->like ? option.name : sighting.name;
     variable->wanted = true;
+    variable->cell = variable->cell == M2_ABSENT ? reading->variables.cells++ : variable->cell;
     variable->named = option.name || reading->like;
     variable->rank = rank;
     return configure(reading, sighting, &option, variable, error);
@@ -203,8 +259,8 @@ m2_status m2_variables_start(m2_reading *reading, m2_error *error) {
     m2_variable_set *set = &reading->variables;
     set->option_used = M2_NEW(&reading->arena, bool, reading->request.var_count);
     m2_status status = m2_arena_status(&reading->arena, error);
-    for (size_t i = 0; status == M2_OK && i < reading->request.var_count; i++) {
-        const char *mask = reading->request.var[i].mask;
+    for (size_t i = 0; status == M2_OK && i < 2 * reading->request.var_count; i++) {
+        const char *mask = i % 2 ? reading->request.var[i / 2].unless : reading->request.var[i / 2].mask;
         if (mask) {
             const char *folded = folded_copy(&reading->arena, mask);
             size_t index = 0;
@@ -260,12 +316,37 @@ m2_status m2_variable_in_row(m2_reading *reading, m2_text name, size_t *index, m
     }
     m2_status status = M2_OK;
     if (*known == M2_ABSENT) {
+        m2_variable_set *set = &reading->variables;
+        char *copy = M2_NEW(&reading->arena, char, name.length);
+        if (!copy || !M2_RESERVE(set->spelling, set->spelling_capacity, set->spelling_count + 1)) {
+            return m2_no_memory(error);
+        }
+        set->spelling[set->spelling_count++] = (m2_text){memcpy(copy, name.start, name.length), name.length};
         m2_sighting sighting = {m2_decode(&reading->arena, name), .in_long = true};
         status = m2_variable_meet(reading, sighting, known, error);
         *known = m2_min(*known, unwanted);
     }
     *index = *known == unwanted ? M2_ABSENT : *known;
     return status;
+}
+
+static void forget(m2_dictionary *dictionary, m2_text key) {
+    size_t *known = m2_dictionary_at(dictionary, key);
+    if (known) {
+        *known = M2_ABSENT;
+    }
+}
+
+void m2_variables_forget(m2_variable_set *variables, m2_variable_mark mark) {
+    for (size_t i = 0; i < variables->spelling_count; i++) {
+        forget(&variables->by_spelling, variables->spelling[i]);
+    }
+    for (size_t j = mark.count; j < variables->count; j++) {
+        forget(&variables->by_key, m2_text_of(variables->item[j].key));
+    }
+    variables->spelling_count = 0;
+    variables->count = mark.count;
+    variables->name_count = mark.name_count;
 }
 
 m2_status m2_variables_check_found(const m2_reading *reading, m2_error *error) {
@@ -280,6 +361,9 @@ m2_status m2_variables_check_found(const m2_reading *reading, m2_error *error) {
         if (variable->found && variable->mask != M2_ABSENT && !set->item[variable->mask].found) {
             lacking = set->item[variable->mask].name;
             asker = "mask=";
+        } else if (variable->found && variable->unless != M2_ABSENT && !set->item[variable->unless].found) {
+            lacking = set->item[variable->unless].name;
+            asker = "unless=";
         }
     }
     if (!lacking) {
@@ -293,6 +377,7 @@ m2_status m2_variables_check_found(const m2_reading *reading, m2_error *error) {
 
 void m2_variables_free(m2_variable_set *variables) {
     free(variables->item);
+    free(variables->spelling);
     m2_dictionary_free(&variables->by_key);
     m2_dictionary_free(&variables->by_spelling);
 }

@@ -23,8 +23,16 @@ M2_MUST_USE m2_status m2_variable_meet(m2_reading *reading, m2_sighting sighting
 M2_MUST_USE m2_status m2_variable_in_row(m2_reading *reading, m2_text name, size_t *index, m2_error *error);
 /* Refuses a --var or a mask that matched nothing. */
 M2_MUST_USE m2_status m2_variables_check_found(const m2_reading *reading, m2_error *error);
-/* Readies the variable for a pass, or for the part of it that reads only masks. */
+/* Readies one variable, or all, for a sweep over the masks or over the values. */
+void m2_variables_ready(m2_variable_set *variables, bool masking);
 void m2_census_reset(m2_track *variable, bool masking);
+
+/* How many variables and names were known before a sweep. */
+typedef struct {
+    size_t count, name_count;
+} m2_variable_mark;
+/* Takes back what rows have named since, so that all ranks can meet those names in one order. */
+void m2_variables_forget(m2_variable_set *variables, m2_variable_mark mark);
 void m2_variables_free(m2_variable_set *variables);
 
 #endif

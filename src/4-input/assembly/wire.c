@@ -26,6 +26,25 @@ const char *m2_take_string(m2_delivery *delivery) {
     return text;
 }
 
+const char *m2_keep_string(m2_delivery *delivery, m2_arena *arena) {
+    const char *text = m2_take_string(delivery);
+    return text ? m2_arena_format(arena, "%s", text) : NULL;
+}
+
+void m2_sum_counts(const m2_team *team, size_t *counts, size_t count) {
+    double batch[512]; /* exact up to 2^53 */
+    for (size_t done = 0; done < count; done += M2_COUNT(batch)) {
+        size_t length = m2_min(M2_COUNT(batch), count - done);
+        for (size_t i = 0; i < length; i++) {
+            batch[i] = (double)counts[done + i];
+        }
+        m2_team_sum(team, batch, length);
+        for (size_t i = 0; i < length; i++) {
+            counts[done + i] = (size_t)batch[i];
+        }
+    }
+}
+
 static m2_status check(const m2_team *team, const m2_wire *wire, m2_error *error) {
     return m2_agree(team, wire->failed ? m2_no_memory(error) : M2_OK, error);
 }

@@ -1,4 +1,4 @@
-/* From the user's files to a binned study. Runs on one rank. */
+/* From the user's files to a binned study. */
 #ifndef M2_INPUT_INPUT_H
 #define M2_INPUT_INPUT_H
 
@@ -7,7 +7,10 @@
 #include "base/log.h"
 #include "parallel/team.h"
 
-/* Reads `arguments->inputs` under the reading options. If `like` is given (it needs no curves), the study
+/* Collective, with the same arguments on every rank. Each gets the same outline, account and warnings, and
+ * holds the next run of whole subjects; on any number of ranks the study and any error are the same.
+ *
+ * Reads `arguments->inputs` under the reading options. If `like` is given (it needs no curves), the study
  * takes its variables, types, labels and grid, as new curves for a fit must. If `like` has its values too,
  * ordinal means round to the fit's levels as well as to those in the new files. The account ends in a
  * newline. */

@@ -1,15 +1,17 @@
 /* What was read, understood and left out, in a few lines. */
+#include "assembly/layouts.h"
 #include "base/grow.h"
 #include "judging/judging.h"
+#include "judging/left_out.h"
+#include "rows/limits.h"
 
 #include <stdlib.h>
 
-enum { FILES_SHOWN = 6, VARIABLES_SHOWN = 30, NAMES_SHOWN = 6, LEVELS_SHOWN = 11 };
+enum { FILES_SHOWN = 6, VARIABLES_SHOWN = 30, NAMES_SHOWN = 6 };
 
 static void describe_file(const m2_reading *reading, const m2_file *file, FILE *out) {
-    static const char *const layouts[] = {"wide", "long", "a matrix", "HDF5"};
     const m2_findings *found = &file->found;
-    (void)fprintf(out, "Read %s: %s, ", file->path, layouts[file->layout]);
+    (void)fprintf(out, "Read %s: %s, ", file->path, m2_layouts[file->layout].name);
     if (found->rows == 0 && file->layout != M2_LONG && file->column_count == 0) {
         (void)fputs("with none of the variables\n", out);
         return;
@@ -40,36 +42,37 @@ static void describe_file(const m2_reading *reading, const m2_file *file, FILE *
     (void)fputc('\n', out);
 }
 
-static void describe_curves(const m2_study *study, FILE *out) {
-    const char *first_cohorts[NAMES_SHOWN];
-    size_t cohorts = 0;
-    size_t subjects = 0;
-    for (size_t i = 0; i < study->curves; i++) {
-        bool new_cohort = i == 0 || strcmp(study->cohort[i], study->cohort[i - 1]) != 0;
-        if (new_cohort && cohorts++ < NAMES_SHOWN) {
-            first_cohorts[cohorts - 1] = study->cohort[i];
-        }
-        subjects += new_cohort || strcmp(study->subject[i], study->subject[i - 1]) != 0;
-    }
-    (void)fprintf(out, "%zu curve%s of %zu subject%s", study->curves, m2_plural(study->curves), subjects,
-                  m2_plural(subjects));
-    if (cohorts > 1 || study->cohort[0][0]) {
-        (void)fprintf(out, " in %zu cohort%s: %s", cohorts, m2_plural(cohorts),
-                      m2_show_list(first_cohorts, cohorts, NAMES_SHOWN).text);
+static void describe_curves(const m2_provenance *provenance, const m2_study *study, FILE *out) {
+    const m2_roll *cohorts = &provenance->cohorts;
+    (void)fprintf(out, "%zu curve%s of %zu subject%s", study->curves, m2_plural(study->curves),
+                  provenance->subjects, m2_plural(provenance->subjects));
+    if (cohorts->count > 1 || cohorts->name[0][0]) {
+        (void)fprintf(out, " in %zu cohort%s: %s", cohorts->count, m2_plural(cohorts->count),
+                      m2_show_list(cohorts->name, cohorts->count, M2_ROLL_NAMES).text);
     }
     (void)fputc('\n', out);
+}
+
+static void describe_choice_of_bins(const m2_axis *axis, FILE *out) {
+    if (axis->too_many) {
+        (void)fprintf(out, ", chosen because %zu%s distinct times exceed the limit of %d", axis->too_many,
+                      axis->too_many == M2_MOST_SURVEYED ? " or more" : "", M2_MAX_TIMES);
+    } else {
+        (void)fputs(", chosen because the curves do not share their times", out);
+    }
+    (void)fputs(" (see --bins, --from and --to)", out);
 }
 
 static void describe_grid(const m2_axis *axis, FILE *out) {
     size_t m = axis->times;
     if (axis->binned) {
         (void)fprintf(
-            out, "%zu bin%s from %s to %s%s\n", m, m2_plural(m),
-            m2_label_time(axis->edges[0], axis->clock).text,
-            axis->clock && axis->edges[m] == 24 ? "24:00" : m2_label_time(axis->edges[m], axis->clock).text,
-            axis->origin == M2_CHOSEN_BINS
-                ? ", chosen because the curves do not share their times (see --bins, --from and --to)"
-                : "");
+            out, "%zu bin%s from %s to %s", m, m2_plural(m), m2_label_time(axis->edges[0], axis->clock).text,
+            axis->clock && axis->edges[m] == 24 ? "24:00" : m2_label_time(axis->edges[m], axis->clock).text);
+        if (axis->origin == M2_CHOSEN_BINS) {
+            describe_choice_of_bins(axis, out);
+        }
+        (void)fputc('\n', out);
         return;
     }
     (void)fprintf(out, "%zu time%s:", m, m2_plural(m));
@@ -82,47 +85,25 @@ static void describe_grid(const m2_axis *axis, FILE *out) {
     (void)fputc('\n', out);
 }
 
-static double share_missing(const m2_study *study, size_t j) {
-    size_t missing = 0;
-    for (size_t i = 0; i < study->curves; i++) {
-        for (size_t t = 0; t < study->times; t++) {
-            missing += isnan(study->values[(i * study->variables + j) * study->times + t]) ? 1 : 0;
-        }
-    }
-    return (double)missing / (double)(study->curves * study->times);
+static double share_missing(const m2_study *study, const m2_summary *summary) {
+    size_t cells = study->curves * study->times;
+    return (double)(cells - summary->values) / (double)cells;
 }
 
 /* The levels if they are few, else the range. */
-static void describe_values(const m2_study *study, size_t j, FILE *out) {
-    const m2_variable *variable = &study->variable[j];
+static void describe_values(const m2_variable *variable, const m2_summary *summary, FILE *out) {
     if (variable->label_count) {
         (void)fprintf(out, "levels %s",
-                      m2_show_list(variable->labels, variable->label_count, LEVELS_SHOWN).text);
-        return;
-    }
-    m2_levels levels = {0};
-    bool listing = m2_is_discrete(variable->type);
-    double least = INFINITY;
-    double most = -INFINITY;
-    for (size_t i = 0; i < study->curves; i++) {
-        for (size_t t = 0; t < study->times; t++) {
-            double value = study->values[(i * study->variables + j) * study->times + t];
-            least = value < least ? value : least;
-            most = value > most ? value : most;
-            if (listing && !isnan(value) && !m2_levels_surely_hold(&levels, value)) {
-                listing = m2_levels_add(&levels, value) && levels.count <= LEVELS_SHOWN;
-            }
+                      m2_show_list(variable->labels, variable->label_count, M2_LEVELS_LISTED).text);
+    } else if (summary->values == 0) {
+        (void)fputs("no values", out);
+    } else if (summary->level_count == 0 || summary->level_count > M2_LEVELS_LISTED) {
+        (void)fprintf(out, "%g to %g", summary->least, summary->most);
+    } else {
+        for (size_t k = 0; k < summary->level_count; k++) {
+            (void)fprintf(out, "%s%g", k ? ", " : "levels ", summary->level[k]);
         }
     }
-    for (size_t k = 0; listing && k < levels.count; k++) {
-        (void)fprintf(out, "%s%g", k ? ", " : "levels ", levels.value[k]);
-    }
-    if (least > most) {
-        (void)fputs("no values", out);
-    } else if (!listing) {
-        (void)fprintf(out, "%g to %g", least, most);
-    }
-    free(levels.value);
 }
 
 static void describe_each_variable(const m2_reading *reading, const m2_provenance *provenance,
@@ -135,8 +116,8 @@ static void describe_each_variable(const m2_reading *reading, const m2_provenanc
         const m2_track *track = &reading->variables.item[provenance->track[j]];
         (void)fprintf(out, "  %-*s  %-10s %5.1f%% missing  ", (int)width,
                       m2_show(m2_text_of(track->name)).text, m2_type_name(study->variable[j].type),
-                      100 * share_missing(study, j));
-        describe_values(study, j, out);
+                      100 * share_missing(study, &provenance->summary[j]));
+        describe_values(&study->variable[j], &provenance->summary[j], out);
         if (track->aggregate != M2_MEAN) {
             (void)fprintf(out, ", by %s", m2_aggregate_names[track->aggregate]);
         }
@@ -166,7 +147,7 @@ static void describe_variable_groups(const m2_provenance *provenance, const m2_s
             if (typed_alike(provenance, study, j, k)) {
                 names[m2_min(count, NAMES_SHOWN - 1)] =
                     count < NAMES_SHOWN ? study->variable[k].name : names[NAMES_SHOWN - 1];
-                missing += share_missing(study, k);
+                missing += share_missing(study, &provenance->summary[k]);
                 count++;
             }
         }
@@ -193,38 +174,6 @@ static void describe_unused_columns(const m2_variable_set *set, bool text, FILE 
     }
 }
 
-static void describe_omissions(const m2_reading *reading, const m2_study *study, FILE *out) {
-    const m2_reading_pass *pass = &reading->pass;
-    size_t asides = 0;
-    for (size_t i = 0; i < reading->file_count; i++) {
-        asides += reading->file[i].found.faults.passed_over;
-    }
-    const struct {
-        size_t count;
-        const char *noun, *why;
-    } omissions[] = {{pass->curves.count - study->curves, "curve", "with no value"},
-                     {pass->rows_outside, "row", "outside the time range"},
-                     {pass->values_outside, "value", "outside the time range"},
-                     {asides, "row", "about the patient, the device, alerts or calibrations"},
-                     {pass->no_time.count, "row", "with no time"},
-                     {pass->no_day.count, "row", "with no day"},
-                     {pass->no_cohort.count, "row", "with no cohort"},
-                     {pass->masked, "value", "under a mask"}};
-    bool any = false;
-    for (size_t i = 0; i < M2_COUNT(omissions); i++) {
-        if (omissions[i].count > 0) {
-            (void)fprintf(out, "%s %zu %s%s %s", any ? "," : "Left out", omissions[i].count,
-                          omissions[i].noun, m2_plural(omissions[i].count), omissions[i].why);
-            any = true;
-        }
-    }
-    (void)fputs(any ? "\n" : "", out);
-    if (!reading->like) {
-        describe_unused_columns(&reading->variables, true, out);
-        describe_unused_columns(&reading->variables, false, out);
-    }
-}
-
 m2_status m2_write_account(const m2_reading *reading, const m2_provenance *provenance, m2_input *input,
                            m2_error *error) {
     const m2_study *study = &input->study;
@@ -239,9 +188,14 @@ m2_status m2_write_account(const m2_reading *reading, const m2_provenance *prove
     }
     if (reading->file_count > FILES_SHOWN) {
         size_t more = reading->file_count - FILES_SHOWN;
-        (void)fprintf(out, "Read %zu more file%s\n", more, m2_plural(more));
+        size_t rows = 0;
+        for (size_t i = FILES_SHOWN; i < reading->file_count; i++) {
+            rows += reading->file[i].found.rows;
+        }
+        (void)fprintf(out, "Read %zu more file%s, with %zu row%s\n", more, m2_plural(more), rows,
+                      m2_plural(rows));
     }
-    describe_curves(study, out);
+    describe_curves(provenance, study, out);
     describe_grid(&reading->axis, out);
     (void)fprintf(out, "%zu variable%s:\n", study->variables, m2_plural(study->variables));
     if (study->variables <= VARIABLES_SHOWN) {
@@ -253,10 +207,14 @@ m2_status m2_write_account(const m2_reading *reading, const m2_provenance *prove
         (void)fprintf(out, "%zu values shared a %s with another and were combined\n", provenance->merged,
                       reading->axis.binned ? "bin" : "time");
     }
-    m2_phrase unjoined = m2_describe_unjoined(reading, provenance, study->curves);
+    m2_phrase unjoined = m2_describe_unjoined(reading, provenance);
     (void)fprintf(out, "%s%s", unjoined.text, unjoined.text[0] ? "\n" : "");
-    describe_omissions(reading, study, out);
+    m2_account_for_left_out(reading, provenance, input, out);
+    if (!reading->like) {
+        describe_unused_columns(&reading->variables, true, out);
+        describe_unused_columns(&reading->variables, false, out);
+    }
     input->account = fclose(out) == 0 ? m2_arena_format(&input->arena, "%s", text) : NULL;
     free(text);
-    return input->account ? M2_OK : m2_no_memory(error);
+    return input->account && !input->arena.failed ? M2_OK : m2_no_memory(error);
 }

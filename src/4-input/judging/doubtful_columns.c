@@ -163,7 +163,7 @@ static bool is_list(const m2_inquiry *inquiry, const m2_dossier *dossier) {
     const m2_list_signs *signs = &dossier->signs.lists;
     const m2_file *file = &inquiry->reading->file[signs->lists.first.file];
     if (!dossier->numeric || signs->refuted || signs->lists.count == 0 || inquiry->reading->request.decimal ||
-        file->layout == M2_HDF5 || m2_marks_verdict(&file->marks, file->csv.separator) != ',') {
+        m2_holds_study(file) || m2_marks_verdict(&file->marks, file->csv.separator) != ',') {
         return false;
     }
     bool among_choices = (signs->seconds >> 3U) <= signs->firsts;

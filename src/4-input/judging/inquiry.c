@@ -6,7 +6,7 @@
 static void open_dossier(m2_inquiry *inquiry, size_t j, size_t track, m2_signs *of_ranks) {
     const m2_reading *reading = inquiry->reading;
     m2_dossier *dossier = &inquiry->variable[j];
-    dossier->read_as = track;
+    dossier->read_as = reading->pass.read_as[track];
     m2_signs mine = m2_signs_of(&reading->pass.evidence, dossier->read_as);
     m2_team_gather(inquiry->team, &mine, sizeof mine, of_ranks);
     for (size_t rank = 0; rank < inquiry->team->size; rank++) {
@@ -16,6 +16,7 @@ static void open_dossier(m2_inquiry *inquiry, size_t j, size_t track, m2_signs *
     dossier->count = m2_extremes_list(&dossier->signs.extremes, dossier->list);
     dossier->numeric = dossier->count > 0 && variable->label_count == 0 && variable->census.word_cells == 0;
     bool zero_is_data = variable->aggregate != M2_MEAN || variable->mask != M2_ABSENT ||
+                        variable->unless != M2_ABSENT || variable->nonwear > 0 ||
                         (variable->type_reason && variable->type == M2_TRUNCATED);
     dossier->data = dossier->numeric
                         ? m2_find_codes(dossier->list, dossier->count, dossier->signs.values, zero_is_data)

@@ -13,6 +13,6 @@ M2_MUST_USE m2_status m2_review(const m2_reading *reading, const m2_provenance *
                                 const m2_study *study, m2_error *error);
 
 /* "3 subjects are in only one file: a, b, c"; empty if there are none, or the files are not joined. */
-m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance, size_t curves);
+m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance);
 
 #endif

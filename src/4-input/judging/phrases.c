@@ -15,7 +15,7 @@ m2_phrase m2_say(const char *format, ...) {
 
 m2_phrase m2_say_spot(const m2_inquiry *inquiry, m2_spot spot) {
     const m2_file *file = &inquiry->reading->file[spot.file];
-    return m2_say("%.300s, %s %zu", file->path, file->layout == M2_HDF5 ? "curve" : "line", spot.line);
+    return m2_say("%.300s, %s %zu", file->path, m2_holds_study(file) ? "curve" : "line", spot.line);
 }
 
 m2_phrase m2_say_curve(const char *subject, const char *day) {

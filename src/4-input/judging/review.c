@@ -5,7 +5,10 @@
 enum { NAMES_SHOWN = 5 };
 
 /* Files are joined if they hold different variables; else they are only stacked. */
-static bool files_are_joined(const m2_reading *reading) {
+static bool files_are_joined(const m2_reading *reading, const m2_provenance *provenance) {
+    if (reading->file[0].subject_name && provenance->lone_subjects.count == provenance->subjects) {
+        return false;
+    }
     size_t files = 0;
     for (size_t i = 0; i < reading->file_count; i++) {
         files += reading->file[i].found.values > 0;
@@ -18,37 +21,23 @@ static bool files_are_joined(const m2_reading *reading) {
     return joined && (!reading->request.cohort_per_file || reading->pass.curves.cohort_count < files);
 }
 
-m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance, size_t curves) {
-    const m2_curve_set *set = &reading->pass.curves;
-    const char *names[NAMES_SHOWN];
-    size_t count = 0;
-    size_t previous = M2_ABSENT;
-    for (size_t i = 0; i < curves; i++) {
-        size_t index = set->curve[provenance->curve[i]].subject;
-        const m2_subject *subject = &set->subject[index];
-        if (index != previous && !subject->origin.several && count++ < NAMES_SHOWN) {
-            names[count - 1] = subject->name;
-        }
-        previous = index;
-    }
+m2_phrase m2_describe_unjoined(const m2_reading *reading, const m2_provenance *provenance) {
+    const m2_roll *lone = &provenance->lone_subjects;
     m2_phrase line = {""};
-    if (count > 0 && files_are_joined(reading)) {
-        (void)snprintf(line.text, sizeof line.text, "%zu %s in only one file: %s", count,
-                       count == 1 ? "subject is" : "subjects are",
-                       m2_show_list(names, count, NAMES_SHOWN).text);
+    if (lone->count > 0 && files_are_joined(reading, provenance)) {
+        (void)snprintf(line.text, sizeof line.text, "%zu %s in only one file: %s", lone->count,
+                       lone->count == 1 ? "subject is" : "subjects are",
+                       m2_show_list(lone->name, lone->count, NAMES_SHOWN).text);
     }
     return line;
 }
 
-static m2_status check_days_match(const m2_reading *reading, m2_error *error) {
-    const m2_curve_set *set = &reading->pass.curves;
-    bool shared_subject = false;
-    for (size_t i = 0; i < set->count; i++) {
-        if (set->curve[i].origin.several) {
-            return M2_OK;
-        }
-        shared_subject = shared_subject || set->subject[set->curve[i].subject].origin.several;
+static m2_status check_days_match(const m2_reading *reading, const m2_provenance *provenance,
+                                  m2_error *error) {
+    if (provenance->joined_curves > 0) {
+        return M2_OK;
     }
+    bool shared_subject = provenance->lone_subjects.count < provenance->subjects;
     const m2_file *first = NULL;
     for (size_t i = 0; shared_subject && i < reading->file_count; i++) {
         const m2_file *file = &reading->file[i];
@@ -97,7 +86,8 @@ static void warn_of_variables(const m2_reading *reading) {
         if (reading->like && census->word_cells > 0) {
             m2_warn(reading->log,
                     "%s is a level of %s that the fit never saw; %zu value%s (%s) taken as missing",
-                    census->word_place, variable->name, census->word_cells, m2_plural(census->word_cells),
+                    m2_tell_example(census->first_word).text, variable->name, census->word_cells,
+                    m2_plural(census->word_cells),
                     m2_show_list(census->word, census->word_count, census->word_count).text);
         }
         if (variable->wanted && !variable->found && count++ < NAMES_SHOWN) {
@@ -110,7 +100,8 @@ static void warn_of_variables(const m2_reading *reading) {
     }
 }
 
-static void warn_of_curves(const m2_reading *reading, const m2_study *study) {
+static void warn_of_curves(const m2_reading *reading, const m2_provenance *provenance,
+                           const m2_study *study) {
     const m2_reading_pass *pass = &reading->pass;
     for (size_t t = 0; t < pass->survey.count && study->curves >= 20; t++) {
         if (pass->survey.seen[t].curves == 1) {
@@ -120,31 +111,61 @@ static void warn_of_curves(const m2_reading *reading, const m2_study *study) {
             break;
         }
     }
-    for (size_t s = 0; s < pass->curves.subject_count; s++) {
-        const m2_subject *subject = &pass->curves.subject[s];
-        if (subject->origin.first && m2_is_missing(m2_text_of(subject->name))) {
-            m2_warn(reading->log,
-                    "%s: the id '%s' was kept as a subject's name; remove its rows if it means missing",
-                    subject->origin.first->path, subject->name);
-            break;
-        }
+    if (provenance->missing_id) {
+        m2_warn(reading->log,
+                "%s: the id '%s' was kept as a subject's name; remove its rows if it means missing",
+                provenance->missing_id_path, provenance->missing_id);
     }
     size_t unplaced = pass->curves.unplaced.count;
     if (pass->no_cohort.count > 0) {
-        m2_warn(
-            reading->log, "left out the rows with no cohort, of %zu subject%s: %s", unplaced,
-            m2_plural(unplaced),
-            m2_show_list(pass->curves.unplaced_names, unplaced, M2_COUNT(pass->curves.unplaced_names)).text);
+        m2_warn(reading->log, "left out the rows with no cohort, of %zu subject%s: %s", unplaced,
+                m2_plural(unplaced), m2_show_list(pass->curves.unplaced.name, unplaced, NAMES_SHOWN).text);
+    }
+}
+
+static void warn_of_conditions(const m2_reading *reading) {
+    for (size_t k = 0; k < reading->request.condition_count; k++) {
+        const m2_condition *condition = &reading->request.condition[k];
+        const m2_file *first = NULL;
+        size_t count = 0;
+        for (const m2_file *file = reading->file; file < reading->file + reading->file_count; file++) {
+            if (file->found.values > 0 && file->where[k] == M2_ABSENT && !(file->where_by_table >> k & 1U)) {
+                first = count++ ? first : file;
+            }
+        }
+        if (first) {
+            m2_warn(reading->log,
+                    "%s--where '%s' does not apply to %zu file%s with no column '%s', such as %s; if it "
+                    "picks subjects, give that column in --subjects",
+                    condition->setting < m2_inherited_settings(reading) ? "the fit's " : "", condition->text,
+                    count, m2_plural(count), condition->column, first->path);
+        }
+    }
+}
+
+/* MIN1 to MIN1440 leave no doubt. */
+static void warn_of_nonwear(const m2_reading *reading) {
+    const m2_axis *axis = &reading->axis;
+    bool minutes = axis->clock || (axis->edges[axis->times] > 1438 && axis->edges[axis->times] <= 1500);
+    for (size_t j = 0; !minutes && j < reading->variables.count; j++) {
+        if (reading->variables.item[j].nonwear > 0) {
+            m2_warn(reading->log,
+                    "nonwear= took the times of %s for minutes of the day; say what they count with "
+                    "--time-unit or, for a matrix that covers the day, give --from 00:00",
+                    reading->variables.item[j].name);
+            return;
+        }
     }
 }
 
 m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, const m2_study *study,
                     m2_error *error) {
-    m2_status status = files_are_joined(reading) ? check_days_match(reading, error) : M2_OK;
+    m2_status status =
+        files_are_joined(reading, provenance) ? check_days_match(reading, provenance, error) : M2_OK;
     if (status != M2_OK) {
         return status;
     }
-    m2_phrase unjoined = m2_describe_unjoined(reading, provenance, study->curves);
+    m2_phrase unjoined = m2_describe_unjoined(reading, provenance);
     if (unjoined.text[0]) {
         m2_warn(reading->log, "%s", unjoined.text);
     }
@@ -153,12 +174,16 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
         warn_of_spelling(reading, file);
         m2_warn_of_faults(reading->log, file->path, &file->found.faults, file->header.usual_fields);
     }
-    if (reading->request.subjects && !reading->request.cohort && !reading->like) {
-        m2_warn(reading->log, "--subjects has no effect without --cohort");
+    if (reading->request.subjects && !reading->request.cohort && !reading->verdicts.in_table &&
+        !reading->like) {
+        m2_warn(reading->log,
+                "--subjects has no effect without --cohort, or a --where on one of its columns");
     }
     warn_of_omission(reading->log, reading->pass.no_time, "time");
     warn_of_omission(reading->log, reading->pass.no_day, "day");
+    warn_of_conditions(reading);
+    warn_of_nonwear(reading);
     warn_of_variables(reading);
-    warn_of_curves(reading, study);
+    warn_of_curves(reading, provenance, study);
     return m2_inquire(reading, provenance, study, error);
 }

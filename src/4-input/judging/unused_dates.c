@@ -1,6 +1,8 @@
 #include "judging/unused_dates.h"
 
 #include "assembly/curves.h"
+#include "assembly/ids.h"
+#include "assembly/text_file.h"
 #include "base/grow.h"
 #include "base/hash.h"
 
@@ -126,14 +128,16 @@ m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
     candidate candidates[MOST_CANDIDATES];
     size_t count = 0;
     m2_error ignored; /* the same rows have been read without one */
-    for (size_t row = 0; row < (count ? MOST_ROWS : FIRST_ROWS); row++) {
+    m2_curve_set ids = {0};
+    bool open = m2_text_ready(file, &ignored) == M2_OK;
+    for (size_t row = 0; open && row < (count ? MOST_ROWS : FIRST_ROWS); row++) {
         if (m2_next_row(&file->csv, &file->header, &ignored) != M2_OK || file->csv.field_count == 0) {
             break;
         }
         count = row < FIRST_ROWS ? add_candidates(file, candidates, count) : count;
         double time = 0;
-        m2_text subject = m2_csv_field(&file->csv, file->id);
-        for (size_t k = read_time(file, &time) ? 0 : count; k < count; k++) {
+        m2_text subject = m2_subject_in_row(&ids, file);
+        for (size_t k = subject.start && read_time(file, &time) ? 0 : count; k < count; k++) {
             day *d = find_day(&candidates[k], subject,
                               m2_csv_field(&file->csv, file->day_count ? file->day[0] : M2_ABSENT),
                               m2_csv_field(&file->csv, candidates[k].column));
@@ -144,6 +148,7 @@ m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
         }
     }
     (void)reading;
+    free(ids.id);
     m2_csv_rewind(&file->csv);
     m2_unused_dates found = conclude(file, candidates, count);
     if (!found.proven && count > 0 && candidates[0].column != file->time) {
