@@ -1,3 +1,9 @@
+/* Of n values, let f be at a level and b below it. On the latent line,
+ *
+ *     a flat is (Phi^-1(b / n), Phi^-1((b + f) / n)), and a value in a run is Phi^-1((b + (f + 1) / 2) / (n +
+ * 1)).
+ *
+ * Between levels, both directions interpolate along a straight line. */
 #include "margins/margin.h"
 
 #include "base/sizes.h"

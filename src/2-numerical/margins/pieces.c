@@ -1,3 +1,5 @@
+/* A margin's pieces follow from which of its levels are points. Its spread is 1 - the sum of p^3 over the
+ * shares p of its flats: Kendall's correction of a rank's variance for ties. */
 #include "margins/pieces.h"
 
 static bool is_point(const m2_level *level) {

@@ -1,3 +1,4 @@
+/* A code is the number of distinct values below a value, found by sorting the values' bits. */
 #include "margins/ranks.h"
 
 #include <math.h>

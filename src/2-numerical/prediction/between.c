@@ -1,3 +1,9 @@
+/* With r the neighbours' correlation and c(h) the correlation at a lag of h steps, the value a share a of the
+ * way between them has the weights
+ *
+ *     left = (c(a) - r c(1 - a)) / (1 - r^2),   right = (c(1 - a) - r c(a)) / (1 - r^2).
+ *
+ * For h > 0, c(h) = limit (r / limit)^h, or a straight line from the limit to r. */
 #include "prediction/between.h"
 
 #include <math.h>

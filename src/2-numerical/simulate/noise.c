@@ -1,3 +1,4 @@
+/* A stream is the hashes of a counter, turned into normals by GSL's ziggurat. */
 #include "simulate/noise.h"
 
 #include "base/hash.h"

@@ -1,3 +1,4 @@
+/* A sum of independent terms: its draws add, and so do its covariances. */
 #include "simulate/process.h"
 
 static void sum_covariances(const m2_process *process, size_t column, m2_range variables, double *row) {

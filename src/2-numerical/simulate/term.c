@@ -1,9 +1,12 @@
+/* A Gaussian F(x) is the sum of z_i (2 / pi)^(1/4) sqrt(spacing) exp(-(x - i spacing)^2), for independent
+ * normals z. The others are F(x') = k F(x) + sqrt(1 - k^2) z, with k = exp(x - x'), or 0 for white noise. */
 #include "simulate/term.h"
 
 #include "base/sizes.h"
 
 #include <math.h>
 
+/* The sum over bumps misses its integral by 2 exp(-pi^2 / (2 spacing^2)), here 5e-9. */
 static const double bump_spacing = 0.5;
 
 static void prepare_bumps(m2_term *term, size_t points) {

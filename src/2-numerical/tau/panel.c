@@ -1,3 +1,4 @@
+/* Builds a panel: sorts each column, cuts it into blocks, and writes the rows of levels or keys. */
 #include "tau/panel.h"
 
 #include "tau/sort.h"

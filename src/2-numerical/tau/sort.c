@@ -1,3 +1,4 @@
+/* A counting sort where codes are few beside the curves, and otherwise a radix sort. */
 #include "tau/sort.h"
 
 #include <string.h>
