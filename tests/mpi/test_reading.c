@@ -1,23 +1,10 @@
 /* A team must read what one rank does: the same study, account, warnings and errors. */
-#include "mpi/support.h"
-#include "unit/input_support.h"
+#include "mpi/shared_scratch.h"
 
 #include "store/study_file.h"
 
 #include <sys/stat.h>
 #include <zlib.h>
-
-static int enter_shared_scratch(void **state) {
-    static char folder[] = "/tmp/m2fpca-test-XXXXXX";
-    *state = world.rank == 0 ? mkdtemp(folder) : folder;
-    m2_team_broadcast(&world, folder, sizeof folder, 0);
-    return chdir(folder);
-}
-
-static int leave_shared_scratch(void **state) {
-    MPI_Barrier(world.all);
-    return world.rank == 0 ? leave_scratch(state) : 0;
-}
 
 /* Every rank runs the same code, and only the first one's file is kept. */
 static FILE *create(const char *path, const char *header) {

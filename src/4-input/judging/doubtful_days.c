@@ -52,9 +52,9 @@ m2_status m2_judge_days(const m2_inquiry *inquiry, m2_error *error) {
         file++;
     }
     m2_unused_dates dates = {0};
-    if (file < reading->file + reading->file_count) {
+    if (file < reading->file + reading->file_count && inquiry->provenance->merged > 0) {
         if (inquiry->team->rank == 0) {
-            dates = m2_find_unused_dates(reading, file);
+            dates = m2_find_unused_dates(file);
         }
         m2_team_broadcast(inquiry->team, &dates, sizeof dates, 0);
     }

@@ -25,7 +25,11 @@ static void open_dossier(m2_inquiry *inquiry, size_t j, size_t track, m2_signs *
 
 m2_status m2_inquire(const m2_reading *reading, const m2_provenance *provenance, const m2_study *study,
                      m2_error *error) {
-    m2_inquiry inquiry = {.reading = reading, .team = reading->team, .study = study, .log = reading->log};
+    m2_inquiry inquiry = {.reading = reading,
+                          .team = reading->team,
+                          .study = study,
+                          .provenance = provenance,
+                          .log = reading->log};
     inquiry.variable = M2_NEW(&inquiry.arena, m2_dossier, study->variables);
     m2_signs *of_ranks = M2_NEW(&inquiry.arena, m2_signs, inquiry.team->size);
     m2_status status = m2_agree(inquiry.team, m2_arena_status(&inquiry.arena, error), error);

@@ -24,6 +24,7 @@ typedef struct {
     const m2_reading *reading;
     const m2_team *team;
     const m2_study *study;
+    const m2_provenance *provenance;
     m2_log *log;
     m2_dossier *variable;
     bool daily; /* the curves are days */

@@ -124,7 +124,7 @@ static m2_unused_dates conclude(const m2_file *file, const candidate *candidates
     return found;
 }
 
-m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
+m2_unused_dates m2_find_unused_dates(m2_file *file) {
     candidate candidates[MOST_CANDIDATES];
     size_t count = 0;
     m2_error ignored; /* the same rows have been read without one */
@@ -147,7 +147,6 @@ m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file) {
             }
         }
     }
-    (void)reading;
     free(ids.id);
     m2_csv_rewind(&file->csv);
     m2_unused_dates found = conclude(file, candidates, count);

@@ -2,8 +2,7 @@
 #ifndef M2_JUDGING_UNUSED_DATES_H
 #define M2_JUDGING_UNUSED_DATES_H
 
-#include "assembly/place.h"
-#include "assembly/reading.h"
+#include "assembly/file.h"
 
 typedef struct {
     m2_excerpt column; /* empty if there is none */
@@ -13,6 +12,6 @@ typedef struct {
 } m2_unused_dates;
 
 /* Looks at the first rows of a file whose curves were not told apart by dates. */
-m2_unused_dates m2_find_unused_dates(const m2_reading *reading, m2_file *file);
+m2_unused_dates m2_find_unused_dates(m2_file *file);
 
 #endif

@@ -110,22 +110,42 @@ static state state_of(const m2_inquiry *inquiry, const m2_census *census, const 
     return d->flat && !at_an_end && d->seen >= 12 && usual->flat < 0.4 ? STUCK : WORN;
 }
 
-/* 90 minutes is the rule of Choi and others (2011) for minute counts. A coarser record needs more than a
- * night. */
-static m2_phrase advise_nonwear(const m2_inquiry *inquiry, size_t j, const usual_day *usual) {
+/* For --min-seen, which counts the cells of all variables: ten hours of wear in a usual day, and a little
+ * less. */
+static double advised_share(const m2_inquiry *inquiry) {
     const m2_study *study = inquiry->study;
-    double values_a_day = (double)inquiry->variable[j].signs.values / usual->days;
-    m2_phrase key = m2_say("nonwear=%d", values_a_day >= 200 ? 90 : 600);
-    return m2_say("%s --min-seen 0.4%s", m2_say_key(inquiry, j, key.text).text,
-                  study->clock ? "" : ", with times on the clock (--from 00:00 --to 24:00)");
+    double values = 0;
+    for (size_t j = 0; j < study->variables; j++) {
+        values += (double)inquiry->provenance->summary[j].values;
+    }
+    return fmax(round(40 * values / (double)(study->curves * m2_study_columns(study))), 1) / 100;
+}
+
+static bool would_be_kept(const m2_study *study, size_t curve, double share) {
+    size_t columns = m2_study_columns(study);
+    double seen = 0;
+    for (size_t k = 0; k < columns; k++) {
+        seen += isnan(study->values[curve * columns + k]) ? 0 : 1;
+    }
+    return seen >= share * (double)columns;
+}
+
+/* 90 minutes is usual for minute counts. In a coarser record a night's sleep is a run of zeros too. */
+static m2_phrase advise_nonwear(const m2_inquiry *inquiry, size_t j) {
+    const m2_study *study = inquiry->study;
+    bool fine = inquiry->variable[j].signs.values >= 200 * study->curves;
+    bool by_columns = inquiry->reading->file[inquiry->variable[j].list[0].first.file].layout == M2_MATRIX;
+    const char *clock = by_columns ? " --from 00:00" : ", once --time-unit says what the times count";
+    return m2_say("%s --min-seen %g%s", m2_say_key(inquiry, j, fine ? "nonwear=90" : "nonwear=600").text,
+                  advised_share(inquiry), study->clock || study->times == 1440 ? "" : clock);
 }
 
 typedef struct {
     double curves[STATES], subjects[STATES];
 } counted;
 
-static void warn_of_days(const m2_inquiry *inquiry, size_t j, const usual_day *usual, state which,
-                         const counted *count, m2_phrase example) {
+static void warn_of_days(const m2_inquiry *inquiry, size_t j, state which, const counted *count,
+                         m2_phrase example) {
     double curves = count->curves[which];
     m2_phrase who =
         m2_say("%.0f of the %zu curves, of %.0f subject%s (the first is %s)", curves, inquiry->study->curves,
@@ -136,7 +156,7 @@ static void warn_of_days(const m2_inquiry *inquiry, size_t j, const usual_day *u
             inquiry->log,
             "%s is 0 %s day in %s, unlike the usual day; if the device was not worn, leave them out with %s",
             name.text, count->curves[NEARLY_ZERO] > 0 ? "all or nearly all" : "all", who.text,
-            advise_nonwear(inquiry, j, usual).text);
+            advise_nonwear(inquiry, j).text);
     } else if (which == STUCK) {
         m2_warn(inquiry->log,
                 "%s is flat all day in %s, unlike the usual day; if that value stands for no reading, name "
@@ -146,8 +166,8 @@ static void warn_of_days(const m2_inquiry *inquiry, size_t j, const usual_day *u
     } else {
         m2_warn(
             inquiry->log,
-            "%s has values at under a tenth of the times in %s; to leave out such days, give --min-seen 0.4",
-            name.text, who.text);
+            "%s has values at under a tenth of the times in %s; to leave out such days, give --min-seen %g",
+            name.text, who.text, advised_share(inquiry));
     }
 }
 
@@ -157,6 +177,7 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
         days[i] = sum_up(study->values + (i * study->variables + j) * study->times, study->times);
     }
     usual_day usual = find_usual_day(inquiry, days);
+    double share = advised_share(inquiry);
     counted count = {0};
     size_t first[STATES] = {0};
     size_t last[STATES] = {0};
@@ -164,6 +185,7 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
         state s = state_of(inquiry, &inquiry->variable[j].track->census, &usual, &days[i]);
         count.curves[NEARLY_ZERO] += s == NEARLY_ZERO;
         s = s == NEARLY_ZERO ? ALL_ZERO : s;
+        s = s == SPARSE && would_be_kept(study, i, share) ? WORN : s;
         if (s != WORN) {
             bool is_first = count.curves[s]++ == 0;
             first[s] = is_first ? i : first[s];
@@ -184,7 +206,7 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
             m2_ration_allows(ration, study->variable[j].name)) {
             m2_phrase mine = own.curves[s] > 0 ? m2_say_curve(study->subject[first[s]], study->day[first[s]])
                                                : (m2_phrase){""};
-            warn_of_days(inquiry, j, &usual, s, &count, m2_first_phrase(inquiry->team, mine));
+            warn_of_days(inquiry, j, s, &count, m2_first_phrase(inquiry->team, mine));
         }
     }
 }
@@ -202,15 +224,37 @@ static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
            dossier->numeric && !dossier->no_curve && !m2_is_discrete(study->variable[j].type) && !slider;
 }
 
+static void judge_mask(const m2_inquiry *inquiry, size_t j, m2_ration *ration) {
+    const m2_track *track = inquiry->variable[j].track;
+    size_t masked = track->census.masked;
+    size_t all = masked + track->census.values + track->census.nonwear;
+    if (2 * masked <= all || (track->mask == M2_ABSENT) == (track->unless == M2_ABSENT) ||
+        !m2_ration_allows(ration, track->name)) {
+        return;
+    }
+    bool inverted = track->mask == M2_ABSENT;
+    m2_excerpt mask = m2_shown(inquiry->reading->variables.item[inverted ? track->unless : track->mask].name);
+    m2_warn(inquiry->log,
+            "%s=%s removes %zu of the %zu values of %s (%.0f%%), wherever %s is %s; if %s marks the values "
+            "to %s, write %s=%s "
+            "in its place",
+            inverted ? "unless" : "mask", mask.text, masked, all, m2_shown(track->name).text,
+            100 * (double)masked / (double)all, mask.text, inverted ? "not 0" : "0", mask.text,
+            inverted ? "keep" : "drop", inverted ? "mask" : "unless", mask.text);
+}
+
 m2_status m2_judge_wear(m2_inquiry *inquiry, m2_error *error) {
     day *days = M2_NEW(&inquiry->arena, day, m2_length(inquiry->study->held));
     m2_status status = m2_agree(inquiry->team, m2_arena_status(&inquiry->arena, error), error);
     m2_ration ration = {0};
+    m2_ration masks = {0};
     for (size_t j = 0; status == M2_OK && j < inquiry->study->variables; j++) {
+        judge_mask(inquiry, j, &masks);
         if (could_be_device(inquiry, j)) {
             judge_days_of(inquiry, j, days, &ration);
         }
     }
+    m2_ration_end(&masks, inquiry->log, "a mask removes most values");
     m2_ration_end(&ration, inquiry->log, "there are flat or nearly empty days");
     return status;
 }
