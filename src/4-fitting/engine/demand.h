@@ -9,7 +9,7 @@
 typedef struct {
     double curves, variables, times, cohorts;
     double levels;        /* distinct values, over all columns */
-    double ordered_share; /* of the variables: those with many distinct values */
+    double ordered_share; /* of the values: those of many-levelled columns, outside their largest tie */
 } m2_study_size;
 
 /* This alone is collective. */
@@ -20,9 +20,10 @@ typedef struct {
     double own, shared; /* bytes on each rank, and once a node */
 } m2_memory_demand;
 
-m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size size, size_t ranks);
+m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size size, size_t ranks,
+                               size_t nodes);
 
-/* On one core of about 30 GFLOP/s; within a factor of three or so. */
-double m2_fit_core_seconds(const m2_model_settings *settings, m2_study_size size);
+/* From the study as read to its result, on cores of about 40 GFLOP/s; within a factor of two or so. */
+double m2_fit_seconds(const m2_model_settings *settings, m2_study_size size, size_t ranks);
 
 #endif

@@ -88,23 +88,33 @@ void m2_latent_curves_unstandardise(const m2_margin_table *margins, m2_latent_cu
     }
 }
 
-m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *fixed, m2_fit *fit,
-                     m2_error *error) {
+m2_status m2_fit_curves(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error) {
     size_t bounds[2];
     m2_data modelled = as_modelled(context, data, bounds);
     m2_curve_source source = {&modelled, &fit->margins};
-    m2_status status = m2_fit_correlation(context, data, fixed, fit, error);
-    if (status == M2_OK && !fit->latent.mean) {
-        status = predict_curves(context, source, &fit->estimate, &fit->latent, error);
-    }
+    m2_status status =
+        fit->latent.mean ? M2_OK : predict_curves(context, source, &fit->estimate, &fit->latent, error);
     m2_node_rows_free(&fit->margins.places);
     if (status == M2_OK) {
         m2_latent_curves_unstandardise(&fit->margins, &fit->latent);
-        status = m2_decompose(context, data, &fit->latent, fit->margins.scale, &fit->estimate.correlation,
-                              &fit->decomposition, error);
     }
+    return status;
+}
+
+m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error) {
+    m2_progress(context->log, "components", 0);
+    m2_status status = m2_decompose(context, data, &fit->latent, fit->margins.scale,
+                                    &fit->estimate.correlation, &fit->decomposition, error);
+    m2_progress(context->log, "components", 1);
     m2_charge(context, M2_FPCA);
     return status;
+}
+
+m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *fixed, m2_fit *fit,
+                     m2_error *error) {
+    m2_status status = m2_fit_correlation(context, data, fixed, fit, error);
+    status = status == M2_OK ? m2_fit_curves(context, data, fit, error) : status;
+    return status == M2_OK ? m2_fit_components(context, data, fit, error) : status;
 }
 
 void m2_fit_free(m2_fit *fit) {

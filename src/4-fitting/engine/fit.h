@@ -19,9 +19,13 @@ typedef struct {
 /* The one pipeline, for a study, a cohort or a resample. `fixed` may be NULL. */
 M2_MUST_USE m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *fixed,
                                  m2_fit *fit, m2_error *error);
-/* Its first half. The separable method has no joint correlation until the second. */
+/* Its three steps, for a caller that stops early or has work between them. The separable method has no joint
+ * correlation until the last. */
 M2_MUST_USE m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_tuning *fixed,
                                          m2_fit *fit, m2_error *error);
+M2_MUST_USE m2_status m2_fit_curves(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error);
+M2_MUST_USE m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit,
+                                        m2_error *error);
 void m2_fit_free(m2_fit *fit);
 
 /* A copy of the correlation as the result has it: the covariance, under the naive method. Zeroed if there is

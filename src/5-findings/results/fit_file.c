@@ -176,14 +176,21 @@ static void write_findings(m2_writer *writer, m2_part part, const m2_fit *fit) {
     m2_write_scores(writer, part, fit->latent.curves, decomposition);
 }
 
+void m2_write_curves(m2_writer *writer, m2_method method, const m2_data *data, const m2_fit *fit) {
+    const m2_study *study = &data->study;
+    m2_part whole = m2_whole_part(study, method);
+    m2_write_study_outline(writer, study);
+    m2_write_part_rows(writer, &whole, M2_SET_VALUES, study->held, study->values);
+    m2_write_part_rows(writer, &whole, M2_SET_LATENT, study->held, fit->latent.mean);
+    m2_write_part_rows(writer, &whole, M2_SET_LATENT_SD, study->held, fit->latent.sd);
+    write_margins(writer, &whole, data, &fit->margins);
+}
+
 void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *data, const m2_fit *fit) {
     const m2_study *study = &data->study;
     const m2_correlation *correlation = &fit->estimate.correlation;
     m2_part whole = m2_whole_part(study, context->settings.method);
-    m2_write_study_outline(writer, study);
     m2_write_part(writer, &whole, M2_SET_WEIGHTS, fit->decomposition.weights);
-    m2_write_part_rows(writer, &whole, M2_SET_VALUES, study->held, study->values);
-    write_margins(writer, &whole, data, &fit->margins);
     if (whole.method.raw) {
         m2_write_matrix(writer, m2_path_of(M2_SET_MODEL), M2_FLOAT64, &correlation->joint);
     } else {
@@ -191,12 +198,16 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
     }
     m2_write_number_attribute(writer, M2_GROUP_TUNING, "floor", fit->estimate.floor);
     m2_write_number_attribute(writer, M2_GROUP_TUNING, "least_eigenvalue", fit->estimate.least_eigenvalue);
-    m2_write_number_attribute(writer, M2_GROUP_TUNING, "largest_repair", fit->estimate.largest_repair);
+    m2_write_number_attribute(writer, M2_GROUP_TUNING, M2_TUNING_REPAIR, fit->estimate.largest_repair);
+    if (!isnan(fit->decomposition.noise_edge)) {
+        m2_write_number_attribute(writer, M2_GROUP_TUNING, "noise_edge", fit->decomposition.noise_edge);
+        m2_write_integer_attribute(writer, M2_GROUP_TUNING, M2_TUNING_ABOVE_NOISE,
+                                   (int64_t)fit->decomposition.above_noise);
+    }
     if (correlation->typical) {
         m2_write_part(writer, &whole, M2_SET_TYPICAL_PRECISION, correlation->typical);
     }
-    m2_write_part_rows(writer, &whole, M2_SET_LATENT, fit->latent.curves, fit->latent.mean);
-    m2_write_part_rows(writer, &whole, M2_SET_LATENT_SD, fit->latent.curves, fit->latent.sd);
+
     write_findings(writer, whole, fit);
     for (size_t j = 0; j < study->variables; j++) {
         m2_part own = m2_variable_part(&whole, j);

@@ -6,7 +6,9 @@
 #include "resampling/bootstrap.h"
 #include "results/part_writer.h"
 
-/* All of it but the header, the options, the warnings and the timing. */
+/* The study, its margins and its latent curves: most of the file, and ready before the components. */
+void m2_write_curves(m2_writer *writer, m2_method method, const m2_data *data, const m2_fit *fit);
+/* The rest, but for the header, the options, the warnings and the timing. */
 void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *data, const m2_fit *fit);
 
 void m2_write_cohort_fit(m2_writer *writer, m2_method method, const m2_cohort_fit *cohort);

@@ -15,7 +15,7 @@
 static const m2_option run_options[] = {
     {"output", "FIT.h5", "the result file"},
     {"checkpoint", "DIR", "save finished work there; the same command resumes from it"},
-    {"dry-run", NULL, "print what was read, the memory a rank needs and a SLURM request, then stop"},
+    {"dry-run", NULL, "print what was read, the memory and time needed and a SLURM request, then stop"},
     {NULL, NULL, NULL},
 };
 
@@ -134,15 +134,21 @@ static void write_cohort(void *state, const m2_cohort_fit *cohort) {
     m2_write_cohort_fit(f->writer, f->context.settings.method, cohort);
 }
 
-static m2_status write_result(fitting *f, m2_error *error) {
-    m2_writer *writer = NULL;
-    m2_status status = m2_writer_open(f->context.team, f->path, &writer, error);
-    if (status != M2_OK) {
-        return status;
+static m2_status start_result(fitting *f, m2_error *error) {
+    m2_status status = m2_writer_open(f->context.team, f->path, &f->writer, error);
+    if (status == M2_OK) {
+        m2_progress(f->context.log, "writing", 0);
+        m2_write_header(f->writer, "fit", f->call->command_line);
+        m2_write_curves(f->writer, f->context.settings.method, &f->data, &f->fit);
+        m2_progress(f->context.log, "writing", 1);
+        m2_charge(&f->context, M2_WRITE);
     }
-    f->writer = writer;
+    return status;
+}
+
+static m2_status finish_result(fitting *f, m2_error *error) {
+    m2_writer *writer = f->writer;
     m2_progress(f->context.log, "writing", 0);
-    m2_write_header(writer, "fit", f->call->command_line);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
     if (f->resampling.replicates > 0) {
         m2_part whole = m2_whole_part(&f->data.study, f->context.settings.method);
@@ -152,13 +158,13 @@ static m2_status write_result(fitting *f, m2_error *error) {
     m2_arena_free(&f->bootstrap.arena);
     m2_charge(&f->context, M2_WRITE);
     m2_progress(f->context.log, "writing", 1);
-    status = m2_fit_each_cohort(&f->context, &f->data, write_cohort, f, error);
+    m2_status status = m2_fit_each_cohort(&f->context, &f->data, write_cohort, f, error);
     f->cohort_seconds = set_time_apart(&f->context);
     if (status != M2_OK) {
-        m2_writer_discard(writer);
         return status;
     }
     write_record(writer, f);
+    f->writer = NULL;
     status = m2_writer_commit(writer, error);
     m2_charge(&f->context, M2_WRITE);
     return status;
@@ -177,14 +183,21 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
     }
     context->stop = context->checkpoint;
     m2_charge(context, M2_READ);
-    status = status == M2_OK ? m2_fit_run(context, &f->data, NULL, &f->fit, error) : status;
+    status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
+    status = status == M2_OK ? m2_fit_curves(context, &f->data, &f->fit, error) : status;
+    /* The disk takes the curves while components are found, but no file lies half made through a bootstrap.
+     */
+    status = status == M2_OK && f->resampling.replicates == 0 ? start_result(f, error) : status;
+    status = status == M2_OK ? m2_fit_components(context, &f->data, &f->fit, error) : status;
     status = status == M2_OK ? m2_warn_of_weak_spots(context, &f->data, &f->fit, error) : status;
     if (status == M2_OK && f->resampling.replicates > 0) {
         m2_charge(context, M2_FPCA);
         status = m2_bootstrap_run(context, &f->data, &f->fit, f->resampling, &f->bootstrap, error);
         f->bootstrap_seconds = set_time_apart(context);
+        status = status == M2_OK ? start_result(f, error) : status;
     }
-    status = status == M2_OK ? write_result(f, error) : status;
+    status = status == M2_OK ? finish_result(f, error) : status;
+    m2_writer_discard(f->writer);
     m2_checkpoint_close(context->checkpoint, status == M2_OK);
     return status;
 }

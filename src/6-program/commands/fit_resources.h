@@ -7,7 +7,8 @@
 /* Collective. Refuses a fit that the memory at hand cannot hold. */
 M2_MUST_USE m2_status m2_check_memory(const m2_context *context, m2_study_size size, m2_error *error);
 
-/* Local. The memory that a rank needs, and a SLURM request for a job that takes as long as `fits` fits. */
+/* Local. The memory that a rank needs, a rough time, and a SLURM request for a job that takes as long as
+ * `fits` fits. */
 void m2_print_resources(FILE *stream, const m2_context *context, m2_study_size size, double fits);
 
 #endif

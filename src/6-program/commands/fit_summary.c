@@ -41,6 +41,13 @@ static void print_components(FILE *stream, const m2_components *components) {
 void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path) {
     print_model(stream, &context->settings, &fit->estimate);
     print_components(stream, &fit->decomposition.main);
+    if (!isnan(fit->decomposition.noise_edge)) {
+        size_t clear = fit->decomposition.above_noise;
+        (void)fprintf(stream, "%zu component%s above the curves' white noise%s.\n", clear,
+                      clear == 1 ? " stands" : "s stand",
+                      clear > 0 && clear < fit->decomposition.main.count ? "; --components keeps only so many"
+                                                                         : "");
+    }
     (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size,
                   m2_plural(context->team->size), m2_instructions_name(context->instructions));
     for (size_t phase = 0; phase < M2_PHASES; phase++) {
