@@ -42,6 +42,10 @@ static void note_list(m2_list_signs *signs, m2_extreme seen) {
         signs->lists.count ? (m2_extreme){signs->lists.value, seen.count, signs->lists.first} : seen;
 }
 
+static bool is_small(double value) {
+    return value >= -M2_SMALL_OFFSET && value < M2_SMALL_VALUES - M2_SMALL_OFFSET && value == floor(value);
+}
+
 void m2_note_rare_value(const m2_evidence *evidence, const m2_file *file, m2_witness *witness, double value) {
     m2_extreme seen = {value + 0.0, 1, spot_in(evidence, file)};
     m2_signs *signs = &witness->signs;
@@ -54,78 +58,77 @@ void m2_note_rare_value(const m2_evidence *evidence, const m2_file *file, m2_wit
     }
     /* A long list of choices has at most a few whole numbers past it, so more of them end the watch. */
     signs->lists.refuted |= signs->extremes.high[M2_EXTREMES - 1].value > MOST_CHOICES + 1;
-    if (signs->lists.refuted) {
+    /* While the table takes every value, as of a slider, counting them all is quicker than guessing which. */
+    if (signs->lists.refuted && !is_small(value)) {
         witness->above = signs->extremes.low[M2_EXTREMES - 1].value;
         witness->below = signs->extremes.high[M2_EXTREMES - 1].value;
     }
 }
 
-static void note_number_time(m2_time_signs *signs, const m2_file *file, double number) {
-    signs->least = signs->numbers && signs->least < number ? signs->least : number;
-    signs->most = signs->numbers && signs->most > number ? signs->most : number;
-    signs->numbers = true;
-    m2_text text = m2_csv_field(&file->csv, file->time);
-    if (text.length > 2) {
-        signs->fractional = signs->fractional || number != floor(number);
-        if (!signs->hhmm.misfit) {
-            m2_note_hhmm(&signs->hhmm, text, number);
-        }
-    }
-}
-
-void m2_note_time(m2_evidence *evidence, const m2_file *file, size_t variable, m2_time time) {
-    m2_time_signs *signs = &evidence->witness[variable].signs.times;
-    if (signs->rows++ == 0) {
+void m2_note_rare_time(const m2_evidence *evidence, const m2_file *file, m2_time_signs *signs, m2_time time) {
+    if (signs->rows == 1) {
         signs->first = (m2_extreme){time.time, 1, spot_in(evidence, file)};
     }
-    if (time.kind != M2_NUMBER_TIME) {
-        signs->by_hour[time.time > 0 && time.time < 24 ? (int)time.time : 0]++;
-    }
-    if (time.kind == M2_NUMBER_TIME && file->unit == M2_UNIT_OPEN) {
-        note_number_time(signs, file, time.time);
-    } else if (file->unit == M2_MINUTES && !signs->hhmm.misfit) {
-        note_number_time(signs, file, round(time.time * M2_TICKS_AN_HOUR) / 60e3);
-    }
-}
-
-static void start_run(m2_evidence *evidence, m2_witness *witness, m2_time_run run) {
-    if (evidence->run_count * sizeof run >= evidence->budget || evidence->run_count == UINT32_MAX ||
-        !M2_RESERVE(evidence->run, evidence->run_capacity, evidence->run_count + 1) ||
-        !M2_RESERVE(witness->open_run, witness->open_capacity, (size_t)run.curve + 1)) {
-        free(evidence->run);
-        evidence->run = NULL;
-        evidence->run_count = evidence->run_capacity = 0;
-        evidence->runs_given_up = true;
+    bool minutes = file->unit == M2_MINUTES;
+    if (!minutes && (time.kind != M2_NUMBER_TIME || file->unit != M2_UNIT_OPEN)) {
         return;
     }
-    evidence->run[evidence->run_count++] = run;
-    witness->open_run[run.curve] = (uint32_t)evidence->run_count;
+    double number = minutes ? round(time.time * M2_TICKS_AN_HOUR) / 60e3 : time.time;
+    m2_text text = m2_csv_field(&file->csv, file->time);
+    signs->numbers = true;
+    signs->no_serial |= minutes || !m2_could_be_serial(number);
+    if (text.length > 2) {
+        signs->fractional |= number != floor(number);
+        m2_note_hhmm(&signs->hhmm, text, number);
+    }
 }
 
-void m2_note_row(m2_evidence *evidence, const m2_file *file, size_t variable, size_t curve, double time) {
+static void give_up_runs(m2_evidence *evidence) {
+    free(evidence->run);
+    evidence->run = NULL;
+    evidence->run_count = evidence->run_capacity = 0;
+    evidence->runs_given_up = true;
+    for (size_t j = 0; j < evidence->witness_capacity; j++) {
+        evidence->witness[j].next.file = NULL;
+    }
+}
+
+/* Whether the row lengthens the run; the second row of a run sets its step. */
+static bool joins(m2_time_run *run, uint32_t file, double time) {
+    run->step = run->count == 1 ? time - run->first : run->step;
+    return run->file == file && m2_time_in_run(run, run->count) == time;
+}
+
+void m2_note_unexpected_row(m2_evidence *evidence, const m2_file *file, m2_witness *witness, size_t curve,
+                            double time) {
     if (evidence->runs_given_up || file->dayless) {
         return;
     }
-    m2_witness *witness = &evidence->witness[variable];
     uint32_t index = (uint32_t)(file - evidence->files);
     if (evidence->clock && fabs(time) < 1e6) {
         time = (double)(int64_t)(time * M2_TICKS_AN_HOUR + 0.5);
     }
-    if (curve < witness->open_capacity && witness->open_run[curve]) {
-        m2_time_run *run = &evidence->run[witness->open_run[curve] - 1];
-        run->step = run->count == 1 ? time - run->first : run->step;
-        if (run->file == index && m2_time_in_run(run, run->count) == time && run->count < UINT32_MAX) {
-            run->count++;
-            return;
-        }
+    size_t open = curve < witness->open_capacity ? witness->open_run[curve] : 0;
+    if (open > 0 && joins(&evidence->run[open - 1], index, time)) {
+        m2_time_run *run = &evidence->run[open - 1];
+        witness->next = (m2_expected_row){file, curve, open - 1, m2_time_in_run(run, ++run->count)};
+        return;
     }
-    start_run(evidence, witness, (m2_time_run){time + 0.0, 0, 1, (uint32_t)curve, (uint32_t)variable, index});
+    if (evidence->run_count * sizeof(m2_time_run) >= evidence->budget || evidence->run_count == UINT32_MAX ||
+        !M2_RESERVE(evidence->run, evidence->run_capacity, evidence->run_count + 1) ||
+        !M2_RESERVE(witness->open_run, witness->open_capacity, curve + 1)) {
+        give_up_runs(evidence);
+        return;
+    }
+    uint32_t variable = (uint32_t)(witness - evidence->witness);
+    evidence->run[evidence->run_count++] = (m2_time_run){time + 0.0, 0, 1, (uint32_t)curve, variable, index};
+    witness->open_run[curve] = (uint32_t)evidence->run_count;
+    witness->next.file = NULL;
 }
 
 static void finish_extreme(const m2_evidence *evidence, const m2_witness *witness, m2_extreme *extreme) {
-    double index = extreme->value + M2_SMALL_OFFSET;
-    if (witness && index >= 0 && index < M2_SMALL_VALUES && extreme->value == floor(extreme->value)) {
-        extreme->count = witness->small[(size_t)index];
+    if (witness && is_small(extreme->value)) {
+        extreme->count = witness->small[(size_t)(extreme->value + M2_SMALL_OFFSET)];
     }
     if (extreme->first.line > 0) {
         extreme->first.line += evidence->files[extreme->first.file].lines_before;
@@ -138,7 +141,6 @@ m2_signs m2_signs_of(const m2_evidence *evidence, size_t variable) {
     }
     const m2_witness *witness = &evidence->witness[variable];
     m2_signs signs = witness->signs;
-    signs.values = witness->values;
     for (size_t i = 0; i < signs.extremes.count; i++) {
         finish_extreme(evidence, witness, &signs.extremes.low[i]);
         finish_extreme(evidence, witness, &signs.extremes.high[i]);
@@ -161,10 +163,7 @@ void m2_time_signs_merge(m2_time_signs *into, const m2_time_signs *from) {
         into->by_hour[hour] += from->by_hour[hour];
     }
     merge_first(&into->first, from->first);
-    if (from->numbers) {
-        into->least = into->numbers ? fmin(into->least, from->least) : from->least;
-        into->most = into->numbers ? fmax(into->most, from->most) : from->most;
-    }
+    into->no_serial |= from->no_serial;
     into->numbers |= from->numbers;
     into->fractional |= from->fractional;
     into->hhmm.minutes |= from->hhmm.minutes;
@@ -176,7 +175,6 @@ void m2_time_signs_merge(m2_time_signs *into, const m2_time_signs *from) {
 }
 
 void m2_signs_merge(m2_signs *into, const m2_signs *from) {
-    into->values += from->values;
     m2_extremes_merge(&into->extremes, &from->extremes);
     m2_time_signs_merge(&into->times, &from->times);
     into->lists.refuted |=

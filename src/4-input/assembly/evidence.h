@@ -16,15 +16,14 @@ typedef struct {
 /* The times of the rows in which a variable is the first with a value. */
 typedef struct {
     size_t rows, by_hour[24];
-    m2_extreme first; /* its value is the time as read */
-    double least, most;
-    bool numbers, fractional;
+    m2_extreme first;         /* its value is the time as read */
+    bool numbers, fractional; /* they were plain numbers; some had a fraction, unless `no_serial` */
+    bool no_serial;           /* some cannot be a spreadsheet's date */
     m2_hhmm_signs hhmm;
 } m2_time_signs;
 
 /* All that ranks merge. */
 typedef struct {
-    size_t values;
     m2_extremes extremes;
     m2_list_signs lists;
     m2_time_signs times;
@@ -33,9 +32,16 @@ typedef struct {
 /* Whole numbers from -16 to 111, as on scales and sliders, are counted in a table. */
 enum { M2_SMALL_VALUES = 128, M2_SMALL_OFFSET = 16 };
 
+/* The row that would lengthen a variable's latest run. */
+typedef struct {
+    const m2_file *file; /* NULL if there is none */
+    size_t curve, run;
+    double time;
+} m2_expected_row;
+
 typedef struct {
     double above, below; /* a value between these tells nothing */
-    size_t values;
+    m2_expected_row next;
     size_t small[M2_SMALL_VALUES]; /* how often each small whole number came, unless it told nothing */
     uint32_t *open_run;            /* for each curve, from 1 */
     size_t open_capacity;
@@ -73,7 +79,6 @@ void m2_note_rare_value(const m2_evidence *evidence, const m2_file *file, m2_wit
 
 static inline void m2_note_value(m2_evidence *evidence, const m2_file *file, m2_witness *witness,
                                  double value) {
-    witness->values++;
     if (value > witness->above && value < witness->below) {
         return;
     }
@@ -86,10 +91,38 @@ static inline void m2_note_value(m2_evidence *evidence, const m2_file *file, m2_
     }
 }
 
+void m2_note_rare_time(const m2_evidence *evidence, const m2_file *file, m2_time_signs *signs, m2_time time);
+
 /* The time of the current row, inside the window or not. */
-void m2_note_time(m2_evidence *evidence, const m2_file *file, size_t variable, m2_time time);
+static inline void m2_note_time(const m2_evidence *evidence, const m2_file *file, m2_witness *witness,
+                                m2_time time) {
+    m2_time_signs *signs = &witness->signs.times;
+    bool plain = time.kind == M2_NUMBER_TIME;
+    if (!plain) {
+        signs->by_hour[time.time > 0 && time.time < 24 ? (int)time.time : 0]++;
+    }
+    bool doubtful =
+        plain ? !signs->no_serial || !signs->hhmm.misfit : file->unit == M2_MINUTES && !signs->hhmm.misfit;
+    if (signs->rows++ == 0 || doubtful) {
+        m2_note_rare_time(evidence, file, signs, time);
+    }
+}
+
+void m2_note_unexpected_row(m2_evidence *evidence, const m2_file *file, m2_witness *witness, size_t curve,
+                            double time);
+
 /* A row that is kept, at its first time with a value. */
-void m2_note_row(m2_evidence *evidence, const m2_file *file, size_t variable, size_t curve, double time);
+static inline void m2_note_row(m2_evidence *evidence, const m2_file *file, m2_witness *witness, size_t curve,
+                               double time) {
+    m2_expected_row *next = &witness->next;
+    bool on_time = evidence->clock ? fabs(time * M2_TICKS_AN_HOUR - next->time) < 0.25 : time == next->time;
+    if (on_time && next->curve == curve && next->file == file) {
+        m2_time_run *run = &evidence->run[next->run];
+        next->time = m2_time_in_run(run, ++run->count);
+    } else {
+        m2_note_unexpected_row(evidence, file, witness, curve, time);
+    }
+}
 
 /* The variable's signs, with true line numbers. */
 m2_signs m2_signs_of(const m2_evidence *evidence, size_t variable);

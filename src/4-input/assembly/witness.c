@@ -2,7 +2,7 @@
 
 #include "base/grow.h"
 
-static bool make_room(m2_reading *reading) {
+static inline bool make_room(m2_reading *reading) {
     m2_evidence *evidence = &reading->pass.evidence;
     return M2_RESERVE(evidence->witness, evidence->witness_capacity, reading->variables.count);
 }
@@ -12,15 +12,19 @@ static bool counts(const m2_reading *reading) {
     return !reading->pass.masking && reading->pass.storing;
 }
 
+static inline void note_values(m2_evidence *evidence, const m2_file *file, const m2_item *items,
+                               size_t count) {
+    m2_witness *witnesses = evidence->witness;
+    for (const m2_item *item = items; item < items + count; item++) {
+        m2_note_value(evidence, file, &witnesses[item->column->variable], item->value);
+    }
+}
+
 bool m2_witness_values(m2_reading *reading, const m2_file *file, const m2_item *items, size_t count) {
     if (!make_room(reading)) {
         return false;
     }
-    m2_evidence *evidence = &reading->pass.evidence;
-    m2_witness *witnesses = evidence->witness;
-    for (size_t i = counts(reading) ? 0 : count; i < count; i++) {
-        m2_note_value(evidence, file, &witnesses[items[i].column->variable], items[i].value);
-    }
+    note_values(&reading->pass.evidence, file, items, counts(reading) ? count : 0);
     return true;
 }
 
@@ -29,13 +33,15 @@ bool m2_witness_timed_row(m2_reading *reading, const m2_file *file, size_t curve
     if (!counts(reading) || curve >= reading->pass.curves.count) {
         return true;
     }
-    if (!m2_witness_values(reading, file, items, position->inside ? count : 0)) {
+    if (!make_room(reading)) {
         return false;
     }
-    size_t variable = items[0].column->variable;
-    m2_note_time(&reading->pass.evidence, file, variable, time);
+    m2_evidence *evidence = &reading->pass.evidence;
+    m2_witness *first = &evidence->witness[items[0].column->variable];
+    m2_note_time(evidence, file, first, time);
     if (position->inside) {
-        m2_note_row(&reading->pass.evidence, file, variable, curve, position->time);
+        note_values(evidence, file, items, count);
+        m2_note_row(evidence, file, first, curve, position->time);
     }
     return true;
 }
@@ -46,12 +52,11 @@ bool m2_witness_matrix_row(m2_reading *reading, const m2_file *file, size_t curv
         return !counts(reading);
     }
     m2_evidence *evidence = &reading->pass.evidence;
-    size_t variable = items[0].column->variable;
-    m2_witness *witness = &evidence->witness[variable];
+    m2_witness *witness = &evidence->witness[items[0].column->variable];
     for (size_t i = 0; i < count; i++) {
         m2_note_value(evidence, file, witness, items[i].value);
     }
-    m2_note_row(evidence, file, variable, curve, positions[items[0].column - file->columns].time);
+    m2_note_row(evidence, file, witness, curve, positions[items[0].column - file->columns].time);
     return true;
 }
 
@@ -60,7 +65,8 @@ bool m2_witness_curve(m2_reading *reading, const m2_file *file, size_t curve) {
         return false;
     }
     if (counts(reading) && curve < reading->pass.curves.count && file->column_count > 0) {
-        m2_note_row(&reading->pass.evidence, file, file->columns[0].variable, curve, file->outline.grid[0]);
+        m2_note_row(&reading->pass.evidence, file, &reading->pass.evidence.witness[file->columns[0].variable],
+                    curve, file->outline.grid[0]);
     }
     return true;
 }

@@ -204,7 +204,7 @@ static void judge_column(m2_inquiry *inquiry, size_t j, finding findings[KINDS])
         add_finding(&findings[DAILY_TRAIT], name, s->curves.flat, m2_first_phrase(inquiry->team, found.flat));
     } else if (is_stamp(dossier)) {
         m2_extreme example = dossier->list[dossier->data.end - 1];
-        add_finding(&findings[STAMP], name, (double)dossier->signs.values,
+        add_finding(&findings[STAMP], name, (double)dossier->values,
                     m2_say("is %.15g in %s", example.value, m2_say_spot(inquiry, example.first).text));
     } else if (!cleared && dossier->numeric && is_counter(inquiry, s, !dossier->track->census.fractional)) {
         add_finding(&findings[COUNTER], name, fmax(s->rising, s->falling),

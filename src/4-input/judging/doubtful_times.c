@@ -54,8 +54,7 @@ static void judge_file(const m2_inquiry *inquiry, const m2_time_signs *signs) {
                 signs->rows, column.text, minutes ? "minutes since midnight" : "plain numbers",
                 minutes ? 60 * first : first, place.text, say_unit(inquiry, file, "hhmm").text,
                 minutes ? "" : ", and otherwise the unit none");
-    } else if (numbers && signs->fractional && m2_could_be_serial(signs->least) &&
-               m2_could_be_serial(signs->most)) {
+    } else if (numbers && signs->fractional && !signs->no_serial) {
         m2_warn(inquiry->log,
                 "the %zu times of %s were read as plain numbers (the first is %.10g in %s); if they are a "
                 "spreadsheet's dates, give %s, and otherwise the unit none",

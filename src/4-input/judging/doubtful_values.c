@@ -105,9 +105,8 @@ static void warn_of_alphabet(const m2_inquiry *inquiry, size_t j) {
             "%s has two words in %zu values, and only the alphabet puts '%s' below '%s', which decides the "
             "sign of its "
             "correlations; to confirm that, give %s, or else turn the two round",
-            m2_shown(variable->name).text, inquiry->variable[j].signs.values,
-            m2_shown(variable->labels[0]).text, m2_shown(variable->labels[1]).text,
-            m2_say_key(inquiry, j, key.text).text);
+            m2_shown(variable->name).text, inquiry->variable[j].values, m2_shown(variable->labels[0]).text,
+            m2_shown(variable->labels[1]).text, m2_say_key(inquiry, j, key.text).text);
 }
 
 void m2_judge_values(const m2_inquiry *inquiry) {

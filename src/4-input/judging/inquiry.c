@@ -13,13 +13,14 @@ static void open_dossier(m2_inquiry *inquiry, size_t j, size_t track, m2_signs *
         m2_signs_merge(&dossier->signs, &of_ranks[rank]);
     }
     const m2_track *variable = dossier->track = &reading->variables.item[track];
+    dossier->values = variable->census.values + variable->census.masked + variable->census.nonwear;
     dossier->count = m2_extremes_list(&dossier->signs.extremes, dossier->list);
     dossier->numeric = dossier->count > 0 && variable->label_count == 0 && variable->census.word_cells == 0;
     bool zero_is_data = variable->aggregate != M2_MEAN || variable->mask != M2_ABSENT ||
                         variable->unless != M2_ABSENT || variable->nonwear > 0 ||
                         (variable->type_reason && variable->type == M2_TRUNCATED);
     dossier->data = dossier->numeric
-                        ? m2_find_codes(dossier->list, dossier->count, dossier->signs.values, zero_is_data)
+                        ? m2_find_codes(dossier->list, dossier->count, dossier->values, zero_is_data)
                         : (m2_range){0, dossier->count};
 }
 

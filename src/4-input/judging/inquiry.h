@@ -14,6 +14,7 @@ typedef struct {
     size_t read_as; /* its index in this rank's evidence */
     m2_signs signs; /* of all ranks */
     bool numeric;   /* its values were numbers, and no levels= lists them */
+    size_t values;  /* before masks */
     size_t count;
     m2_extreme list[2 * M2_EXTREMES];
     m2_range data; /* of the list; the rest are codes */

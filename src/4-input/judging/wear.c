@@ -133,7 +133,7 @@ static bool would_be_kept(const m2_study *study, size_t curve, double share) {
 /* 90 minutes is usual for minute counts. In a coarser record a night's sleep is a run of zeros too. */
 static m2_phrase advise_nonwear(const m2_inquiry *inquiry, size_t j) {
     const m2_study *study = inquiry->study;
-    bool fine = inquiry->variable[j].signs.values >= 200 * study->curves;
+    bool fine = inquiry->variable[j].values >= 200 * study->curves;
     bool by_columns = inquiry->reading->file[inquiry->variable[j].list[0].first.file].layout == M2_MATRIX;
     const char *clock = by_columns ? " --from 00:00" : ", once --time-unit says what the times count";
     return m2_say("%s --min-seen %g%s", m2_say_key(inquiry, j, fine ? "nonwear=90" : "nonwear=600").text,
@@ -219,15 +219,38 @@ static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
     double span = study->grid[study->times - 1] - study->grid[0];
     bool epochs = study->times % 24 == 0 && span + 1 == (double)study->times;
     bool slider = census->most <= 100 && dossier->track->aggregate == M2_MEAN &&
-                  dossier->signs.values < 20 * study->curves && !(study->clock && span >= 20);
+                  dossier->values < 20 * study->curves && !(study->clock && span >= 20);
     return (inquiry->daily || epochs) && (!study->clock || span >= 8) && study->times >= FEWEST_TIMES &&
            dossier->numeric && !dossier->no_curve && !m2_is_discrete(study->variable[j].type) && !slider;
+}
+
+/* With hardly any zeros, a few values of each curve show that it is neither flat nor nearly empty. */
+static bool is_plainly_worn(const m2_inquiry *inquiry, size_t j) {
+    const m2_study *study = inquiry->study;
+    if (100 * inquiry->provenance->summary[j].zeros >= study->curves * (FEWEST_TIMES / 2)) {
+        return false;
+    }
+    double doubtful = 0;
+    for (size_t i = 0; i < m2_length(study->held); i++) {
+        const double *curve = study->values + (i * study->variables + j) * study->times;
+        size_t seen = 0;
+        double first = NAN;
+        bool varies = false;
+        for (size_t t = 0; t < study->times && !(varies && 10 * seen >= study->times); t++) {
+            first = seen ? first : curve[t];
+            seen += isnan(curve[t]) ? 0 : 1;
+            varies = varies || islessgreater(curve[t], first);
+        }
+        doubtful += !varies || 10 * seen < study->times;
+    }
+    m2_team_sum(inquiry->team, &doubtful, 1);
+    return 100 * doubtful < (double)study->curves;
 }
 
 static void judge_mask(const m2_inquiry *inquiry, size_t j, m2_ration *ration) {
     const m2_track *track = inquiry->variable[j].track;
     size_t masked = track->census.masked;
-    size_t all = masked + track->census.values + track->census.nonwear;
+    size_t all = inquiry->variable[j].values;
     if (2 * masked <= all || (track->mask == M2_ABSENT) == (track->unless == M2_ABSENT) ||
         !m2_ration_allows(ration, track->name)) {
         return;
@@ -250,7 +273,7 @@ m2_status m2_judge_wear(m2_inquiry *inquiry, m2_error *error) {
     m2_ration masks = {0};
     for (size_t j = 0; status == M2_OK && j < inquiry->study->variables; j++) {
         judge_mask(inquiry, j, &masks);
-        if (could_be_device(inquiry, j)) {
+        if (could_be_device(inquiry, j) && !is_plainly_worn(inquiry, j)) {
             judge_days_of(inquiry, j, days, &ration);
         }
     }
