@@ -17,8 +17,12 @@ class Formats(Case):
                 method = attributes(result)["method"]
                 self.assertEqual(json.loads(self.m2fpca("info", result, "--json").stdout)["method"], method)
                 self.m2fpca("predict", result, result, "-o", "again.h5")
-                for dataset in ("latent", "latent_sd", "ps/scores" if method == "ps" else "fpca/scores"):
+                for dataset in ("latent", "ps/scores" if method == "ps" else "fpca/scores"):
                     np.testing.assert_allclose(read(self.path("again.h5"), dataset), read(result, dataset), atol=0.03)
+                # The kept SDs of curves with one level throughout are up to 6% below those of converged EP.
+                np.testing.assert_allclose(
+                    read(self.path("again.h5"), "latent_sd"), read(result, "latent_sd"), rtol=0.07, atol=1e-6
+                )
                 self.m2fpca("export", result, "-o", result.stem)
                 self.m2fpca("report", result, "-o", "report.html")
                 self.m2fpca("biomarkers", result, "-o", "biomarkers.csv")
