@@ -314,12 +314,18 @@ static void samples_with_repeats(void **state) {
     }
 }
 
-/* Either side of each change in block size, tiers of the tree and width of the keys. */
+/* Either side of each change in block size, way of tallying, tiers of the tree and width of the keys. */
 static void size_thresholds(void **state) {
     (void)state;
-    static const size_t lasts[] = {159,      256,
-                                   1023,     (size_t)M2_TAU_BYTE_BLOCKS * M2_TAU_BLOCK,
-                                   8192,     (size_t)M2_TAU_SHORT_BLOCKS * M2_TAU_BLOCK,
+    static const size_t lasts[] = {159,
+                                   256,
+                                   399,
+                                   (size_t)96 * M2_TAU_BLOCK,
+                                   (size_t)192 * M2_TAU_BLOCK,
+                                   1023,
+                                   (size_t)M2_TAU_BYTE_BLOCKS * M2_TAU_BLOCK,
+                                   8192,
+                                   (size_t)M2_TAU_SHORT_BLOCKS * M2_TAU_BLOCK,
                                    INT16_MAX};
     for (size_t k = 0; k < 2 * M2_COUNT(lasts); k++) {
         const size_t curves = lasts[k / 2] + k % 2;
@@ -371,7 +377,7 @@ static void many_tied_counts(void **state) {
 /* A lone value between ties just large enough to be flat makes the most blocks that a column can have. */
 static void most_blocks(void **state) {
     (void)state;
-    static const size_t shapes[][2] = {{159, 5}, {1023, 9}, {5000, 17}};
+    static const size_t shapes[][2] = {{159, 5}, {399, 9}, {1023, 13}, {5000, 17}};
     for (size_t k = 0; k < M2_COUNT(shapes); k++) {
         const size_t curves = shapes[k][0];
         const size_t period = shapes[k][1];

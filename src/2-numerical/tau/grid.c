@@ -5,9 +5,9 @@
  * Flat blocks need no comparisons, and all but the counting into squares runs on many columns at once. */
 #include "tau/grid.h"
 
-#include <string.h>
+#include "base/vectors.h"
 
-enum { MISSING_ROW = M2_TAU_NO_SHORT_KEY / M2_TAU_BLOCK, TABLE = (MISSING_ROW + 1) * M2_TAU_KEY_LANES };
+enum { TABLE = (M2_TAU_MISSING_ROW + 1) * M2_TAU_KEY_LANES };
 
 /* Tables have a row for each block of the other side's columns. The kernels count in 16 bits, so a walk is
  * cut into legs of at most INT16_MAX curves, and each leg is then folded into wider counts. */
@@ -66,9 +66,9 @@ static size_t table_size(const sweep *along) {
 }
 
 static void tally(const sweep *along, size_t begin, size_t end, int16_t *table) {
-    for (size_t i = begin; i < end; i += M2_TAU_BLOCK) {
-        m2_tau_key_run run = run_over(along, i, m2_min(i + M2_TAU_BLOCK, end));
-        along->kernels->tally(&run, m2_length(along->times), table);
+    for (size_t i = begin; i < end; i += M2_TAU_LONGEST_TALLY) {
+        m2_tau_key_run run = run_over(along, i, m2_min(i + M2_TAU_LONGEST_TALLY, end));
+        along->kernels->tally(&run, m2_length(along->times), along->table_rows, table);
     }
 }
 
@@ -86,7 +86,7 @@ static void tally_wide(const sweep *along, size_t begin, size_t end, workspace *
 }
 
 static void extend_leg(const sweep *along, m2_tau_block block, leg_counts *leg) {
-    int16_t *missing = leg->recent + MISSING_ROW * along->kernels->lanes;
+    int16_t *missing = leg->recent + M2_TAU_MISSING_ROW * along->kernels->lanes;
     memset(missing, 0, M2_TAU_KEY_LANES * sizeof *missing);
     tally(along, block.begin, block.end, leg->recent);
     compare_in_block(along, block, leg->score);
@@ -189,6 +189,9 @@ static void count_across_blocks(const m2_tau_job *job, const sweep *along, size_
         job->seen[cell] = seen[lane];
     }
 }
+M2_VARIANTS(count_across_blocks,
+            (const m2_tau_job *job, const sweep *along, size_t first_lane, workspace *work),
+            (job, along, first_lane, work));
 
 static void add_within_blocks(const m2_tau_job *job, const sweep *along) {
     _Alignas(64) int32_t score[M2_TAU_KEY_LANES] = {0};
@@ -233,7 +236,7 @@ static void sweep_all(const m2_tau_job *job, bool swapped, workspace *work) {
             if (swapped) {
                 add_within_blocks(job, &along);
             } else {
-                count_across_blocks(job, &along, along.times.begin - begin, work);
+                count_across_blocks_in[job->instructions](job, &along, along.times.begin - begin, work);
             }
         }
     }

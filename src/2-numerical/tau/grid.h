@@ -5,7 +5,12 @@
 
 #include "tau/job.h"
 
-enum { M2_TAU_KEY_LANES = 32, M2_TAU_BYTE_BLOCKS = UINT8_MAX };
+enum {
+    M2_TAU_KEY_LANES = 32,
+    M2_TAU_BYTE_BLOCKS = UINT8_MAX,
+    M2_TAU_LONGEST_TALLY = 56, /* its counts have six bits */
+    M2_TAU_MISSING_ROW = M2_TAU_NO_SHORT_KEY / M2_TAU_BLOCK
+};
 
 /* What is compared. The second of each two gives the same score in about half the time. */
 typedef enum {
@@ -39,8 +44,9 @@ typedef struct {
     void (*fold)(size_t blocks, int16_t *recent, int16_t *earlier, const int16_t *total, int32_t *score);
     /* m2_tau_fold, for counts beyond 16 bits. */
     void (*fold_wide)(size_t blocks, const int32_t *later, int32_t *earlier, int64_t *score);
-    /* Counts up to M2_TAU_BLOCK curves into the first `wanted` lanes of a table. */
-    void (*tally)(const m2_tau_key_run *run, size_t wanted, int16_t *table);
+    /* Counts up to M2_TAU_LONGEST_TALLY curves into the first `wanted` lanes of a table, perhaps into more,
+     * and the missing ones into M2_TAU_MISSING_ROW. */
+    void (*tally)(const m2_tau_key_run *run, size_t wanted, size_t blocks, int16_t *table);
 } m2_tau_grid_kernels;
 
 extern const m2_tau_grid_kernels m2_tau_grid_portable, m2_tau_grid_avx2, m2_tau_grid_avx512;
@@ -52,7 +58,7 @@ M2_TAU_INLINE const int16_t *m2_tau_key_row(const m2_tau_key_run *run, size_t pl
 /* Vectors find the counters, which leaves a load and an increment for each value. Neighbouring increments
  * are in different lanes, so none waits for another. */
 M2_TAU_INLINE void m2_tau_tally_keys(size_t lanes, const m2_tau_key_run *run, size_t wanted, int16_t *table) {
-    uint16_t offsets[M2_TAU_BLOCK * M2_TAU_KEY_LANES]; /* in bytes */
+    uint16_t offsets[M2_TAU_LONGEST_TALLY * M2_TAU_KEY_LANES]; /* in bytes */
     for (size_t i = 0; i < run->count; i++) {
         const int16_t *restrict row = m2_tau_key_row(run, i);
         uint16_t *restrict out = offsets + i * wanted;

@@ -155,6 +155,23 @@ INLINE words add_sign(words sum, words earlier, words later) {
     return sum + (words)_mm256_sign_epi16(_mm256_set1_epi16(1), (__m256i)(later - earlier));
 }
 
+/* The high byte looks up place - 8: as 0 if that is negative. */
+INLINE words one_bit(words place) {
+    const __m256i bits =
+        _mm256_broadcastsi128_si256(_mm_setr_epi8(1, 2, 4, 8, 16, 32, 64, INT8_MIN, 0, 0, 0, 0, 0, 0, 0, 0));
+    return (words)_mm256_shuffle_epi8(bits, (__m256i)((place | place << 8) - 0x0800));
+}
+
+INLINE words majority(words a, words b, words c) {
+    return (a & (b ^ c)) | (b & c);
+}
+
+INLINE words where_equal(words a, words b, words value) {
+    return (a == b) & value;
+}
+
+enum { SLICED_BLOCKS = 96 }; /* up to here, tallying by bits was measured to be the quicker */
+
 #define TARGET M2_TARGET_AVX2
 #include "tau/grid_shared.h"
 

@@ -176,6 +176,20 @@ INLINE words add_sign(words sum, words earlier, words later) {
     return sum + (words)_mm512_max_epi16(difference, _mm512_set1_epi16(-1));
 }
 
+INLINE words one_bit(words place) {
+    return (words)_mm512_sllv_epi16(_mm512_set1_epi16(1), (__m512i)place);
+}
+
+INLINE words majority(words a, words b, words c) {
+    return (words)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)c, 0xe8);
+}
+
+INLINE words where_equal(words a, words b, words value) {
+    return (words)_mm512_maskz_mov_epi16(_mm512_cmpeq_epi16_mask((__m512i)a, (__m512i)b), (__m512i)value);
+}
+
+enum { SLICED_BLOCKS = 192 }; /* up to here, tallying by bits was measured to be the quicker */
+
 #define TARGET M2_TARGET_AVX512
 #include "tau/grid_shared.h"
 

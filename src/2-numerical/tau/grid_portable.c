@@ -52,7 +52,8 @@ static void fold_wide(size_t blocks, const int32_t *later, int32_t *earlier, int
     m2_tau_fold(LANES, LANES, blocks, later, earlier, score);
 }
 
-static void tally(const m2_tau_key_run *run, size_t wanted, int16_t *table) {
+static void tally(const m2_tau_key_run *run, size_t wanted, size_t blocks, int16_t *table) {
+    (void)blocks;
     m2_tau_tally_keys(LANES, run, wanted, table);
 }
 

@@ -10,17 +10,17 @@ enum { STRIPE = 8 };
 /* Curves from which longer blocks were measured to pay. */
 enum { MANY = 12000 };
 
-/* Pairs within blocks cost size x curves and the table of blocks (curves / size)^2; this balances them. The
- * largest tie is hardly felt in either. */
+/* Pairs within blocks cost size x curves and the table of blocks (curves / size)^2; these sizes were measured
+ * to balance them. The largest tie is hardly felt in either. */
 static size_t block_size(const uint32_t *ends, const m2_tau_column *column) {
     if (column->seen < 1024) {
-        return column->seen < 160 ? M2_TAU_BLOCK / 4 : M2_TAU_BLOCK / 2;
+        return column->seen < 160 ? 8 : column->seen < 400 ? 16 : 24;
     }
     size_t largest = ends[0];
     for (size_t level = 1; column->seen > MANY && level < column->levels; level++) {
         largest = m2_max(largest, ends[level] - ends[level - 1]);
     }
-    return column->seen - largest > MANY ? 2 * M2_TAU_BLOCK : M2_TAU_BLOCK;
+    return column->seen - largest > MANY ? 56 : M2_TAU_BLOCK;
 }
 
 /* Any two neighbouring blocks hold more than half of block_size() curves, or M2_TAU_BLOCK. */
