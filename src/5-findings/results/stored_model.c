@@ -102,12 +102,12 @@ static m2_status read_components(m2_result_file *file, m2_decomposition *result,
 }
 
 m2_status m2_stored_fit_read_model(const m2_context *context, m2_stored_fit *fit, m2_error *error) {
-    bool separable = context->settings.method.separable;
+    bool alone = context->settings.method.separable || fit->file.study.variables == 1;
     fit->correlation = (m2_correlation){.variables = fit->file.study.variables,
                                         .times = fit->file.study.times,
                                         .variable = fit->file.study.variable};
     if (m2_agree(context->team, read_components(&fit->file, &fit->decomposition, error), error) != M2_OK) {
         return M2_FAILED;
     }
-    return separable ? read_own(context->team, fit, error) : read_joint(context, fit, error);
+    return alone ? read_own(context->team, fit, error) : read_joint(context, fit, error);
 }
