@@ -48,6 +48,11 @@ foreach(source IN LISTS unit_tests)
   register(${name} unit ${name})
 endforeach()
 
+if(M2_WITH_READSTAT)
+  target_compile_definitions(test_input_statistics PRIVATE M2_WITH_READSTAT)
+  target_include_directories(test_input_statistics PRIVATE ${READSTAT_INCLUDE_DIR})
+endif()
+
 file(GLOB mpi_tests CONFIGURE_DEPENDS mpi/test_*.c)
 foreach(source IN LISTS mpi_tests)
   get_filename_component(name ${source} NAME_WE)

@@ -34,6 +34,7 @@ typedef struct {
     m2_text bytes;
     size_t next;
     m2_text short_read; /* what the last read gave, if that was less than it asked for */
+    bool ran_short;     /* some read or seek did, other than the search for one more of Stata's label sets */
     column *column;
     size_t count, capacity, notes_capacity;
     m2_column_notes *notes;
@@ -57,6 +58,7 @@ static readstat_off_t seek_bytes(readstat_off_t offset, readstat_io_flags_t when
                   : whence == READSTAT_SEEK_CUR ? work->next
                                                 : work->bytes.length;
     if (from + (size_t)offset > work->bytes.length) {
+        work->ran_short = true;
         return -1;
     }
     work->next = from + (size_t)offset;
@@ -67,6 +69,7 @@ static ssize_t read_bytes(void *buffer, size_t wanted, void *context) {
     job *work = context;
     size_t count = m2_min(wanted, work->bytes.length - work->next);
     work->short_read = (m2_text){work->bytes.start + work->next, count < wanted ? count : 0};
+    work->ran_short |= count < wanted && (count > 0 || wanted > sizeof(int32_t));
     if (count > 0) {
         memcpy(buffer, work->bytes.start + work->next, count);
     }
@@ -278,7 +281,13 @@ m2_status m2_transcribe_dta(m2_text bytes, m2_transcript *transcript, m2_error *
     bool unicode = bytes.start[0] == '<' && bytes.length >= sizeof unicode_from &&
                    memcmp(bytes.start, unicode_from, sizeof unicode_from - 1) >= 0;
     job work = {transcript, {readstat_parse_dta, m2_stata_calendar, !unicode}, .bytes = bytes};
-    return transcribe(&work, error);
+    m2_status status = transcribe(&work, error);
+    /* ReadStat drops the labels at the end without a word if they are cut short. */
+    size_t tail = m2_min(bytes.length, 64);
+    bool whole = bytes.start[0] == '<'
+                     ? memmem(bytes.start + bytes.length - tail, tail, "</stata_dta>", 12) != NULL
+                     : !work.ran_short;
+    return status == M2_OK && !whole ? m2_fail_damaged(transcript, "its end is missing", error) : status;
 }
 
 /* SAS keeps its value labels apart: in a catalogue of the file's name, or in the folder's own. */
