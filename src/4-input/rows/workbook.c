@@ -43,11 +43,11 @@ static void start_relation(void *state, const char *name, const char **attribute
     }
 }
 
-/* NULL if there is none. Some writers list parts that they leave out. */
+/* NULL if there is none. */
 static const char *part_of_kind(const survey *s, const char *kind) {
     for (size_t i = 0; i < s->relation_count; i++) {
         if (strcmp(s->relation[i].kind, kind) == 0) {
-            return m2_package_has(&s->book->package, s->relation[i].part) ? s->relation[i].part : NULL;
+            return s->relation[i].part;
         }
     }
     return NULL;
@@ -186,11 +186,14 @@ static m2_status read_shared_parts(survey *s, m2_error *error) {
         return status == M2_OK ? refuse_other_archive(package, error) : status;
     }
     status = read_relations(s, root, error);
+    /* Some writers list strings that they leave out. A cell that needs one would tell. */
+    const char *strings = part_of_kind(s, "sharedStrings");
+    strings = strings && m2_package_has(package, strings) ? strings : NULL;
     const struct {
         const char *part;
         m2_xml_visitor visitor;
     } steps[] = {{root, {start_book_element, NULL, s}},
-                 {part_of_kind(s, "sharedStrings"), {start_string_element, end_string_element, s}},
+                 {strings, {start_string_element, end_string_element, s}},
                  {part_of_kind(s, "styles"), {start_style_element, end_style_element, s}}};
     for (size_t i = 0; status == M2_OK && i < sizeof steps / sizeof *steps; i++) {
         status = steps[i].part ? m2_package_visit(package, steps[i].part, steps[i].visitor, error) : M2_OK;
