@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from harness import Case, execute, read, run
 
-OPTIONS = ["--time", "prompt", "--cohort", "arm", "--method", "naive"]
+OPTIONS = ["--time", "prompt", "--cohort", "arm", "--surface", "paper"]
 SCALE = ["Never", "Rarely", "Often", "Always"]
 SHEET = "xl/worksheets/sheet1.xml"
 
@@ -38,6 +38,11 @@ def write_csv(path, rows):
         csv.writer(file).writerows(rows)
 
 
+def skip_if_lacking(done):
+    if "was built without" in done.stderr:
+        raise unittest.SkipTest("the program was built without that format")
+
+
 class Study(Case):
     rows = make_rows()
 
@@ -50,11 +55,10 @@ class Study(Case):
         run("fit", "study.csv", "--subjects", "subjects.csv", *OPTIONS, "-o", "csv.h5", cwd=cls.common)
 
     def fit(self, data, subjects, *options, **how):
-        """Demands the CSV file's fit. Gives the names of the levels of `tense`."""
+        """Demands the CSV file's fit, and gives the result's path."""
         out = self.path("out.h5")
         done = run("fit", data, "--subjects", subjects, *OPTIONS, *options, "-o", out, cwd=self.common, status=None, **how)
-        if "was built without" in done.stderr:
-            self.skipTest("the program was built without that format")
+        skip_if_lacking(done)
         self.assertEqual(done.returncode, 0, done.stderr)
         for name in ["grid", "curves/subject", "curves/day", "curves/cohort", "variables/name", "variables/type"]:
             np.testing.assert_array_equal(read(out, name), read(self.common / "csv.h5", name))
@@ -87,9 +91,18 @@ class SavedByR(Study):
                 out = self.fit(data, "study.xlsx")
                 np.testing.assert_array_equal(read(out, "values"), read(self.common / "csv.h5", "values"))
 
+    def test_classify_takes_its_classes_by_label_or_code(self):
+        write_csv(self.path("table.csv"), [["id", "x"], *([f"p{i}", i % 2 + i / 10] for i in range(30))])
+        ways = [("subjects.csv", "drug"), ("subjects.sav", "2"), ("study.xlsx", "drug")]
+        for subjects, reference in ways:
+            choices = ["--subjects", self.common / subjects, "--label", "arm", "--reference", reference, "--folds", 3]
+            done = self.m2fpca("classify", "table.csv", *choices, "-o", f"{subjects}.csv", status=None)
+            skip_if_lacking(done)
+            self.assertEqual(self.path(f"{subjects}.csv").read_text(), self.path("subjects.csv.csv").read_text())
+
     def test_a_labelled_fit_predicts_from_labelled_files(self):
         fit = self.fit("study.zsav", "subjects.csv")
-        run("predict", fit, "study.dta", "-o", self.path("new.h5"), cwd=self.common)
+        run("predict", fit, "study.dta", "--subjects", "subjects.sav", "-o", self.path("new.h5"), cwd=self.common)
         np.testing.assert_array_equal(read(self.path("new.h5"), "values"), read(fit, "values"))
 
 
@@ -115,15 +128,14 @@ class SavedByPython(Study):
 
     def assert_workbook_refused(self, phrase):
         done = self.assert_refused(["fit", "bad.xlsx", "-o", "out.h5"])
-        if "was built without" in done.stderr:
-            self.skipTest("the program was built without workbooks")
+        skip_if_lacking(done)
         self.assertIn(phrase, done.stderr)
 
     def test_a_workbook_from_1904_gives_the_same_fit(self):
         self.fit(self.save(), "subjects.csv", "--sheet", "wave_1")
 
     def test_a_workbook_that_unpacks_past_the_limit_is_refused(self):
-        size = 1 << 20
+        size = 1234567
         sound = self.rewritten("<a>" + " " * (size - 7) + "</a>").read_bytes()
         for listed, phrase in [(65 << 20, "more than 64 MB"), (1000, "more than its listed size")]:
             self.path("bad.xlsx").write_bytes(sound.replace(struct.pack("<I", size), struct.pack("<I", listed)))

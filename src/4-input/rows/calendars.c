@@ -53,7 +53,7 @@ m2_calendar m2_sas_calendar(const char *format) {
                          strncasecmp(format, "DDMMYY", 6) == 0);
     if (numeric_date ||
         is_one_of(format, " DATE E8601DA B8601DA IS8601DA JULIAN MONYY NLDATE WEEKDATE WEEKDATX "
-                          "WORDDATE WORDDATX EURDFDD EURDFDE ")) {
+                          "WORDDATE WORDDATX MMYY YYMM YYMON YYQ EURDFDD EURDFDE ")) {
         calendar.style = M2_AS_DATE;
         calendar.unit = DAY;
     } else if (is_one_of(format, " DATETIME DATEAMPM DTDATE MDYAMPM NLDATM EURDFDT E8601DT B8601DT IS8601DT "

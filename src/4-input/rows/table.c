@@ -79,11 +79,17 @@ m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log,
         status = m2_header_find(&csv, arena, &header, error);
     }
     if (status == M2_OK) {
-        size_t skipped = header.count > 2 && header.name[0][0] == '\0';
+        /* R's row numbers, or the margin of a sheet. */
+        size_t skipped = 0;
+        while (header.count - skipped > 2 && !header.name[skipped][0] &&
+               (skipped == 0 || header.in_workbook)) {
+            skipped++;
+        }
         *table = (m2_table){.path = m2_arena_format(arena, "%s", csv.path),
                             .columns = header.count - skipped,
                             .header = header.name + skipped,
-                            .first_column = skipped + 1};
+                            .first_column = skipped + 1,
+                            .in_workbook = header.in_workbook};
         status = read_rows(&csv, &header, arena, table, error);
     }
     if (status == M2_OK && log) {

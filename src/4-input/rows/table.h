@@ -14,6 +14,7 @@ typedef struct {
     size_t *line;        /* where each row starts in the file */
     size_t first_column; /* the file's own number for column 0, counting from 1 */
     char decimal;        /* '.' or ','; 0 if no cell tells what a number like 1,234 means */
+    bool in_workbook;
 } m2_table;
 
 /* The arena owns everything. */

@@ -12,7 +12,7 @@ static bool is_numeric(const m2_table *table, size_t column) {
         m2_marks marks = {0};
         double value = 0;
         if (!m2_table_is_missing(table, i, column)) {
-            bool is_number = m2_parse_number(m2_text_of(m2_table_cell(table, i, column)), &marks, &value);
+            bool is_number = m2_parse_number(m2_text_of(m2_table_code(table, i, column)), &marks, &value);
             numbers += is_number;
             words += !is_number;
         }

@@ -168,15 +168,45 @@ static m2_status assign_rows(const m2_sample_request *request, const m2_labelled
     return m2_deal_folds(data, subject_of, request->folds, request->seed, arena, error);
 }
 
-m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena *arena, m2_sample *sample,
+/* A class with a value label may be named by its code too. */
+static const char *label_of_code(const m2_table *table, const char *label, const char *code) {
+    const char *found = code;
+    size_t column = 0;
+    for (size_t i = m2_table_find(table, label, &column) ? table->rows : 0; i-- > 0;) {
+        if (strcmp(m2_table_cell(table, i, column), code) == 0) {
+            return code;
+        }
+        found = strcmp(m2_table_code(table, i, column), code) == 0 ? m2_table_cell(table, i, column) : found;
+    }
+    return found;
+}
+
+static m2_status read_tables(m2_sample_request *request, m2_log *log, m2_arena *arena, m2_table *table,
+                             m2_table *subjects, m2_error *error) {
+    const char *const expected[] = {request->label, NULL};
+    m2_file_hints hints = {.sheet = request->sheet, .expected = request->subjects_path ? NULL : expected};
+    m2_status status = m2_table_read_with(request->table_path, hints, log, arena, table, error);
+    if (status == M2_OK && request->subjects_path) {
+        hints = (m2_file_hints){.sheet = table->in_workbook ? NULL : request->sheet, .expected = expected};
+        status = m2_table_read_with(request->subjects_path, hints, log, arena, subjects, error);
+    }
+    if (status == M2_OK) {
+        request->reference =
+            label_of_code(request->subjects_path ? subjects : table, request->label, request->reference);
+    }
+    return status;
+}
+
+m2_status m2_read_sample(const m2_sample_request *asked, m2_log *log, m2_arena *arena, m2_sample *sample,
                          m2_error *error) {
     m2_table table;
     m2_table subjects;
     m2_labelled labelled;
+    m2_sample_request settled = *asked;
+    const m2_sample_request *request = &settled;
     const char *subjects_path = request->subjects_path;
     *sample = (m2_sample){0};
-    if (m2_table_read(request->table_path, arena, &table, error) != M2_OK ||
-        (subjects_path && m2_table_read(subjects_path, arena, &subjects, error) != M2_OK) ||
+    if (read_tables(&settled, log, arena, &table, &subjects, error) != M2_OK ||
         m2_label_rows(&table, subjects_path ? &subjects : NULL, request->label, log, arena, &labelled,
                       error) != M2_OK ||
         m2_read_features(&table, labelled.reserved, log, arena, &sample->features, error) != M2_OK) {

@@ -7,6 +7,7 @@
 typedef struct {
     const char *table_path, *subjects_path; /* the second may be NULL */
     const char *label, *reference;
+    const char *sheet; /* of the table or, if that is no workbook, of the subjects; may be NULL */
     bool drop_incomplete;
     size_t folds, seed;
 } m2_sample_request;
@@ -18,7 +19,7 @@ typedef struct {
     size_t *class_sizes;      /* in subjects */
 } m2_sample;
 
-M2_MUST_USE m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena *arena,
+M2_MUST_USE m2_status m2_read_sample(const m2_sample_request *asked, m2_log *log, m2_arena *arena,
                                      m2_sample *sample, m2_error *error);
 
 #endif

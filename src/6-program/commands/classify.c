@@ -12,6 +12,7 @@ static const m2_option options[] = {
     {"reference", "LEVEL", "the class that the others are compared with"},
     {"output", "FILE", "the coefficients and log odds ratios, as CSV"},
     {"subjects", "FILE", "a table with a row a subject, its id first"},
+    {"sheet", "NAME", "the sheet of a workbook: of the table if that is one, else of --subjects"},
     {"lambda", "X|min|1se",
      "the penalty: a number, the one of least cross-validated deviance (the default), or the largest within "
      "a "
@@ -59,6 +60,7 @@ static m2_status read_request(const m2_arguments *arguments, request *asked, m2_
                                   .subjects_path = m2_argument(arguments, "subjects"),
                                   .label = m2_argument(arguments, "label"),
                                   .reference = m2_argument(arguments, "reference"),
+                                  .sheet = m2_argument(arguments, "sheet"),
                                   .folds = DEFAULT_FOLDS,
                                   .seed = 1},
                        .coefficients_file = m2_argument(arguments, "output"),
