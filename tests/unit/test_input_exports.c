@@ -52,8 +52,8 @@ static void qualtrics_has_more_headers(void **state) {
     "Download Time 10:00:00" end "Download Date " date end "Current Memory Address: 0" end                   \
     "Current Battery Voltage: 4,07     Mode = " mode end                                                     \
     "--------------------------------------------------" end
-#define AXIS "a.csv --var Axis1:continuous"
-#define COUNTED "00:00 23:58 23:59 | Axis1:continuous | /a/2024-02-01 _ 5 6 | /a/2024-02-02 7 _ _"
+#define AXIS "a.csv --var Axis1:continuous --bins 2 --from 23:58 --to 00:02"
+#define COUNTED "23:59 00:01 | Axis1:continuous | /a/2024-02-01 5.5 7"
 
 static void actilife_rows_get_their_times(void **state) {
     (void)state;
@@ -86,9 +86,10 @@ static void actilife_rows_get_their_times(void **state) {
          "23:58 23:59 | Steps:continuous Lux:continuous | /a/2024-02-01 4 6 5 7", ""},
         {"a.csv --var Steps", ACTILIFE("M/d/yyyy", "2/1/2024", "00:01:00", "61", "\n") "1,2,3,4\n", NULL,
          "there are Axis1, Column2, Column3, Column4"},
-        {"a.csv --var *Y --bins 2 --from 23:58:00 --to 23:58:02",
-         ACTILIFE("M/d/yyyy at 2 Hz", "2/1/2024", "00:00:00", "12", "\n") "0,.1,0\n0,.2,0\n0,.5,0\n0,.6,0\n",
-         "23:58:01 23:58:02 | Accelerometer Y:continuous | /a/2024-02-01 0.15 0.55", "every 0.5 s"},
+        {"a.csv --var *Y --bins 2 --from 23:58:00 --to 23:58:04",
+         ACTILIFE("M/d/yyyy at 2 Hz", "2/1/2024", "00:00:00", "12",
+                  "\n") "0,.1,0\n0,.2,0\n0,.1,0\n0,.2,0\n0,.5,0\n0,.6,0\n",
+         "23:58:01 23:58:03 | Accelerometer Y:continuous | /a/2024-02-01 0.15 0.55", "every 0.5 s"},
         {AXIS, ACTILIFE("M/d/yyyy", "2/1/2024", "00:00:00", "0", "\n") "5\n", NULL,
          "lacks a start time or an epoch"},
         {AXIS, ACTILIFE("M/d/yyyy", "2/1/2024", "00:01:00", "0", "\n"), NULL, "no rows below"},

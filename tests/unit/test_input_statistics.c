@@ -183,6 +183,36 @@ static void a_catalogue_of_the_files_name_comes_first(void **state) {
     assert_holds(cells.message, ":00|5|1.25|");
 }
 
+static void assert_study(const char *line, const m2_study *like, const char *study, const char *warning) {
+    outcome read = read_like(line, like);
+    char *text = describe_study(&read.input.study, 6);
+    assert_holds(text, study);
+    assert_holds(read.warnings, warning);
+    free(text);
+    m2_input_free(&read.input);
+}
+
+static void labels_name_levels_in_the_order_of_their_codes(void **state) {
+    (void)state;
+    static const char labelled[] = "ordinal:Never<Rarely<Often | /007/2024-03-16 2 _ | /a,\"b/2024-03-16 0 1";
+    save(&savings[0]);
+    save(&savings[5]);
+    assert_study("plain.sav --var tense", NULL, labelled, "");
+    assert_study("new.dta --var tense:levels=often,rarely,never", NULL, "16 0 _ | /a,\"b/2024-03-16 2 1", "");
+    assert_study("new.dta --var tense:levels=5,1,2", NULL, "16 0 _ | /a,\"b/2024-03-16 1 2", "");
+    assert_study("new.dta --var tense:cap=2", NULL, "binary | /007/2024-03-16 2 _", "");
+    assert_study("new.dta --var tense:continuous", NULL, "continuous | /007/2024-03-16 5 _", "");
+    write_text("more.csv", "id,time,tense\nz,2024-03-16 08:30,3\n");
+    assert_study("new.dta more.csv --var tense", NULL, "ordinal | /007/2024-03-16 5 _", "");
+    write_text("more.csv", "id,time,tense\nz,2024-03-16 08:30,9\n");
+    assert_study("new.dta more.csv --var tense", NULL, "Often<Refused", "give --var 'tense:na=9'");
+
+    outcome fit = read_like("plain.sav --var tense", NULL);
+    assert_string_equal(fit.input.study.variable[0].label, "How tense?");
+    assert_study("new.dta", &fit.input.study, labelled, "");
+    m2_input_free(&fit.input);
+}
+
 static size_t load(const char *path, char *bytes, size_t room) {
     FILE *file = fopen(path, "rb");
     size_t size = fread(bytes, 1, room, file);
@@ -262,6 +292,7 @@ int main(void) {
 #ifdef M2_WITH_READSTAT
         cmocka_unit_test(every_format_gives_the_same_table),
         cmocka_unit_test(a_catalogue_of_the_files_name_comes_first),
+        cmocka_unit_test(labels_name_levels_in_the_order_of_their_codes),
         cmocka_unit_test(a_cut_file_never_gives_part_of_its_table),
         cmocka_unit_test(a_damaged_file_is_read_or_refused),
         cmocka_unit_test(two_data_sets_are_not_read_as_one),

@@ -124,6 +124,13 @@ static m2_status fail_not_number(const m2_file *file, const m2_track *variable, 
 
 static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
                             double number, size_t column, double *value, m2_error *error) {
+    /* Levels that are words name a labelled code by its label, and numbers by itself. */
+    const char *label =
+        file->csv.codebook ? m2_label_of_cell(m2_notes_of(file->csv.codebook, column).labels, text) : NULL;
+    if (label && !m2_label_code(variable, text, number, &(double){0}) && !variable->numeric_labels) {
+        text = m2_text_of(label);
+        number = NAN;
+    }
     if (m2_label_code(variable, text, number, value) || is_missing_word(&variable->codes, text)) {
         return M2_OK;
     }

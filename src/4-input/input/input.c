@@ -14,6 +14,7 @@
 #include "judging/judging.h"
 #include "sharing/headers.h"
 #include "sharing/homes.h"
+#include "sharing/labels.h"
 #include "sharing/summaries.h"
 
 #include <stdlib.h>
@@ -66,6 +67,9 @@ m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, cons
     m2_progress(log, "reading", 1);
     if (status == M2_OK) {
         status = m2_agree(team, m2_review(&reading, &provenance, &input->study, error), error);
+    }
+    if (status == M2_OK) {
+        status = m2_agree(team, m2_apply_labels(&reading, input, &provenance, error), error);
     }
     if (status == M2_OK) {
         status = m2_agree(team, m2_write_account(&reading, &provenance, input, error), error);

@@ -2,7 +2,7 @@
 #include "judging/inquiry.h"
 #include "judging/judging.h"
 
-enum { NAMES_SHOWN = 5 };
+enum { BROKEN_FILES_SHOWN = 3, NAMES_SHOWN = 5 };
 
 /* Files are joined if they hold different variables; else they are only stacked. */
 static bool files_are_joined(const m2_reading *reading, const m2_provenance *provenance) {
@@ -59,6 +59,20 @@ static void warn_of_omission(m2_log *log, m2_omission omission, const char *what
     if (omission.count > 0) {
         m2_warn(log, "left out %zu row%s with values but no %s, the first in %s, line %zu", omission.count,
                 m2_plural(omission.count), what, omission.file->path, omission.line);
+    }
+}
+
+static void warn_of_broken_rows(const m2_reading *reading) {
+    size_t files = 0;
+    for (size_t i = 0; i < reading->file_count; i++) {
+        const m2_file *file = &reading->file[i];
+        const m2_row_faults *faults = &file->found.faults;
+        if (faults->overlong.count + faults->swallowed.count > 0 && files++ < BROKEN_FILES_SHOWN) {
+            m2_warn_of_faults(reading->log, file->path, faults, file->header.usual_fields);
+        }
+    }
+    if (files > BROKEN_FILES_SHOWN) {
+        m2_warn(reading->log, "%zu files in all have such broken rows", files);
     }
 }
 
@@ -170,10 +184,9 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
         m2_warn(reading->log, "%s", unjoined.text);
     }
     for (size_t i = 0; i < reading->file_count; i++) {
-        const m2_file *file = &reading->file[i];
-        warn_of_spelling(reading, file);
-        m2_warn_of_faults(reading->log, file->path, &file->found.faults, file->header.usual_fields);
+        warn_of_spelling(reading, &reading->file[i]);
     }
+    warn_of_broken_rows(reading);
     if (reading->request.subjects && !reading->request.cohort && !reading->verdicts.in_table &&
         !reading->like) {
         m2_warn(reading->log,

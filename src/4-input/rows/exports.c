@@ -1,9 +1,6 @@
 #include "rows/exports.h"
 
-#include "base/grow.h"
 #include "rows/number.h"
-
-#include <stdlib.h>
 
 static size_t column_starting(const m2_header *header, const char *start) {
     for (size_t i = 0; i < header->count; i++) {
@@ -148,17 +145,5 @@ bool m2_export_word(const m2_header *header, size_t column, m2_text word, double
         return false;
     }
     *value = low ? facts->low : facts->high;
-    return true;
-}
-
-bool m2_export_make_room(m2_csv *csv, size_t count) {
-    csv->export = csv->export ? csv->export : calloc(1, sizeof *csv->export);
-    if (!csv->export || !M2_RESERVE(csv->field, csv->field_capacity, count)) {
-        return false;
-    }
-    for (size_t i = csv->field_count; i < count; i++) {
-        csv->field[i] = (m2_text){csv->export->time, 0};
-    }
-    csv->field_count = count;
     return true;
 }

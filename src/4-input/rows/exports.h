@@ -2,7 +2,7 @@
 #ifndef M2_ROWS_EXPORTS_H
 #define M2_ROWS_EXPORTS_H
 
-#include "rows/header.h"
+#include "rows/records.h"
 
 /* Sets *known if the file is of its kind, and then fills in or mends the header. It may read on. */
 typedef m2_status m2_export_recogniser(m2_csv *csv, m2_arena *arena, m2_header *header, bool *known,
@@ -19,18 +19,6 @@ m2_export_reader m2_export_next_row;
 
 /* The number that an export means by a word in that column, such as Dexcom's Low. */
 bool m2_export_word(const m2_header *header, size_t column, m2_text word, double *value);
-
-/* What an export's reader keeps from row to row. */
-enum { M2_HOUR_MINUTES = 60 };
-struct m2_export_state {
-    size_t rows;
-    long date;
-    char time[64];
-    m2_text minute[M2_HOUR_MINUTES];
-    int hour; /* -1 if it cannot be read */
-};
-/* Gives the current row exactly `count` fields, and the reader its state. False if memory runs out. */
-bool m2_export_make_room(m2_csv *csv, size_t count);
 
 m2_export_recogniser m2_recognise_actilife, m2_recognise_hours;
 m2_export_reader m2_next_actilife_row, m2_next_minute_row;

@@ -1,8 +1,6 @@
 #include "rows/formats.h"
 
 #include "base/sizes.h"
-#include "rows/spool.h"
-#include "rows/transcript.h"
 
 /* clang-format off */
 #define BYTES(literal) {literal, sizeof(literal) - 1}

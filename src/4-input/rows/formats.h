@@ -4,22 +4,7 @@
 #ifndef M2_ROWS_FORMATS_H
 #define M2_ROWS_FORMATS_H
 
-#include "rows/codebook.h"
-#include "rows/timestamp.h"
-
-/* What a file leaves open. Start from {0}. */
-typedef struct {
-    const char *encoding; /* a name that iconv knows; a file's own mark overrides it */
-    const char *sheet;
-    m2_date_order dates;
-    /* These lists end with NULL. */
-    const char *const *expected;  /* names of which the header should hold one */
-    const char *const *variables; /* those asked for by name; NULL unless the file holds curves */
-    const char *matrix_name;
-} m2_file_hints;
-
-typedef struct m2_transcript m2_transcript;
-typedef m2_status m2_transcriber(m2_text bytes, m2_transcript *transcript, m2_error *error);
+#include "rows/transcript.h"
 
 typedef struct {
     const char *name; /* as in "FILE is ..." */

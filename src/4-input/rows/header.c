@@ -5,9 +5,7 @@
 #include "rows/exports.h"
 #include "rows/number.h"
 
-#include <stdarg.h>
 #include <stdint.h>
-#include <stdio.h>
 
 /* The sample only picks the separator and the header; every later row is checked against them. */
 enum { SAMPLE_RECORDS = 200 };
@@ -145,37 +143,6 @@ static bool is_better_candidate(const candidate *a, const candidate *b) {
     return a->agreeing != b->agreeing ? a->agreeing > b->agreeing : a->header.width > b->header.width;
 }
 
-static bool stands_for_no_name(const char *name) {
-    return strncmp(name, "Unnamed: ", strlen("Unnamed: ")) == 0 || strcmp(name, "...1") == 0;
-}
-
-m2_status m2_header_take(const m2_csv *csv, bool row_names, m2_arena *arena, m2_header *header,
-                         m2_error *error) {
-    size_t first = row_names;
-    header->line = csv->line;
-    header->last_line = csv->next_line - 1;
-    header->body_offset = m2_csv_offset(csv);
-    header->usual_fields = header->columns_in_file = header->count = first + csv->field_count;
-    header->name = M2_NEW(arena, const char *, header->count + 2);
-    for (size_t i = 0; !arena->failed && i < header->count; i++) {
-        m2_text field = i < first ? m2_text_of("") : csv->field[i - first];
-        const char *name = m2_decode(arena, field);
-        header->name[i] = name && !stands_for_no_name(name) ? name : "";
-        header->legacy = header->legacy || !m2_is_utf8(field);
-    }
-    return m2_arena_status(arena, error);
-}
-
-void m2_remark(m2_header *header, const char *format, ...) {
-    char text[sizeof header->remark];
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    size_t used = strlen(header->remark);
-    (void)snprintf(header->remark + used, sizeof header->remark - used, "%s%.200s", used ? ", " : "", text);
-}
-
 static candidate find_separator(m2_csv *csv) {
     candidate best = try_separator(csv, ',');
     bool settled = m2_source_format(csv->source) ||
@@ -235,4 +202,8 @@ m2_status m2_header_find(m2_csv *csv, m2_arena *arena, m2_header *header, m2_err
     }
     m2_csv_rewind(csv);
     return status;
+}
+
+m2_status m2_next_row(m2_csv *csv, const m2_header *header, m2_error *error) {
+    return (header->export.kind ? m2_export_next_row : m2_next_record)(csv, header, error);
 }

@@ -1,5 +1,41 @@
-/* The rows below a header, checked against it. */
-#include "rows/exports.h"
+#include "rows/records.h"
+
+#include "base/grow.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool stands_for_no_name(const char *name) {
+    return strncmp(name, "Unnamed: ", strlen("Unnamed: ")) == 0 || strcmp(name, "...1") == 0;
+}
+
+m2_status m2_header_take(const m2_csv *csv, bool row_names, m2_arena *arena, m2_header *header,
+                         m2_error *error) {
+    size_t first = row_names;
+    header->line = csv->line;
+    header->last_line = csv->next_line - 1;
+    header->body_offset = m2_csv_offset(csv);
+    header->usual_fields = header->columns_in_file = header->count = first + csv->field_count;
+    header->name = M2_NEW(arena, const char *, header->count + 2);
+    for (size_t i = 0; !arena->failed && i < header->count; i++) {
+        m2_text field = i < first ? m2_text_of("") : csv->field[i - first];
+        const char *name = m2_decode(arena, field);
+        header->name[i] = name && !stands_for_no_name(name) ? name : "";
+        header->legacy = header->legacy || !m2_is_utf8(field);
+    }
+    return m2_arena_status(arena, error);
+}
+
+void m2_remark(m2_header *header, const char *format, ...) {
+    char text[sizeof header->remark];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    size_t used = strlen(header->remark);
+    (void)snprintf(header->remark + used, sizeof header->remark - used, "%s%.200s", used ? ", " : "", text);
+}
 
 /* In prose a comma is followed by a space and a word. */
 static size_t count_separators(m2_text text, char separator) {
@@ -75,6 +111,14 @@ m2_status m2_next_record(m2_csv *csv, const m2_header *header, m2_error *error) 
     return csv->field_count > header->columns_in_file ? check_width(csv, header, error) : M2_OK;
 }
 
-m2_status m2_next_row(m2_csv *csv, const m2_header *header, m2_error *error) {
-    return (header->export.kind ? m2_export_next_row : m2_next_record)(csv, header, error);
+bool m2_export_make_room(m2_csv *csv, size_t count) {
+    csv->export = csv->export ? csv->export : calloc(1, sizeof *csv->export);
+    if (!csv->export || !M2_RESERVE(csv->field, csv->field_capacity, count)) {
+        return false;
+    }
+    for (size_t i = csv->field_count; i < count; i++) {
+        csv->field[i] = (m2_text){csv->export->time, 0};
+    }
+    csv->field_count = count;
+    return true;
 }

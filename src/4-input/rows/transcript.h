@@ -4,18 +4,19 @@
 #define M2_ROWS_TRANSCRIPT_H
 
 #include "rows/calendars.h"
-#include "rows/formats.h"
+#include "rows/codebook.h"
+#include "rows/hints.h"
 #include "rows/spool.h"
 
 #include <stdio.h>
 
-struct m2_transcript {
+typedef struct {
     const char *path, *kind; /* for messages */
     m2_file_hints hints;
     m2_codebook *codebook;
     FILE *out;          /* whoever made it checks the writes */
     size_t row, column; /* where the text so far ends, from 0 */
-};
+} m2_transcript;
 
 /* Goes on to a later cell, past empty ones. */
 void m2_transcript_move(m2_transcript *transcript, size_t row, size_t column);
@@ -39,6 +40,7 @@ bool m2_transcript_moment(m2_transcript *transcript, m2_calendar calendar, doubl
 /* "FILE is an SPSS file, but truncated or damaged (why); ..." */
 M2_MUST_USE m2_status m2_fail_damaged(const m2_transcript *transcript, const char *why, m2_error *error);
 
+typedef m2_status m2_transcriber(m2_text bytes, m2_transcript *transcript, m2_error *error);
 m2_transcriber m2_transcribe_sav, m2_transcribe_por, m2_transcribe_dta, m2_transcribe_sas7bdat,
     m2_transcribe_xpt, m2_transcribe_xlsx;
 
