@@ -65,6 +65,11 @@ void m2_note_rare_value(const m2_evidence *evidence, const m2_file *file, m2_wit
     }
 }
 
+void m2_note_struck(const m2_evidence *evidence, const m2_file *file, m2_witness *witness, size_t code) {
+    m2_extreme *struck = &witness->signs.struck[code];
+    struck->first = struck->count++ ? struck->first : spot_in(evidence, file);
+}
+
 void m2_note_rare_time(const m2_evidence *evidence, const m2_file *file, m2_time_signs *signs, m2_time time) {
     if (signs->rows == 1) {
         signs->first = (m2_extreme){time.time, 1, spot_in(evidence, file)};
@@ -145,6 +150,9 @@ m2_signs m2_signs_of(const m2_evidence *evidence, size_t variable) {
         finish_extreme(evidence, witness, &signs.extremes.low[i]);
         finish_extreme(evidence, witness, &signs.extremes.high[i]);
     }
+    for (size_t code = 0; code < M2_CODES_WATCHED; code++) {
+        finish_extreme(evidence, NULL, &signs.struck[code]);
+    }
     finish_extreme(evidence, NULL, &signs.lists.lists);
     finish_extreme(evidence, NULL, &signs.times.first);
     return signs;
@@ -176,6 +184,9 @@ void m2_time_signs_merge(m2_time_signs *into, const m2_time_signs *from) {
 
 void m2_signs_merge(m2_signs *into, const m2_signs *from) {
     m2_extremes_merge(&into->extremes, &from->extremes);
+    for (size_t code = 0; code < M2_CODES_WATCHED; code++) {
+        merge_first(&into->struck[code], from->struck[code]);
+    }
     m2_time_signs_merge(&into->times, &from->times);
     into->lists.refuted |=
         from->lists.refuted || (into->extremes.count == M2_EXTREMES &&

@@ -22,9 +22,12 @@ typedef struct {
     m2_hhmm_signs hhmm;
 } m2_time_signs;
 
+enum { M2_CODES_WATCHED = 8 };
+
 /* All that ranks merge. */
 typedef struct {
     m2_extremes extremes;
+    m2_extreme struck[M2_CODES_WATCHED]; /* by each of the first codes of --na */
     m2_list_signs lists;
     m2_time_signs times;
 } m2_signs;
@@ -90,6 +93,8 @@ static inline void m2_note_value(m2_evidence *evidence, const m2_file *file, m2_
         m2_note_rare_value(evidence, file, witness, value);
     }
 }
+
+void m2_note_struck(const m2_evidence *evidence, const m2_file *file, m2_witness *witness, size_t code);
 
 void m2_note_rare_time(const m2_evidence *evidence, const m2_file *file, m2_time_signs *signs, m2_time time);
 

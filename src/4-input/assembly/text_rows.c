@@ -83,6 +83,8 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
             if (!m2_is_code(&variable->codes, item->value)) {
                 variable->census.cells++;
                 item++;
+            } else if (!m2_witness_code(reading, file, variable, item->value)) {
+                return m2_no_memory(error);
             }
             continue;
         }

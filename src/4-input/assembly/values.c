@@ -1,6 +1,7 @@
 #include "assembly/values.h"
 
 #include "assembly/place.h"
+#include "assembly/witness.h"
 #include "assembly/word_order.h"
 #include "base/grow.h"
 #include "rows/exports.h"
@@ -160,7 +161,7 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
     if (mapped < variable->mapped.count) {
         number = variable->mapped_to[mapped];
     } else if (m2_is_code(&variable->codes, number)) {
-        return M2_OK;
+        return m2_witness_code(reading, file, variable, number) ? M2_OK : m2_no_memory(error);
     }
     if (variable->label_count > 0) {
         return read_level(reading, file, variable, text, number, column, value, error);

@@ -60,6 +60,21 @@ bool m2_witness_matrix_row(m2_reading *reading, const m2_file *file, size_t curv
     return true;
 }
 
+bool m2_witness_code(m2_reading *reading, const m2_file *file, const m2_track *variable, double number) {
+    if (!make_room(reading)) {
+        return false;
+    }
+    const m2_codes *codes = &reading->request.codes;
+    m2_evidence *evidence = &reading->pass.evidence;
+    for (size_t code = 0; counts(reading) && code < m2_min(codes->count, M2_CODES_WATCHED); code++) {
+        if (codes->number[code] == number) {
+            m2_note_struck(evidence, file, &evidence->witness[variable - reading->variables.item], code);
+            break;
+        }
+    }
+    return true;
+}
+
 bool m2_witness_curve(m2_reading *reading, const m2_file *file, size_t curve) {
     if (!make_room(reading)) {
         return false;

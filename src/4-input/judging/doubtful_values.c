@@ -22,10 +22,19 @@ static bool is_data_elsewhere(const m2_inquiry *inquiry, double code) {
     return found;
 }
 
+/* A later na= replaces an earlier one, so it must repeat the variable's own codes. */
+static m2_phrase say_own_codes(const m2_inquiry *inquiry, const m2_track *track) {
+    m2_phrase key = {""};
+    for (size_t k = inquiry->reading->request.codes.count; k < track->codes.count; k++) {
+        key = m2_say("%s%s%s", key.text, key.text[0] ? "," : "na=", m2_say_level(track->codes.text[k]).text);
+    }
+    return key;
+}
+
 static m2_phrase advise_codes(const m2_inquiry *inquiry, size_t j) {
     const m2_dossier *dossier = &inquiry->variable[j];
     m2_phrase for_all = {""};
-    m2_phrase key = {""};
+    m2_phrase key = say_own_codes(inquiry, dossier->track);
     bool shared = false;
     for (size_t i = 0; i < dossier->count; i++) {
         if (is_code(dossier, i)) {
@@ -61,6 +70,40 @@ static void warn_of_codes(const m2_inquiry *inquiry, size_t j) {
             under_zeros ? m2_say(" with %zu at 0", least.count).text : "",
             dossier->count - m2_length(dossier->data) > 1 ? "these mean" : "that means",
             advise_codes(inquiry, j).text);
+}
+
+/* Whether --na struck values of the variable, and they lay among its others or else outside them. */
+static bool was_struck(const m2_inquiry *inquiry, size_t j, size_t code, bool inside) {
+    const m2_dossier *dossier = &inquiry->variable[j];
+    double number = inquiry->reading->request.codes.number[code];
+    bool among = dossier->numeric && dossier->list[dossier->data.begin].value < number &&
+                 number < dossier->list[dossier->data.end - 1].value;
+    return dossier->signs.struck[code].count > 0 && among == inside;
+}
+
+/* A code that is meant for one variable may be an ordinary value of another. */
+static void judge_given_code(const m2_inquiry *inquiry, size_t code, m2_ration *ration) {
+    size_t variables = inquiry->study->variables;
+    size_t meant = 0;
+    while (meant < variables && !was_struck(inquiry, meant, code, false)) {
+        meant++;
+    }
+    for (size_t j = 0; meant < variables && j < variables; j++) {
+        const m2_dossier *dossier = &inquiry->variable[j];
+        if (was_struck(inquiry, j, code, true) && m2_ration_allows(ration, dossier->track->name)) {
+            m2_extreme struck = dossier->signs.struck[code];
+            m2_number_label number = m2_label_number(inquiry->reading->request.codes.number[code]);
+            m2_phrase own = say_own_codes(inquiry, inquiry->variable[meant].track);
+            m2_phrase key = m2_say("%s%s%s", own.text, own.text[0] ? "," : "na=", number.text);
+            m2_warn(inquiry->log,
+                    "--na %s made %zu value%s of %s missing, first in %s, though it lies inside that "
+                    "variable's range of %g to "
+                    "%g; in its place, give the code only to the variables that use it, as in %s",
+                    number.text, struck.count, m2_plural(struck.count), m2_shown(dossier->track->name).text,
+                    m2_say_spot(inquiry, struck.first).text, dossier->list[dossier->data.begin].value,
+                    dossier->list[dossier->data.end - 1].value, m2_say_key(inquiry, meant, key.text).text);
+        }
+    }
 }
 
 /* With too many distinct negatives to name as codes, a truncated variable has no pile at its least value. */
@@ -127,6 +170,11 @@ void m2_judge_values(const m2_inquiry *inquiry) {
             warn_of_alphabet(inquiry, j);
         }
     }
+    m2_ration struck = {0};
+    for (size_t code = 0; code < m2_min(inquiry->reading->request.codes.count, M2_CODES_WATCHED); code++) {
+        judge_given_code(inquiry, code, &struck);
+    }
+    m2_ration_end(&struck, inquiry->log, "--na may have struck real values");
     m2_ration_end(&codes, inquiry->log, "there are values that look like codes for missing");
     m2_ration_end(&words, inquiry->log, "only the alphabet orders two words");
 }
