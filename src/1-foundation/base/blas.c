@@ -21,6 +21,9 @@ void dpotrs_(const char *, const int *, const int *, const double *, const int *
              int *, size_t);
 void dsyevd_(const char *, const char *, const int *, double *, const int *, double *, double *, const int *,
              int *, const int *, int *, size_t, size_t);
+void dsyevx_(const char *, const char *, const char *, const int *, double *, const int *, const double *,
+             const double *, const int *, const int *, const double *, int *, double *, double *, const int *,
+             double *, const int *, int *, int *, int *, size_t, size_t, size_t);
 
 static const int unit = 1;
 static const double one = 1, zero = 0;
@@ -118,4 +121,17 @@ m2_status m2_eigen(double *matrix, size_t size, double *values, m2_error *error)
     }
     m2_arena_free(&arena);
     return status;
+}
+
+bool m2_least_eigenvector(double *matrix, size_t size, double *vector) {
+    int n = (int)size;
+    int found = 0;
+    int info = 0;
+    double values[M2_SMALL_EIGEN];
+    double work[8 * M2_SMALL_EIGEN];
+    int indices[5 * M2_SMALL_EIGEN];
+    int failed[M2_SMALL_EIGEN];
+    dsyevx_("V", "I", "L", &n, matrix, &n, &zero, &zero, &unit, &unit, &zero, &found, values, vector, &n,
+            work, &(int){8 * n}, indices, failed, &info, 1, 1, 1);
+    return info == 0 && found == 1;
 }

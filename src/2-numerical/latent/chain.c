@@ -9,7 +9,6 @@
 #include "latent/chain.h"
 
 #include "base/blas.h"
-#include "base/hash.h"
 #include "base/sizes.h"
 
 #include <math.h>
@@ -24,57 +23,16 @@ typedef struct {
     const double *factor, *inverse; /* a column of L, or of its inverse, in each row */
     double *effect;                 /* Z or, unwhitened, R: a row for each state */
     double *turned;                 /* [effect, new column] v */
-    double *gram, *root;            /* Z+' Z+, and room for its factor */
+    double *gram, *copy;            /* Z+' Z+ */
     double *steps;
 } builder;
 
-static double dot(const double *a, const double *b, size_t count) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < count; i++) {
-        sum += a[i] * b[i];
-    }
-    return sum;
-}
-
-/* Of gram plus a ridge just above its rounding, which makes ties of all directions that say nothing. The
- * diagonal holds reciprocals. */
-static void factor_gram(const double *gram, size_t side, double *root) {
-    double ridge = 1e-9;
-    for (size_t i = 0; i < side; i++) {
-        ridge += 1e-12 * gram[i * side + i];
-    }
-    for (size_t i = 0; i < side; i++) {
-        double *row = root + i * side;
-        for (size_t j = 0; j < i; j++) {
-            row[j] = (gram[i * side + j] - dot(row, root + j * side, j)) * root[j * side + j];
-        }
-        row[i] = 1 / sqrt(fmax(ridge, gram[i * side + i] + ridge - dot(row, row, i)));
-    }
-}
-
-/* By inverse iteration. Any unit vector gives a valid chain and its true loss, and a fixed number of rounds
- * moves smoothly with the covariance where an eigensolver would jump between equal eigenvalues. */
-static void least_direction(const double *gram, size_t side, double *root, double *v) {
-    const int rounds = 6; /* more lower the loss by under 1% */
-    factor_gram(gram, side, root);
-    for (size_t i = 0; i < side; i++) {
-        v[i] = 0.5 + m2_hash_uniform(m2_hash_mix(0, i));
-    }
-    for (int round = 0; round < rounds; round++) {
-        for (size_t i = 0; i < side; i++) {
-            v[i] = (v[i] - dot(root + i * side, v, i)) * root[i * side + i];
-        }
-        for (size_t i = side; i-- > 0;) {
-            v[i] *= root[i * side + i];
-            for (size_t j = 0; j < i; j++) {
-                v[j] -= root[i * side + j] * v[i];
-            }
-        }
-        double scale = 1 / sqrt(dot(v, v, side));
-        for (size_t i = 0; i < side; i++) {
-            v[i] *= scale;
-        }
+/* It must be found to rounding: a rough one makes the chain change by far more than its covariance does.
+ * Should the solver fail, any unit vector still gives a valid chain and its true loss. */
+static void least_direction(builder *b, size_t side, double *v) {
+    if (!m2_least_eigenvector(memcpy(b->copy, b->gram, side * side * sizeof *v), side, v)) {
+        memset(v, 0, side * sizeof *v);
+        v[side - 1] = 1;
     }
 }
 
@@ -83,16 +41,16 @@ static double drop_direction(builder *b, double *v) {
     size_t k = b->states;
     size_t side = k + 1;
     double image[MOST_SIDE];
-    least_direction(b->gram, side, b->root, v);
+    least_direction(b, side, v);
     double scale = 1 / sqrt(1 + fabs(v[k]));
     v[k] += copysign(1, v[k]);
     for (size_t i = 0; i < side; i++) {
         v[i] *= scale;
     }
     for (size_t i = 0; i < side; i++) {
-        image[i] = dot(b->gram + i * side, v, side);
+        image[i] = m2_dot(b->gram + i * side, v, side);
     }
-    double half = dot(image, v, side) / 2;
+    double half = m2_dot(image, v, side) / 2;
     for (size_t i = 0; i < side; i++) {
         image[i] -= half * v[i];
     }
@@ -202,7 +160,7 @@ m2_chain *m2_chain_create(double *covariance, size_t size, m2_chain_limits limit
                  .effect = M2_NEW(&scratch, double, most *size),
                  .turned = M2_NEW(&scratch, double, size),
                  .gram = M2_NEW(&scratch, double, (most + 1) * (most + 1)),
-                 .root = M2_NEW(&scratch, double, (most + 1) * (most + 1)),
+                 .copy = M2_NEW(&scratch, double, (most + 1) * (most + 1)),
                  .steps = M2_NEW(&scratch, double, size *m2_step_length(most))};
     m2_chain found = {.size = size};
     if (!scratch.failed && most >= ladder[0] && m2_cholesky(covariance, size)) {

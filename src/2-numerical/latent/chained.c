@@ -1,10 +1,12 @@
-/* With one faithful chain, sweeps of it are expectation propagation itself. Otherwise each group g, with its
- * chain's covariance K, takes the prior mean
+/* With one faithful chain, sweeps of it are expectation propagation itself. Otherwise groups pull on each
+ * other through the correlation C, as if it were read with the typical noises N. A group's message is the
+ * readings y that would then give it the means that it has: mean + N force. With K its chain's covariance, it
+ * takes the prior mean
  *
- *     mean[g] - K (inverse(C) mean)[g]
+ *     y[g] - (N[g] + K) (inverse(C + N) y)[g]
  *
- * before its sweep. At a fixed point the sites then balance the force of C itself, so the means are exact for
- * those sites whatever K is; K decides only the variances, and the pace. */
+ * before its sweep. At a fixed point the sites' force is inverse(C) mean, so the means are exact for those
+ * sites whatever K and N are; these decide only the variances, and the pace. */
 #include "latent/chained.h"
 
 #include <string.h>
@@ -16,9 +18,9 @@ static const double tolerance = 0.01, blending = 1.3;
 enum { MOST_SWEEPS = 80, PACKS = M2_BATCH_CURVES / M2_PACK };
 
 /* Below this SD of an entry given those before it, single precision errs by more than 2e-5. */
-static const double least_single_d = 0.1;
+static const double least_single_d = 0.12;
 
-enum { LOWER, UPPER, READING, NOISE, PRIOR_MEAN, MEAN, VARIANCE, NEXT_COVARIANCE, FIELDS };
+enum { LOWER, UPPER, READING, NOISE, PRIOR_MEAN, MEAN, MESSAGE, CHANGE, VARIANCE, NEXT_COVARIANCE, FIELDS };
 
 /* The curve in a lane. */
 typedef struct {
@@ -37,7 +39,8 @@ struct m2_chained {
     const m2_curves *curves;
     size_t count; /* of curves, which fill the first lanes */
     occupant lane[M2_BATCH_CURVES];
-    m2_pack moved[PACKS];
+    m2_pack moved[PACKS][2];
+    m2_pack pace[PACKS]; /* the share of the way that each prior mean goes */
 };
 
 static size_t scratch_for(const m2_latent_part *part) {
@@ -86,12 +89,17 @@ static float *lane_of(const m2_chained *solver, size_t place, size_t which) {
     return (float *)field(solver, place / M2_PACK, which) + place % M2_PACK;
 }
 
+static float *pace_of(m2_chained *solver, size_t place) {
+    return &solver->pace[place / M2_PACK].lane[place % M2_PACK];
+}
+
 static void load(m2_chained *solver, size_t place, size_t curve) {
     const m2_curves *curves = solver->curves;
     size_t size = solver->part->size;
     uint8_t *kind = solver->kinds + place / M2_PACK * size;
     float *at = lane_of(solver, place, 0);
     size_t apart = size * M2_PACK;
+    const double *noise = solver->part->typical_noise;
     occupant who = {.curve = curve, .step = INFINITY, .owed = 1};
     for (size_t i = 0; i < size; i++, at += M2_PACK) {
         size_t from = curve * curves->columns + solver->part->chain_column[i];
@@ -104,6 +112,11 @@ static void load(m2_chained *solver, size_t place, size_t curve) {
             at[READING * apart] = (float)curves->reading[from];
             at[NOISE * apart] = uncertain ? (float)curves->noise[from] : 0;
             at[MEAN * apart] = (float)curves->mean[from];
+            if (noise) {
+                double force =
+                    uncertain ? (curves->reading[from] - curves->mean[from]) / curves->noise[from] : 0;
+                at[MESSAGE * apart] = (float)(curves->mean[from] + noise[i] * force);
+            }
         } else {
             at[READING * apart] = uncertain ? 0 : lower;
             at[NOISE * apart] = uncertain ? M2_SILENT_NOISE : 0;
@@ -114,6 +127,7 @@ static void load(m2_chained *solver, size_t place, size_t curve) {
         who.intervals += interval;
     }
     solver->lane[place] = who;
+    *pace_of(solver, place) = 1;
 }
 
 /* Adds `share` of a field to a result of which `owed` is not yet written. */
@@ -149,6 +163,7 @@ static void move_lane(m2_chained *solver, size_t from, size_t to) {
         solver->kinds[to / M2_PACK * size + i] |= solver->kinds[from / M2_PACK * size + i];
     }
     solver->lane[to] = solver->lane[from];
+    *pace_of(solver, to) = *pace_of(solver, from);
 }
 
 /* Moves the curves of the last packs into the lanes of finished ones, where that empties a pack. */
@@ -168,14 +183,16 @@ static void close_ranks(m2_chained *solver) {
     }
 }
 
-/* False if the pack's curves are all known exactly in the group. */
+/* False if a sweep would change neither the means nor the message of the group. */
 static bool can_move(const m2_chained *solver, size_t pack, const m2_group *group) {
-    const uint8_t *kind = solver->kinds + pack * solver->part->size + group->first;
-    uint8_t any = 0;
-    for (size_t i = 0; i < group->chain->size; i++) {
-        any |= kind[i];
+    const uint8_t *kind = solver->kinds + pack * solver->part->size;
+    const double *noise = solver->part->typical_noise;
+    for (size_t i = group->first; i < group->first + group->chain->size; i++) {
+        if (kind[i] || (noise && noise[i] > 0)) {
+            return true;
+        }
     }
-    return any;
+    return false;
 }
 
 /* Rows outside, so that the weights come from memory once for all packs. */
@@ -186,7 +203,7 @@ static void pull_group(m2_chained *solver, const m2_group *group, const bool *mo
     for (size_t row = 0; row < size; row += M2_PACK, weights += part->size) {
         for (size_t pack = 0; pack < packs; pack++) {
             if (moves[pack]) {
-                solver->pull(weights, field(solver, pack, MEAN), part->size, (float)group->relaxation,
+                solver->pull(weights, field(solver, pack, MESSAGE), part->size, &solver->pace[pack],
                              field(solver, pack, PRIOR_MEAN) + group->first + row,
                              m2_min(M2_PACK, size - row));
             }
@@ -207,20 +224,23 @@ static void sweep_group(m2_chained *solver, const m2_group *group, size_t sweep)
     for (size_t pack = 0; pack < packs; pack++) {
         m2_pack *at = field(solver, pack, 0) + group->first;
         size_t apart = solver->part->size;
-        m2_sweep job = {.lower = at + LOWER * apart,
-                        .upper = at + UPPER * apart,
-                        .prior_mean = at + PRIOR_MEAN * apart,
-                        .kind = solver->kinds + pack * apart + group->first,
-                        .reading = at + READING * apart,
-                        .noise = at + NOISE * apart,
-                        .mean = at + MEAN * apart,
-                        .variance = at + VARIANCE * apart,
-                        .next_covariance =
-                            solver->curves->next_covariance ? at + NEXT_COVARIANCE * apart : NULL,
-                        .lag = group->members,
-                        .cold = cold,
-                        .moved = &solver->moved[pack],
-                        .scratch = solver->scratch};
+        m2_sweep job = {
+            .lower = at + LOWER * apart,
+            .upper = at + UPPER * apart,
+            .prior_mean = at + PRIOR_MEAN * apart,
+            .kind = solver->kinds + pack * apart + group->first,
+            .reading = at + READING * apart,
+            .noise = at + NOISE * apart,
+            .mean = at + MEAN * apart,
+            .variance = at + VARIANCE * apart,
+            .next_covariance = solver->curves->next_covariance ? at + NEXT_COVARIANCE * apart : NULL,
+            .typical_noise = solver->part->typical_noise ? solver->part->typical_noise + group->first : NULL,
+            .message = at + MESSAGE * apart,
+            .change = at + CHANGE * apart,
+            .lag = group->members,
+            .cold = cold,
+            .moved = solver->moved[pack],
+            .scratch = solver->scratch};
         if (moves[pack]) {
             (group->chain->least_d < least_single_d ? solver->sweep : solver->sweep_single)(group->chain,
                                                                                             &job);
@@ -228,17 +248,33 @@ static void sweep_group(m2_chained *solver, const m2_group *group, size_t sweep)
     }
 }
 
+/* Curves unlike the typical one may swing or creep. `onward` is the last step's share of the one before,
+ * along that one: Aitken's rule would divide the pace by 1 - onward, and this goes part of the way. The
+ * constants gave the fewest sweeps on curves that lack whole variables or a third of the day. */
+static double next_pace(double pace, double onward, double growth) {
+    const double slowest = 0.05;
+    const double fastest = 1.3;
+    double factor = 1 + (onward > 0 ? 0.3 * fmin(onward, 1) : 0.5 * fmax(onward, -1));
+    return fmax(slowest, fmin(fastest, pace * factor / fmax(1, growth)));
+}
+
 /* The share of a curve's result that should still be owed after this sweep. */
 static double still_owed(m2_chained *solver, size_t place, size_t sweep) {
-    const m2_latent_part *part = solver->part;
     occupant *who = &solver->lane[place];
-    if (who->intervals == 0 && !part->pull.weights) {
+    bool pulled = solver->part->pull.weights != NULL;
+    if (who->intervals == 0 && !pulled) {
         return 0;
     }
-    double step = sqrt(solver->moved[place / M2_PACK].lane[place % M2_PACK] / (double)who->uncertain);
-    /* Short steps hide slow drifts, and tighten the test. */
-    double distance = m2_distance_left(step, who->step, sweep) / fmin(1, 2 * part->least_relaxation);
-    who->step = step;
+    const m2_pack *sums = solver->moved[place / M2_PACK];
+    double before = who->step;
+    who->step = sqrt(sums[0].lane[place % M2_PACK] / (double)who->uncertain);
+    double distance = m2_distance_left(who->step, before, sweep);
+    if (pulled) {
+        float *pace = pace_of(solver, place);
+        double onward = sums[1].lane[place % M2_PACK] / (double)who->uncertain / (before * before);
+        distance /= fmin(1, *pace);
+        *pace = (float)next_pace(*pace, onward, who->step / before);
+    }
     double owed = (distance / tolerance - 1) / (blending - 1);
     return owed <= 0 ? 0 : fmin(who->owed, owed);
 }

@@ -4,10 +4,16 @@
 
 #include <math.h>
 
-static const double sweeps = 4, coupled_sweeps = 7;
+static const double sweeps = 4, coupled_sweeps = 6;
 
 /* Full EP has no loss at all, which is worth this many times the work. */
 static const double exactness = 2;
+
+/* Up to here full EP takes microseconds. */
+enum { MOST_UNCHAINED_COLUMNS = 16 };
+
+/* One rank builds a chain, from two copies of the matrix: here 600 MB, and some seconds. */
+enum { MOST_CHAINED_COLUMNS = 6144 };
 
 /* A sweep factors and inverts the sites' covariance and eliminates it again; the SDs solve for every column.
  */
@@ -29,7 +35,7 @@ double m2_coupled_cost(double columns, double states) {
     return coupled_sweeps * columns * (sweep_cost(states) + columns / 2);
 }
 
-m2_chain_limits m2_faithful_limits(size_t size, double rival_cost) {
+static m2_chain_limits faithful_limits(size_t size, double rival_cost) {
     /* With more loss than this, means begin to stray 0.02 RMS from full EP's; short curves have fewer entries
      * to spread it over. */
     m2_chain_limits limits = {.loss = fmin(0.1, 0.001 * (double)size)};
@@ -40,9 +46,31 @@ m2_chain_limits m2_faithful_limits(size_t size, double rival_cost) {
     return limits;
 }
 
+m2_chain_limits m2_own_limits(size_t times) {
+    double size = (double)times;
+    return faithful_limits(times, times > MOST_UNCHAINED_COLUMNS ? m2_full_ep_cost(0, size, size) : 0);
+}
+
+m2_chain_limits m2_whole_limits(size_t variables, size_t times, bool may_couple) {
+    /* Groups take each other's variances as typical, which gaps in all variables belie; one chain does not.
+     */
+    const double preference = 10;
+    const double usual_states = 6;
+    size_t columns = variables * times;
+    double size = (double)columns;
+    m2_chain_limits limits =
+        faithful_limits(columns, may_couple ? preference * m2_coupled_cost(size, usual_states)
+                                            : m2_full_ep_cost(0, size, size));
+    /* With its means corrected, a chain that loses this much still has SDs within about 5%. */
+    limits.most_loss = may_couple ? 0.02 * size : 0;
+    /* Fitted correlations need three states or more for each variable. */
+    bool hopeful = limits.most_states >= 3 * variables && columns > 2 * (size_t)MOST_UNCHAINED_COLUMNS;
+    return hopeful && columns <= MOST_CHAINED_COLUMNS ? limits : (m2_chain_limits){0};
+}
+
 m2_chain_limits m2_group_limits(size_t size) {
-    /* Only variances feel this loss: by about its root for each entry, which is 4%, or 2% of an SD. */
-    return (m2_chain_limits){M2_MOST_STATES, 0.002 * (double)size, INFINITY};
+    /* Only variances feel this loss: it moved no SD by more than 1% in those studies. */
+    return (m2_chain_limits){M2_MOST_STATES, 0.006 * (double)size, INFINITY};
 }
 
 bool m2_prefers_full_ep(const m2_latent_part *part, size_t exact, size_t intervals) {

@@ -10,8 +10,9 @@ double m2_full_ep_cost(double exact, double intervals, double columns);
 double m2_chain_cost(double columns, double states);
 double m2_coupled_cost(double columns, double states);
 
-/* The chains that may stand for a covariance by themselves, and at less than the rival route's cost. */
-m2_chain_limits m2_faithful_limits(size_t size, double rival_cost);
+/* The chains worth trying for one variable, and for all of them as one; no states if none is. */
+m2_chain_limits m2_own_limits(size_t times);
+m2_chain_limits m2_whole_limits(size_t variables, size_t times, bool may_couple);
 
 /* The chains that may stand for a group whose means are corrected. */
 m2_chain_limits m2_group_limits(size_t size);

@@ -27,11 +27,10 @@ static inline bool m2_is_interval(double lower, double upper) {
 }
 
 /* How far the means are from their limit, given their RMS steps in this sweep and the one before: the rest of
- * a geometric series. Early steps shrink unevenly, so it is held between one step and one for every two
- * sweeps. */
+ * a geometric series. Early steps shrink unevenly, so it is held between one step and one for each sweep. */
 static inline double m2_distance_left(double step, double step_before, size_t sweep) {
     double terms = step < step_before ? step / (step_before - step) : INFINITY;
-    return step * fmax(1, fmin(terms, (double)sweep / 2));
+    return step * fmax(1, fmin(terms, (double)sweep));
 }
 
 #endif

@@ -20,14 +20,15 @@ m2_ep *m2_ep_create(m2_instructions instructions, size_t size, bool with_covaria
     if (arena->failed) {
         return NULL;
     }
-    *ep = (m2_ep){.instructions = instructions,
-                  .mills = m2_mills_series_fit(),
-                  .entry_of = m2_arena_array(arena, padded, sizeof *ep->entry_of),
-                  .factor = M2_NEW(arena, m2_lanes, padded * stride),
-                  .schur = M2_NEW(arena, m2_lanes, padded * stride / 2),
-                  .rows = M2_NEW(arena, m2_lanes, (with_covariance ? padded : (size_t)2 * TILE) * stride),
-                  .covariance = with_covariance ? M2_NEW(arena, m2_lanes, padded * stride) : NULL,
-                  .stride = stride};
+    *ep = (m2_ep){
+        .instructions = instructions,
+        .mills = m2_mills_series_fit(),
+        .entry_of = m2_arena_array(arena, padded, sizeof *ep->entry_of),
+        .factor = M2_NEW(arena, m2_lanes, padded * stride),
+        .schur = M2_NEW(arena, m2_lanes, padded * stride / 2),
+        .rows = M2_NEW(arena, m2_lanes, m2_max(with_covariance ? padded : 0, (size_t)2 * TILE) * stride),
+        .covariance = with_covariance ? M2_NEW(arena, m2_lanes, padded * stride) : NULL,
+        .stride = stride};
     m2_lanes **const vectors[] = {&ep->lower,    &ep->upper,    &ep->reading, &ep->noise,
                                   &ep->residual, &ep->whitened, &ep->weights, &ep->scale};
     for (size_t i = 0; i < M2_COUNT(vectors); i++) {

@@ -1,8 +1,6 @@
-/* With Q the precision matrix and T the diagonal of typical sites' precisions, group g has the covariance
- *
- *     K = inverse(inverse(inverse(Q + T)[g, g]) - T[g]),
- *
- * and the weights I[g] - K Q[g], in which K is as its chain has it. */
+/* With B = inverse(C + N) for the typical noises N, group g has the covariance K = inverse(B[g, g]) - N[g]
+ * given the other groups' readings, and the weights I[g] - (N[g] + K) B[g], in which K is as its chain has
+ * it. */
 #include "latent/groups.h"
 
 #include "base/blas.h"
@@ -12,6 +10,12 @@
 
 /* Below this many columns a group would leave much of the kernels' 16 rows of weights empty. */
 enum { SMALL_GROUP_COLUMNS = 24 };
+
+/* Readings that say next to nothing, and next to everything, of a variable with unit variance. */
+static const double least_precision = 1e-3, most_precision = 1e5;
+/* Each rescales a precision by how far its variance is off; the variances themselves come from a small
+ * sample. */
+enum { TYPICAL_ROUNDS = 8 };
 
 static void join(size_t *leader, size_t variables, size_t j, size_t k) {
     size_t kept = m2_min(leader[j], leader[k]);
@@ -64,12 +68,10 @@ m2_groups m2_group_variables(size_t variables, size_t times, const double *tight
 
 void m2_typical_precision(const double *covariance, size_t times, const double *variance, double *precision,
                           double *scratch) {
-    const double least = 1e-3;
-    const double most = 1e5;
     for (size_t t = 0; t < times; t++) {
-        precision[t] = fmax(least, 1 / fmax(variance[t], 1 / most) - 1);
+        precision[t] = fmax(least_precision, 1 / fmax(variance[t], 1 / most_precision) - 1);
     }
-    for (int round = 0; round < 8; round++) {
+    for (int round = 0; round < TYPICAL_ROUNDS; round++) {
         for (size_t cell = 0; cell < times * times; cell++) {
             scratch[cell] = covariance[cell] + (cell % (times + 1) ? 0 : 1 / precision[cell / times]);
         }
@@ -79,61 +81,47 @@ void m2_typical_precision(const double *covariance, size_t times, const double *
         for (size_t t = 0; t < times; t++) {
             double noise = 1 / precision[t];
             double reached = noise - noise * noise * scratch[t * times + t];
-            precision[t] = fmin(most, fmax(least, precision[t] * reached / fmax(variance[t], 1 / most)));
+            precision[t] =
+                fmin(most_precision,
+                     fmax(least_precision, precision[t] * reached / fmax(variance[t], 1 / most_precision)));
         }
     }
 }
 
-bool m2_release_group(double *covariance, size_t size, const double *typical) {
+double m2_typical_noise(double precision) {
+    return fmax(0, 1 / precision - 10 / most_precision);
+}
+
+bool m2_release_group(double *covariance, size_t size, const double *noise) {
     if (!m2_invert(covariance, size)) {
         return false;
     }
     for (size_t i = 0; i < size; i++) {
-        covariance[i * size + i] -= typical[i];
+        covariance[i * size + i] -= noise[i];
     }
-    return m2_invert(covariance, size);
+    return true;
 }
 
-/* Of the group's own columns of `rows`, by power iteration. */
-static double largest_eigenvalue(const double *rows, size_t columns, const size_t *own, size_t size,
-                                 double *vector, double *image) {
-    const int rounds = 20; /* they come within about 5%, and the relaxation leaves 20% */
-    double growth = 1;
-    for (size_t i = 0; i < size; i++) {
-        image[i] = m2_hash_uniform(m2_hash_mix(0, i)) - 0.5;
-    }
-    for (int round = 0; round < rounds; round++) {
-        for (size_t i = 0; i < size; i++) {
-            vector[i] = image[i] / growth;
-        }
-        for (size_t i = 0; i < size; i++) {
-            double sum = 0;
-#pragma omp simd reduction(+ : sum)
-            for (size_t k = 0; k < size; k++) {
-                sum += rows[i * columns + own[k]] * vector[k];
-            }
-            image[i] = sum;
-        }
-        growth = sqrt(m2_dot(image, image, size));
-    }
-    return growth;
-}
-
-double m2_weigh_group(const m2_latent_part *part, const m2_group *group, double *precision, m2_pack *weights,
-                      double *scratch) {
+static void subtract_rows(const m2_latent_part *part, const m2_group *group, const double *rows,
+                          const double *scale, m2_pack *weights) {
     const double negligible = 1e-12; /* products of less would be subnormal in single precision, and slow */
     size_t size = group->chain->size;
     size_t columns = part->size;
-    m2_chain_multiply(group->chain, precision, columns);
     for (size_t first = 0; first < size; first += M2_PACK, weights += columns) {
         for (size_t k = 0; k < columns; k++) {
             for (size_t i = first; i < m2_min(size, first + M2_PACK); i++) {
-                double weight = (k == group->first + i) - precision[i * columns + part->chain_column[k]];
-                weights[k].lane[i - first] = fabs(weight) < negligible ? 0 : (float)weight;
+                double weight = (scale ? scale[i] : 1) * rows[i * columns + part->chain_column[k]];
+                weights[k].lane[i - first] -= fabs(weight) < negligible ? 0 : (float)weight;
             }
         }
     }
-    /* Over-relaxed Gauss-Seidel converges while steps stay under twice the exact one. */
-    return fmin(1, 1.6 / largest_eigenvalue(precision, columns, part->chain_column + group->first, size,
-                                            scratch, scratch + size));
+}
+
+void m2_weigh_group(const m2_latent_part *part, const m2_group *group, double *rows, m2_pack *weights) {
+    for (size_t i = 0; i < group->chain->size; i++) {
+        weights[i / M2_PACK * part->size + group->first + i].lane[i % M2_PACK] = 1;
+    }
+    subtract_rows(part, group, rows, part->typical_noise + group->first, weights);
+    m2_chain_multiply(group->chain, rows, part->size);
+    subtract_rows(part, group, rows, NULL, weights);
 }

@@ -20,17 +20,19 @@ m2_groups m2_group_variables(size_t variables, size_t times, const double *tight
 void m2_typical_precision(const double *covariance, size_t times, const double *variance, double *precision,
                           double *scratch);
 
-/* Takes a group's own typical readings out of its typical covariance, in place. False if the result is not
- * positive definite. */
-bool m2_release_group(double *covariance, size_t size, const double *typical);
+/* 0 for a column that is next to exact, so that its group need not be swept. */
+double m2_typical_noise(double precision);
+
+/* From a group's square of inverse(C + typical noises) to its covariance, in place. False if that square is
+ * not positive definite. */
+bool m2_release_group(double *covariance, size_t size, const double *noise);
 
 static inline size_t m2_weight_packs(size_t size, size_t columns) {
     return m2_divide_up(size, M2_PACK) * columns;
 }
 
-/* Fills the group's zeroed weights from its rows of the precision matrix, which are destroyed, and returns
- * its relaxation. Those rows' columns are in the study's order. `scratch` holds two numbers for each row. */
-double m2_weigh_group(const m2_latent_part *part, const m2_group *group, double *precision, m2_pack *weights,
-                      double *scratch);
+/* Fills the group's zeroed weights from its rows of that inverse, which are destroyed. Their columns are in
+ * the study's order. */
+void m2_weigh_group(const m2_latent_part *part, const m2_group *group, double *rows, m2_pack *weights);
 
 #endif

@@ -10,7 +10,6 @@ typedef struct {
     const m2_chain *chain;
     size_t first; /* among the part's entries */
     size_t members;
-    double relaxation; /* the longest step of its prior mean that cannot overshoot */
 } m2_group;
 
 /* The weights that give each group its prior mean, as m2_pull_kernel takes them, M2_PACK rows after M2_PACK
@@ -28,9 +27,9 @@ typedef struct {
     const size_t *column;     /* of each of its rows, in the study */
     size_t groups;            /* 0 if there is no chained route */
     const m2_group *group;
-    const size_t *chain_column; /* of each entry of the chains, in the study */
+    const size_t *chain_column;  /* of each entry of the chains, in the study */
+    const double *typical_noise; /* of each entry of the chains, if they pull */
     m2_pull_source pull;
-    double least_relaxation;
 } m2_latent_part;
 
 typedef struct {

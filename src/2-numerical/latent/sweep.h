@@ -26,10 +26,13 @@ typedef struct {
     const uint8_t *kind;
     m2_pack *reading, *noise;
     m2_pack *mean, *variance;
-    m2_pack *next_covariance; /* NULL, or with the entry `lag` places later */
+    const double *typical_noise; /* NULL, or a number for each entry */
+    m2_pack *message;            /* if so: the readings with that noise that would give the same means */
+    m2_pack *change;             /* if so: of the means in the last sweep */
+    m2_pack *next_covariance;    /* NULL, or with the entry `lag` places later */
     size_t lag;
     bool cold;      /* the intervals have no sites yet */
-    m2_pack *moved; /* one pack, to which the squared changes of the means are added */
+    m2_pack *moved; /* two packs that sum the changes of the means: squared, and times those before */
     m2_pack *scratch;
 } m2_sweep;
 
@@ -42,10 +45,10 @@ typedef void m2_sweep_kernel(const m2_chain *chain, const m2_sweep *sweep);
 m2_sweep_kernel m2_sweep_portable, m2_sweep_avx2, m2_sweep_avx512;
 m2_sweep_kernel m2_sweep_avx2_single, m2_sweep_avx512_single;
 
-/* prior_mean += share * (weights * means - prior_mean), for up to M2_PACK rows. weights[c].lane[r] is the
+/* prior_mean += share * (weights * messages - prior_mean), for up to M2_PACK rows. weights[c].lane[r] is the
  * weight of column c in row r. */
-typedef void m2_pull_kernel(const m2_pack *weights, const m2_pack *means, size_t columns, float share,
-                            m2_pack *prior_mean, size_t rows);
+typedef void m2_pull_kernel(const m2_pack *weights, const m2_pack *messages, size_t columns,
+                            const m2_pack *share, m2_pack *prior_mean, size_t rows);
 m2_pull_kernel m2_pull_portable, m2_pull_avx2, m2_pull_avx512;
 
 #endif

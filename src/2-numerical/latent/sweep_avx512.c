@@ -17,8 +17,8 @@ M2_TARGET_AVX512 void m2_sweep_avx512(const m2_chain *chain, const m2_sweep *swe
     sweep_pack(chain, sweep);
 }
 
-M2_TARGET_AVX512 void m2_pull_avx512(const m2_pack *weights, const m2_pack *means, size_t columns,
-                                     float share, m2_pack *prior_mean, size_t rows) {
-    pull_pack(weights, means, columns, share, prior_mean, rows);
+M2_TARGET_AVX512 void m2_pull_avx512(const m2_pack *weights, const m2_pack *messages, size_t columns,
+                                     const m2_pack *share, m2_pack *prior_mean, size_t rows) {
+    pull_pack(weights, messages, columns, share, prior_mean, rows);
 }
 #endif

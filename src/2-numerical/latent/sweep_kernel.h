@@ -189,6 +189,7 @@ KERNEL void carry_covariances(const filter *f, const m2_chain *chain, const m2_s
 
 KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m2_sweep *sweep, size_t lane) {
     vec moved = all(0);
+    vec onward = all(0);
     start(f, chain, k, chain->size - 1, all(0));
     for (size_t t = chain->size; t-- > 0;) {
         const vec *p = f->p[t % 2];
@@ -211,6 +212,11 @@ KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m
         vec change = mean - load(sweep->mean + t, lane);
         moved += change * change;
         store(sweep->mean + t, lane, mean);
+        if (sweep->typical_noise) {
+            store(sweep->message + t, lane, mean + all(sweep->typical_noise[t]) * own.force);
+            onward += change * load(sweep->change + t, lane);
+            store(sweep->change + t, lane, change);
+        }
         store(sweep->variance + t, lane, variance * (own.noise * own.precision));
         vec u_x = dot(u, f->by_x, k);
         vec u_u = dot(u, f->by_u, k) / 2;
@@ -234,6 +240,7 @@ KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m
         }
     }
     store(sweep->moved, lane, load(sweep->moved, lane) + moved);
+    store(sweep->moved + 1, lane, load(sweep->moved + 1, lane) + onward);
 }
 
 KERNEL void sweep_with(const m2_chain *chain, size_t k, const m2_sweep *sweep) {
@@ -256,7 +263,7 @@ KERNEL void sweep_pack(const m2_chain *chain, const m2_sweep *sweep) {
 }
 
 /* ROWS sums, and no more, fit in the registers. */
-KERNEL void pull_pack(const m2_pack *weights, const m2_pack *means, size_t columns, float share,
+KERNEL void pull_pack(const m2_pack *weights, const m2_pack *messages, size_t columns, const m2_pack *share,
                       m2_pack *prior_mean, size_t rows) {
     enum { ROWS = VECTOR_BYTES == 64 ? 16 : 8, FLOATS = VECTOR_BYTES / sizeof(float) };
     typedef float floats __attribute__((vector_size(VECTOR_BYTES)));
@@ -266,14 +273,14 @@ KERNEL void pull_pack(const m2_pack *weights, const m2_pack *means, size_t colum
             for (size_t c = 0; c < columns; c++) {
 #pragma GCC unroll 16
                 for (size_t r = 0; r < ROWS; r++) {
-                    sum[r] += weights[c].lane[first + r] * *(const floats *)(means[c].lane + lane);
+                    sum[r] += weights[c].lane[first + r] * *(const floats *)(messages[c].lane + lane);
                 }
             }
 #pragma GCC unroll 16
             for (size_t r = 0; r < ROWS; r++) {
                 if (first + r < rows) {
                     floats *prior = (floats *)(prior_mean[first + r].lane + lane);
-                    *prior += share * (sum[r] - *prior);
+                    *prior += *(const floats *)(share->lane + lane) * (sum[r] - *prior);
                 }
             }
         }

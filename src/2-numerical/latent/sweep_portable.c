@@ -12,7 +12,7 @@ void m2_sweep_portable(const m2_chain *chain, const m2_sweep *sweep) {
     sweep_pack(chain, sweep);
 }
 
-void m2_pull_portable(const m2_pack *weights, const m2_pack *means, size_t columns, float share,
+void m2_pull_portable(const m2_pack *weights, const m2_pack *messages, size_t columns, const m2_pack *share,
                       m2_pack *prior_mean, size_t rows) {
-    pull_pack(weights, means, columns, share, prior_mean, rows);
+    pull_pack(weights, messages, columns, share, prior_mean, rows);
 }

@@ -8,12 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Up to here full EP is exact and takes microseconds. */
-enum { MOST_UNCHAINED_COLUMNS = 16 };
-
-/* One rank builds a chain, from two copies of the matrix: here 600 MB, and some seconds. */
-enum { MOST_CHAINED_COLUMNS = 6144 };
-
 void m2_correlation_free(m2_correlation *correlation) {
     m2_matrix_free(&correlation->joint);
     m2_shared_free(&correlation->own);
@@ -68,8 +62,8 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
     size_t times = correlation->times;
     size_t cells = times * times;
     const double *covariance = correlation->own.memory;
-    bool chained = context->settings.route != M2_ROUTE_EXACT && times > MOST_UNCHAINED_COLUMNS;
-    m2_chain_limits limits = m2_faithful_limits(times, m2_full_ep_cost(0, (double)times, (double)times));
+    m2_chain_limits limits = m2_own_limits(times);
+    bool chained = context->settings.route != M2_ROUTE_EXACT && limits.most_states > 0;
     m2_range mine = m2_share(chained ? variables : 0, context->team->rank, context->team->size);
     m2_latent_part *own = M2_NEW(&model->arena, m2_latent_part, variables);
     m2_group *group = M2_NEW(&model->arena, m2_group, variables);
@@ -92,8 +86,7 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
                                   .column = column + j * times,
                                   .groups = chained && group[j].chain->states > 0,
                                   .group = group + j,
-                                  .chain_column = column + j * times,
-                                  .least_relaxation = 1};
+                                  .chain_column = column + j * times};
     }
     model->plan.own = covariance;
     model->plan.alone = own;
@@ -101,45 +94,53 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
     return status;
 }
 
-/* The coupled route takes the other variables' variances as typical, so one chain is worth more work. */
-static m2_chain_limits whole_chain_limits(size_t columns, bool may_couple) {
-    const double preference = 8;
-    const double usual_states = 6;
-    double size = (double)columns;
-    return m2_faithful_limits(columns, may_couple ? preference * m2_coupled_cost(size, usual_states)
-                                                  : m2_full_ep_cost(0, size, size));
-}
-
-static m2_status try_one_chain(const m2_context *context, const m2_matrix *joint, const size_t *order,
-                               m2_model *model, m2_error *error) {
-    m2_latent_part *part = &model->plan.joint;
+/* Leaves *chain NULL if there is none within the limits. */
+static m2_status try_one_chain(const m2_context *context, const m2_matrix *joint, size_t *order,
+                               m2_chain_limits limits, m2_model *model, const m2_chain **chain,
+                               m2_error *error) {
     size_t variables = model->plan.variables;
-    size_t size = part->size;
-    m2_chain_limits limits = whole_chain_limits(size, m2_is_coupled(&context->settings, size));
-    /* A variable needs a state for its last value, and mostly one for its trend. */
-    if (size > MOST_CHAINED_COLUMNS || limits.most_states < 2 * variables) {
-        return M2_OK;
-    }
+    size_t size = joint->rows;
     m2_range mine = m2_share(1, context->team->rank, context->team->size);
-    m2_group *group = M2_NEW(&model->arena, m2_group, 1);
-    size_t *column = M2_NEW(&model->arena, size_t, size);
-    m2_arena arena = {.failed = model->arena.failed};
+    m2_group group = {0};
+    m2_arena arena = {0};
     double *covariance = M2_NEW(&arena, double, m2_length(mine) * size * size);
-    m2_groups all = {1, variables, (size_t *)order, (size_t[]){0, variables}};
+    m2_groups all = {1, variables, order, (size_t[]){0, variables}};
     m2_status status = m2_allocated(context, &arena, error);
     status = status == M2_OK ? m2_get_groups(model, joint, &all, mine, covariance, error) : status;
     if (status == M2_OK) {
-        group->chain = m2_length(mine) ? m2_chain_create(covariance, size, limits, &arena) : NULL;
+        group.chain = m2_length(mine) ? m2_chain_create(covariance, size, limits, &arena) : NULL;
         status = m2_allocated(context, &arena, error);
     }
-    status = status == M2_OK ? m2_publish_chains(model, group, 1, mine, error) : status;
-    if (status == M2_OK && group->chain->states > 0) {
-        m2_list_columns(order, variables, model->plan.times, true, column);
-        group->members = variables;
-        *part = (m2_latent_part){
-            .size = size, .groups = 1, .group = group, .chain_column = column, .least_relaxation = 1};
-    }
+    status = status == M2_OK ? m2_publish_chains(model, &group, 1, mine, error) : status;
+    *chain = status == M2_OK && group.chain->states > 0 ? group.chain : NULL;
     m2_arena_free(&arena);
+    return status;
+}
+
+static m2_status open_chained(const m2_context *context, const m2_correlation *correlation, size_t *order,
+                              m2_model *model, m2_error *error) {
+    size_t variables = correlation->variables;
+    m2_latent_part *part = &model->plan.joint;
+    bool may_couple = m2_is_coupled(&context->settings, part->size);
+    m2_chain_limits limits = m2_whole_limits(variables, correlation->times, may_couple);
+    const m2_chain *whole = NULL;
+    m2_status status = M2_OK;
+    if (context->settings.route == M2_ROUTE_AUTO && limits.most_states > 0) {
+        status = try_one_chain(context, &correlation->joint, order, limits, model, &whole, error);
+    }
+    if (status != M2_OK || !whole || whole->loss > limits.loss) {
+        return status == M2_OK && may_couple
+                   ? m2_couple_groups(context, correlation, order, whole, model, error)
+                   : status;
+    }
+    m2_group *group = M2_NEW(&model->arena, m2_group, 1);
+    size_t *column = M2_NEW(&model->arena, size_t, part->size);
+    status = m2_allocated(context, &model->arena, error);
+    if (status == M2_OK) {
+        m2_list_columns(order, variables, correlation->times, true, column);
+        *group = (m2_group){.chain = whole, .members = variables};
+        *part = (m2_latent_part){.size = part->size, .groups = 1, .group = group, .chain_column = column};
+    }
     return status;
 }
 
@@ -183,12 +184,7 @@ static m2_status open_joint(const m2_context *context, const m2_correlation *cor
     }
     order_by_name(correlation, order);
     m2_list_columns(order, correlation->variables, correlation->times, false, column);
-    if (route == M2_ROUTE_AUTO && size > 2 * (size_t)MOST_UNCHAINED_COLUMNS) {
-        status = try_one_chain(context, &correlation->joint, order, model, error);
-    }
-    if (status == M2_OK && part->groups == 0 && m2_is_coupled(&context->settings, size)) {
-        status = m2_couple_groups(context, correlation, order, model, error);
-    }
+    status = open_chained(context, correlation, order, model, error);
     if (status == M2_OK &&
         (part->groups == 0 || (route == M2_ROUTE_AUTO && size <= M2_SOMETIMES_FULL_EP_COLUMNS))) {
         status = open_full_ep(context, &correlation->joint, order, model, error);

@@ -76,8 +76,8 @@ typedef struct {
     m2_model *model;
     m2_groups groups;
     m2_group *group;
-    m2_range mine; /* of the groups */
-    m2_matrix precision;
+    m2_range mine;     /* of the groups */
+    m2_matrix inverse; /* of the correlation plus the typical noises */
     m2_arena arena;
 } coupling;
 
@@ -136,30 +136,29 @@ static m2_status lay_out(coupling *c, m2_error *error) {
     return m2_allocated(c->context, &model->arena, error);
 }
 
-/* The covariance of a curve with the typical readings. */
-static m2_status typical_covariance(const m2_matrix *precision, const double *typical, m2_matrix *covariance,
-                                    m2_error *error) {
-    m2_status status = m2_matrix_copy(precision, covariance, error);
-    for (size_t i = 0; status == M2_OK && i < covariance->rows; i++) {
-        double *entry = m2_matrix_entry(covariance, i, i);
+static m2_status invert_typical(coupling *c, const m2_correlation *correlation, m2_error *error) {
+    m2_latent_part *part = &c->model->plan.joint;
+    double *noise = M2_NEW(&c->model->arena, double, part->size);
+    m2_status status = m2_allocated(c->context, &c->model->arena, error);
+    status = status == M2_OK ? m2_matrix_copy(&correlation->joint, &c->inverse, error) : status;
+    for (size_t i = 0; status == M2_OK && i < part->size; i++) {
+        size_t column = part->chain_column[i];
+        double *entry = m2_matrix_entry(&c->inverse, column, column);
+        noise[i] = m2_typical_noise(correlation->typical[column]);
         if (entry) {
-            *entry += typical[i];
+            *entry += noise[i];
         }
     }
-    return status == M2_OK ? m2_matrix_invert(covariance, error) : status;
+    part->typical_noise = noise;
+    return status == M2_OK ? m2_matrix_invert(&c->inverse, error) : status;
 }
 
-static m2_status chain_my_groups(coupling *c, const double *typical, double *square, m2_arena *arena,
-                                 m2_error *error) {
+static m2_status chain_my_groups(coupling *c, double *square, m2_arena *arena, m2_error *error) {
     const m2_latent_plan *plan = &c->model->plan;
-    double *own = M2_NEW(arena, double, c->groups.largest * plan->times);
     for (size_t g = c->mine.begin; !arena->failed && g < c->mine.end; g++) {
         m2_group *group = &c->group[g];
         size_t size = group->members * plan->times;
-        for (size_t i = 0; i < size; i++) {
-            own[i] = typical[plan->joint.chain_column[group->first + i]];
-        }
-        bool sound = m2_release_group(square, size, own);
+        bool sound = m2_release_group(square, size, plan->joint.typical_noise + group->first);
         group->chain = sound ? m2_chain_create(square, size, m2_group_limits(size), arena) : NULL;
         if (!sound || (group->chain && group->chain->states == 0)) {
             return m2_fail(error,
@@ -170,23 +169,22 @@ static m2_status chain_my_groups(coupling *c, const double *typical, double *squ
     return m2_arena_status(arena, error);
 }
 
-static m2_status chain_groups(coupling *c, const double *typical, m2_error *error) {
+static m2_status chain_groups(coupling *c, m2_error *error) {
     m2_model *model = c->model;
     size_t cells = 0;
     for (size_t g = c->mine.begin; g < c->mine.end; g++) {
         size_t size = c->group[g].members * model->plan.times;
         cells += size * size;
     }
-    m2_matrix covariance = {0};
+
     m2_arena arena = {0};
     double *squares = M2_NEW(&arena, double, cells);
     m2_status status = m2_allocated(c->context, &arena, error);
-    status = status == M2_OK ? typical_covariance(&c->precision, typical, &covariance, error) : status;
     status =
-        status == M2_OK ? m2_get_groups(model, &covariance, &c->groups, c->mine, squares, error) : status;
-    m2_matrix_free(&covariance);
+        status == M2_OK ? m2_get_groups(model, &c->inverse, &c->groups, c->mine, squares, error) : status;
+
     if (status == M2_OK) {
-        status = m2_agree(model->team, chain_my_groups(c, typical, squares, &arena, error), error);
+        status = m2_agree(model->team, chain_my_groups(c, squares, &arena, error), error);
     }
     status = status == M2_OK ? m2_publish_chains(model, c->group, c->groups.count, c->mine, error) : status;
     m2_arena_free(&arena);
@@ -240,14 +238,13 @@ static m2_status place_weights(coupling *c, m2_error *error) {
     return m2_allocated(c->context, &model->arena, error);
 }
 
-/* Every rank weighs its next group in each round, so that it holds the precision's rows of only one. */
+/* Every rank weighs its next group in each round, so that it holds the inverse's rows of only one. */
 static m2_status weigh_groups(coupling *c, m2_error *error) {
     m2_model *model = c->model;
     m2_latent_part *part = &model->plan.joint;
     size_t times = model->plan.times;
     size_t largest = m2_length(c->mine) ? c->groups.largest : 0;
-    double *rows = M2_NEW(&c->arena, double, largest *times *(part->size + 2));
-    double *relaxation = M2_NEW(&c->arena, double, part->groups);
+    double *rows = M2_NEW(&c->arena, double, largest *times * part->size);
     m2_patch *patches = M2_NEW(&c->arena, m2_patch, largest);
     m2_status status = m2_allocated(c->context, &c->arena, error);
     size_t end = c->mine.begin + m2_divide_up(part->groups, model->team->size);
@@ -258,39 +255,34 @@ static m2_status weigh_groups(coupling *c, m2_error *error) {
             patches[a] = (m2_patch){
                 {0, part->size}, {first, first + times}, rows + a * part->size, 1, members * part->size};
         }
-        status = m2_matrix_get(&c->precision, patches, members, error);
+        status = m2_matrix_get(&c->inverse, patches, members, error);
         if (status == M2_OK && members > 0) {
             m2_pack *weights =
                 model->my_weights + (model->weights_start[g] - model->weights_start[c->mine.begin]);
-            relaxation[g] =
-                m2_weigh_group(part, &c->group[g], rows, weights, rows + largest * times * part->size);
-        }
-    }
-    if (status == M2_OK) {
-        m2_team_sum(model->team, relaxation, part->groups);
-        part->least_relaxation = 1;
-        for (size_t g = 0; g < part->groups; g++) {
-            c->group[g].relaxation = relaxation[g];
-            part->least_relaxation = fmin(part->least_relaxation, relaxation[g]);
+            m2_weigh_group(part, &c->group[g], rows, weights);
         }
     }
     return status;
 }
 
-m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation, const size_t *order,
-                           m2_model *model, m2_error *error) {
-    coupling c = {.context = context, .model = model};
-    m2_status status = find_groups(&c, &correlation->joint, order, error);
+m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation, size_t *order,
+                           const m2_chain *whole, m2_model *model, m2_error *error) {
+    size_t ends[] = {0, correlation->variables};
+    coupling c = {.context = context, .model = model, .groups = {1, correlation->variables, order, ends}};
+    m2_status status = whole ? M2_OK : find_groups(&c, &correlation->joint, order, error);
     status = status == M2_OK ? lay_out(&c, error) : status;
-    status = status == M2_OK ? m2_matrix_copy(&correlation->joint, &c.precision, error) : status;
-    status = status == M2_OK ? m2_matrix_invert(&c.precision, error) : status;
-    status = status == M2_OK ? chain_groups(&c, correlation->typical, error) : status;
+    status = status == M2_OK ? invert_typical(&c, correlation, error) : status;
+    if (status == M2_OK && whole) {
+        c.group->chain = whole;
+    } else if (status == M2_OK) {
+        status = chain_groups(&c, error);
+    }
     status = status == M2_OK ? place_weights(&c, error) : status;
     status = status == M2_OK ? weigh_groups(&c, error) : status;
     if (status == M2_OK && model->weights.memory) {
         m2_shared_merge(model->team, &model->weights);
     }
-    m2_matrix_free(&c.precision);
+    m2_matrix_free(&c.inverse);
     m2_arena_free(&c.arena);
     return status;
 }

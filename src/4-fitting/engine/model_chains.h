@@ -23,8 +23,10 @@ M2_MUST_USE m2_status m2_get_groups(const m2_model *model, const m2_matrix *matr
 M2_MUST_USE m2_status m2_publish_chains(m2_model *model, m2_group *group, size_t count, m2_range mine,
                                         m2_error *error);
 
-/* Gives the joint part its coupled route. `order` is the variables by name. */
+/* Gives the joint part its coupled route. `order` is the variables by name. With `whole`, a chain of them
+ * all, they make one group. */
 M2_MUST_USE m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation,
-                                       const size_t *order, m2_model *model, m2_error *error);
+                                       size_t *order, const m2_chain *whole, m2_model *model,
+                                       m2_error *error);
 
 #endif
