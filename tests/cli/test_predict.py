@@ -158,6 +158,13 @@ class ContinuousCurves(Predicting):
         self.assert_refused([*start[:4], self.fit], "would replace an input", status=2)
         self.assert_refused(["predict", self.new, self.fit, "-o", "out.h5"], "new.h5")
 
+    def test_only_an_earlier_prediction_is_replaced_in_an_input_folder(self):
+        self.path("new").mkdir()
+        shutil.copy(self.new, self.path("new/a.h5"))
+        self.assert_refused(["predict", self.fit, "new", "-o", "new/a.h5"], "would replace an input", status=2)
+        for _ in range(2):
+            self.assertIn("Predicted 11 curves", self.m2fpca("predict", self.fit, "new", "-o", "new/out.h5").stdout)
+
     def test_damaged_fits_are_refused(self):
         damage = [
             ("margins/offset", lambda offset: np.where(np.arange(13) == 3, 10**9, offset), 2),

@@ -1,3 +1,10 @@
+/* A share a of the way from the left margin to the right. A level's cutoff is c, where
+ *
+ *     Phi(c) = (1 - a) Phi(c_left) + a Phi(c_right).
+ *
+ * Otherwise, with p a margin's share of values above its floor, a latent z lies at u = Phi(-z) / ((1 - a)
+ * p_left + a p_right) of the way down those values, and each margin is read at -Phi^-1(u p); at its floor if
+ * u >= 1. */
 #include "prediction/blend.h"
 
 #include <string.h>

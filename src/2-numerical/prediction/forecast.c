@@ -1,3 +1,10 @@
+/* With kriging weights a and b, the latent value at an asked time has the mean a m_left + b m_right and the
+ * variance
+ *
+ *     a^2 s_left^2 + b^2 s_right^2 + 2 a b cov(left, right) + the residual's.
+ *
+ * The predicted value is the margin's at that mean, and a level's probability is the normal one between its
+ * cutoffs. */
 #include "prediction/forecast.h"
 
 #include "base/sizes.h"

@@ -116,9 +116,11 @@ static void permute_batch(const tester *t, m2_range batch, const squares spread[
     double sums[2][BATCH * M2_PANES] = {{0}};
     for (size_t side = 0; side < 2; side++) {
         size_t subjects = t->cohorts[side].subjects;
-        for (size_t i = 0; i < m2_length(batch) * subjects; i++) {
-            t->signs[i] = t->group[side][(batch.begin + i / subjects) * t->subjects[side] + t->earlier[side] +
-                                         i % subjects];
+        for (size_t i = 0; i < m2_length(batch); i++) {
+            const int8_t *group = t->group[side] + (batch.begin + i) * t->subjects[side] + t->earlier[side];
+            for (size_t subject = 0; subject < subjects; subject++) {
+                t->signs[i * subjects + subject] = group[subject];
+            }
         }
         if (subjects > 0) {
             m2_multiply(m2_length(batch), M2_PANES, subjects, m2_plain(t->signs, subjects),

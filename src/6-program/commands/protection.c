@@ -2,23 +2,42 @@
 
 #include "base/sizes.h"
 #include "store/output.h"
+#include "store/reader.h"
 
-#include <stdlib.h>
+#include <dirent.h>
 #include <string.h>
+#include <sys/stat.h>
 
 /* The options, of any command, that name a file. */
 static const char *const read_options[] = {"options", "subjects", "classify"};
 static const char *const written_options[] = {"output", "path", "truth"};
 
-/* Any file that is already in a folder would be read with it. */
+static bool is_earlier_result(const char *path) {
+    static const char *const kinds[] = {"fit", "prediction"};
+    bool found = false;
+    for (size_t i = 0; i < M2_COUNT(kinds) && !found; i++) {
+        m2_reader *reader = NULL;
+        m2_error other;
+        found = m2_reader_open_result(path, kinds[i], &reader, &other) == M2_OK;
+        m2_reader_close(reader);
+    }
+    return found;
+}
+
+/* A folder's files are inputs too, but for a result that was left among them. */
 static bool is_read_with(const char *input, const char *output) {
-    char *folder = realpath(input, NULL);
-    char *file = realpath(output, NULL);
-    size_t length = folder ? strlen(folder) : 0;
-    bool inside = folder && file && strncmp(folder, file, length) == 0 && file[length] == '/';
-    free(folder);
-    free(file);
-    return inside || m2_same_destination(input, output);
+    struct stat target;
+    struct stat each;
+    DIR *folder = stat(output, &target) == 0 && S_ISREG(target.st_mode) ? opendir(input) : NULL;
+    bool inside = false;
+    for (const struct dirent *entry = NULL; folder && !inside && (entry = readdir(folder));) {
+        inside = fstatat(dirfd(folder), entry->d_name, &each, 0) == 0 && each.st_dev == target.st_dev &&
+                 each.st_ino == target.st_ino;
+    }
+    if (folder) {
+        (void)closedir(folder);
+    }
+    return inside ? !is_earlier_result(output) : m2_same_destination(input, output);
 }
 
 m2_status m2_protect_inputs(const m2_arguments *arguments, const char *output, m2_error *error) {
