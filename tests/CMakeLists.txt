@@ -28,6 +28,13 @@ set(test_environment
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1)
 
+add_library(yield_when_idle MODULE yield_when_idle.c)
+target_compile_definitions(yield_when_idle PRIVATE _GNU_SOURCE)
+target_link_libraries(yield_when_idle PRIVATE ${CMAKE_DL_LIBS})
+if(mpi_name STREQUAL mpich)
+  list(APPEND test_environment UCX_TLS=self,sm HYDRA_IFACE=lo LD_PRELOAD=$<TARGET_FILE:yield_when_idle>)
+endif()
+
 function(add_test_program name source)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE engine PkgConfig::CMOCKA)
