@@ -2,8 +2,8 @@
  *
  *     read write KIND MEGABYTES FILE     KIND is decimals, doubles, levels, words or stamps
  *     read folder SUBJECTS FOLDER        a week of minute counts with timestamps, in a file for each subject
- *     read time DATA [OPTION VALUE]...   on any number of ranks; prints seconds, the peak megabytes of all ranks
- *                                        together, and the total of the first variable
+ *     read time DATA [OPTION VALUE]...   on any number of ranks; prints seconds, the peak megabytes of all
+ * ranks together, and the total of the first variable
  */
 #include "base/hash.h"
 #include "input/input.h"
@@ -85,7 +85,8 @@ static bool write_week(size_t subject, const char *path) {
         size_t minute = row % DAY_MINUTES;
         uint64_t draw = m2_hash_mix(subject, row);
         double count = minute < DAY_MINUTES / 3 || draw % 5 < 2 ? 0 : ceil(-300 * log(m2_hash_uniform(draw)));
-        (void)fprintf(out, "2024-03-%02zu %02zu:%02zu:00,%d\n", row / DAY_MINUTES + 1, minute / 60, minute % 60, (int)count);
+        (void)fprintf(out, "2024-03-%02zu %02zu:%02zu:00,%d\n", row / DAY_MINUTES + 1, minute / 60,
+                      minute % 60, (int)count);
     }
     bool failed = ferror(out);
     return fclose(out) == 0 && !failed;

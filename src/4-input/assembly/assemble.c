@@ -144,9 +144,9 @@ static double value_in(const m2_cell_store *store, m2_cell cell, const recipe *p
     if (cell >= M2_FIRST_VALUE_CELL) {
         return plan->reversed ? 1 - m2_cell_value(cell) : m2_cell_value(cell);
     }
-    const m2_sum *sum = m2_cell_sum(store, cell);
-    double value = cell_value(plan, cohort, m2_sum_total(sum), sum->terms);
-    summary->merged += sum->terms;
+    m2_sum sum = m2_cell_contents(store, cell);
+    double value = cell_value(plan, cohort, m2_sum_total(&sum), sum.terms);
+    summary->merged += sum.terms;
     summary->too_large = summary->too_large || isinf(value);
     return value;
 }

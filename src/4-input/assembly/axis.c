@@ -100,25 +100,6 @@ m2_status m2_axis_start(m2_reading *reading, m2_error *error) {
                : M2_OK;
 }
 
-/* A time on an edge belongs above it, though neither 0.3 nor 07:20 is exact in binary. */
-m2_position m2_axis_place(const m2_axis *axis, double time) {
-    double slack = axis->edges ? 1e-11 * (axis->edges[axis->times] - axis->edges[0]) : 0;
-    m2_position position = {.time = time, .slot = M2_ABSENT};
-    if (axis->clock && time + slack < axis->from && isfinite(axis->to) && time + slack + 24 < axis->to) {
-        position.time = (round(time * 3600e3) + 24 * 3600e3) / 3600e3;
-        position.wrapped = true;
-    }
-    time = position.time + slack;
-    position.inside = time >= axis->from && time < axis->to;
-    if (axis->edges && position.inside) {
-        position.slot = 0;
-        for (size_t count = axis->times; count > 1; count -= count / 2) {
-            position.slot += time >= axis->edges[position.slot + count / 2] ? count / 2 : 0;
-        }
-    }
-    return position;
-}
-
 bool m2_survey_add(m2_survey *survey, double time, size_t *slot) {
     *slot = m2_dictionary_get(&survey->slot_of, M2_BYTES_OF(time));
     if (*slot != M2_ABSENT) {

@@ -90,7 +90,23 @@ bool m2_block_settle(m2_cell_store *store, m2_block *block, size_t times, size_t
     return room;
 }
 
-bool m2_cell_start_sum(m2_cell_store *store, m2_cell *cell) {
+m2_sum m2_cell_contents(const m2_cell_store *store, m2_cell cell) {
+    m2_sum sum = {{0}, 0, 0};
+    if (cell >= M2_FIRST_VALUE_CELL) {
+        m2_sum_add(&sum, m2_cell_value(cell));
+    } else if (cell >= M2_FIRST_TALLY_CELL) {
+        /* All its terms but 0 lie in the digit of 1, so this is the very sum that they would have made. */
+        int64_t total = (int64_t)((cell - M2_FIRST_TALLY_CELL) >> M2_TALLY_COUNT_BITS);
+        m2_sum_add(&sum, total > 0);
+        sum.digit[2] *= total;
+        sum.terms = (uint16_t)cell;
+    } else if (cell) {
+        sum = *m2_cell_sum(store, cell);
+    }
+    return sum;
+}
+
+static bool start_sum(m2_cell_store *store, m2_cell *cell) {
     if (store->sums % M2_SUMS_A_PAGE == 0) {
         size_t page = store->sums / M2_SUMS_A_PAGE;
         if ((page == store->page_capacity &&
@@ -103,16 +119,29 @@ bool m2_cell_start_sum(m2_cell_store *store, m2_cell *cell) {
             return false;
         }
     }
-    m2_cell first = *cell;
+    m2_sum contents = m2_cell_contents(store, *cell);
     *cell = ++store->sums;
-    if (first) {
-        m2_sum_add(m2_cell_sum(store, *cell), m2_cell_value(first));
+    *m2_cell_sum(store, *cell) = contents;
+    return true;
+}
+
+bool m2_cell_add_second(m2_cell_store *store, m2_cell *cell, double value) {
+    uint64_t first = 0;
+    uint64_t second = 0;
+    if (*cell >= M2_FIRST_VALUE_CELL && m2_is_tallied(m2_cell_value(*cell), &first) &&
+        m2_is_tallied(value, &second)) {
+        *cell = M2_FIRST_TALLY_CELL + ((first + second) << M2_TALLY_COUNT_BITS) + 2;
+        return true;
     }
+    if (!start_sum(store, cell)) {
+        return false;
+    }
+    m2_sum_add(m2_cell_sum(store, *cell), value);
     return true;
 }
 
 bool m2_cell_add_sum(m2_cell_store *store, m2_cell *cell, m2_sum sum) {
-    if ((*cell == 0 || *cell >= M2_FIRST_VALUE_CELL) && !m2_cell_start_sum(store, cell)) {
+    if ((*cell == 0 || *cell >= M2_FIRST_TALLY_CELL) && !start_sum(store, cell)) {
         return false;
     }
     m2_sum_join(m2_cell_sum(store, *cell), sum);

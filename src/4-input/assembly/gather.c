@@ -23,8 +23,13 @@ void m2_omit(m2_reading *reading, const m2_file *file, m2_omission *omission) {
 }
 
 static bool survey_visit(m2_survey *survey, m2_curve *curve, m2_position *position) {
-    if (position->slot == M2_ABSENT && !m2_survey_add(survey, position->time, &position->slot)) {
-        return false;
+    if (position->slot == M2_ABSENT) {
+        if (survey->next < survey->count && survey->seen[survey->next].time == position->time) {
+            position->slot = survey->next;
+        } else if (!m2_survey_add(survey, position->time, &position->slot)) {
+            return false;
+        }
+        survey->next = position->slot + 1;
     }
     if (survey->overflowed) {
         return true;
@@ -160,9 +165,18 @@ static size_t drop_veiled(m2_reading *reading, m2_curve *curve, double time, m2_
     return kept;
 }
 
-static m2_status count_values(m2_reading *reading, const m2_file *file, m2_levels *levels, m2_item *items,
-                              size_t count, m2_error *error) {
+static bool keep_loose(m2_block *block, size_t slot, size_t cell, double value) {
+    return m2_block_keep_loose(block, (m2_loose_value){(uint32_t)slot, (uint32_t)cell, value});
+}
+
+static m2_status store_values(m2_reading *reading, const m2_file *file, m2_curve *curve, size_t slot,
+                              m2_item *items, size_t count, m2_error *error) {
+    m2_reading_pass *pass = &reading->pass;
     m2_track *variables = reading->variables.item;
+    m2_levels *levels = pass->curves.cohort[pass->curves.subject[curve->subject].cohort].levels;
+    m2_block *block = &curve->block;
+    bool has_cells = slot < block->times && reading->variables.cells <= block->variables;
+    m2_cell *cells = has_cells ? block->cell + slot * block->variables : NULL;
     for (m2_item *item = items; item < items + count; item++) {
         size_t j = item->column->variable;
         m2_track *variable = &variables[j];
@@ -175,26 +189,15 @@ static m2_status count_values(m2_reading *reading, const m2_file *file, m2_level
                 return status;
             }
         }
+        if (cells ? !m2_cell_add(&pass->cells, &cells[variable->cell], item->value)
+                  : pass->storing && !keep_loose(block, slot, variable->cell, item->value)) {
+            cells = NULL;
+            if (run_short(reading, file, error) != M2_OK) {
+                return M2_FAILED;
+            }
+        }
     }
     return M2_OK;
-}
-
-static bool store_values(m2_reading *reading, m2_block *block, size_t slot, const m2_item *items,
-                         size_t count) {
-    const m2_track *variables = reading->variables.item;
-    bool room = true;
-    if (slot >= block->times || reading->variables.cells > block->variables) {
-        for (const m2_item *item = items; room && item < items + count; item++) {
-            size_t cell = variables[item->column->variable].cell;
-            room = m2_block_keep_loose(block, (m2_loose_value){(uint32_t)slot, (uint32_t)cell, item->value});
-        }
-        return room;
-    }
-    m2_cell *cells = block->cell + slot * block->variables;
-    for (const m2_item *item = items; room && item < items + count; item++) {
-        room = m2_cell_add(&reading->pass.cells, &cells[variables[item->column->variable].cell], item->value);
-    }
-    return room;
 }
 
 static m2_status note_zeros(m2_curve *curve, double time, const m2_item *items, size_t count,
@@ -230,10 +233,5 @@ m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_positio
     }
     pass->counts.values += count;
     file->found.values += count;
-    m2_levels *levels = pass->curves.cohort[pass->curves.subject[target->subject].cohort].levels;
-    status = count_values(reading, file, levels, items, count, error);
-    return status != M2_OK || !pass->storing ||
-                   store_values(reading, &target->block, position->slot, items, count)
-               ? status
-               : run_short(reading, file, error);
+    return store_values(reading, file, target, position->slot, items, count, error);
 }

@@ -24,6 +24,7 @@ enum { M2_MOST_SURVEYED = 10000 };
 typedef struct {
     m2_dictionary slot_of;
     size_t count, capacity;
+    size_t next; /* the slot after the last that was asked for */
     struct m2_seen_time {
         double time;
         size_t slot, curves;

@@ -17,6 +17,12 @@ typedef struct {
     m2_item *items;
     m2_position *positions; /* of a matrix's columns */
     m2_column long_column;
+
+    /* The last row that had a time and values. Most rows are of the same curve, and at the next time. */
+    size_t name_count, name_column[2 * M2_MAX_DAY_COLUMNS + 1];
+    m2_imprint name[2 * M2_MAX_DAY_COLUMNS + 1];
+    long date;
+    size_t curve, slot; /* the curve is M2_ABSENT before the first */
 } workspace;
 
 /* *value becomes NaN if the mask in `column`, if there is one, is `zero` or is not. */
@@ -41,8 +47,7 @@ static m2_status read_cell(m2_reading *reading, m2_file *file, const m2_column *
         return m2_read_mask(reading, file, m2_csv_field(&file->csv, column->column), column->column, value,
                             error);
     }
-    m2_status status = m2_read_value(reading, file, variable, m2_csv_field(&file->csv, column->column),
-                                     column->column, value, error);
+    m2_status status = m2_read_field(reading, file, variable, column->column, value, error);
     if (status != M2_OK || isnan(*value) || reading->pass.masking) {
         return status;
     }
@@ -123,8 +128,24 @@ static void count_empty_row(m2_reading *reading, m2_file *file) {
     }
 }
 
-static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *items, size_t count,
+static bool is_same_curve(const m2_file *file, workspace *work, m2_time time, bool wrapped) {
+    long date =
+        4 * (time.kind == M2_STAMP_TIME ? time.date : 0) + 2L * (time.kind == M2_STAMP_TIME) + wrapped;
+    bool same = work->curve != M2_ABSENT && work->date == date;
+    work->date = date;
+    for (size_t i = 0; i < work->name_count; i++) {
+        m2_imprint name = m2_imprint_of(m2_csv_field(&file->csv, work->name_column[i]));
+        if (!m2_same_imprint(&name, &work->name[i])) {
+            work->name[i] = name;
+            same = false;
+        }
+    }
+    return same;
+}
+
+static m2_status take_timed_row(m2_reading *reading, m2_file *file, workspace *work, size_t count,
                                 m2_error *error) {
+    m2_item *items = work->items;
     m2_time time;
     m2_status status = m2_read_time(reading, file, &time, error);
     if (status != M2_OK || time.kind == M2_NO_TIME) {
@@ -132,11 +153,12 @@ static m2_status take_timed_row(m2_reading *reading, m2_file *file, m2_item *ite
         return status;
     }
     status = m2_admit_time(reading, file, time, error);
-    m2_position position = m2_axis_place(&reading->axis, time.time);
-    size_t curve = 0;
-    if (status == M2_OK) {
-        status = find_curve(reading, file, time, position.wrapped, &curve, error);
+    m2_position position = m2_axis_place_near(&reading->axis, time.time, work->slot);
+    work->slot = position.slot;
+    if (status == M2_OK && !is_same_curve(file, work, time, position.wrapped)) {
+        status = find_curve(reading, file, time, position.wrapped, &work->curve, error);
     }
+    size_t curve = work->curve;
     if (status == M2_OK && !m2_witness_timed_row(reading, file, curve, time, &position, items, count)) {
         return m2_no_memory(error);
     }
@@ -204,7 +226,7 @@ static m2_status find_long_column(m2_reading *reading, m2_file *file, m2_column 
                    m2_place_in(file, file->variable).text);
 }
 
-static bool repeats_name(const m2_file *file, size_t column) {
+static inline bool repeats_name(const m2_file *file, size_t column) {
     m2_text cell = m2_csv_field(&file->csv, column);
     const char *name = file->header.name[column];
     return cell.length > 0 && m2_lower(cell.start[0]) == m2_lower(name[0]) && m2_same_name(cell, name);
@@ -244,7 +266,7 @@ static m2_status take_row(m2_reading *reading, m2_file *file, workspace *work, m
         return M2_OK;
     }
     return file->layout == M2_MATRIX ? take_matrix_row(reading, file, work, count, error)
-                                     : take_timed_row(reading, file, work->items, count, error);
+                                     : take_timed_row(reading, file, work, count, error);
 }
 
 static void note_doubtful_number(m2_reading *reading, m2_file *file) {
@@ -260,6 +282,12 @@ static void note_doubtful_number(m2_reading *reading, m2_file *file) {
 
 static m2_status prepare(m2_reading *reading, m2_file *file, m2_arena *arena, workspace *work,
                          m2_error *error) {
+    *work = (workspace){.curve = M2_ABSENT, .name_count = file->id_count + file->day_count};
+    memcpy(work->name_column, file->id_part, file->id_count * sizeof(size_t));
+    memcpy(work->name_column + file->id_count, file->day, file->day_count * sizeof(size_t));
+    if (file->cohort != M2_ABSENT) {
+        work->name_column[work->name_count++] = file->cohort;
+    }
     size_t count = file->layout == M2_MATRIX ? file->column_count : 0;
     double *times = M2_NEW(arena, double, count);
     work->positions = M2_NEW(arena, m2_position, count);

@@ -3,6 +3,15 @@
 #define M2_ASSEMBLY_TRACK_H
 
 #include "assembly/file.h"
+#include "assembly/imprint.h"
+
+/* Cells that are no plain numbers, and what they came to. A variable has few, so each is worked out once. */
+enum { M2_MEANING_BITS = 6, M2_MEANINGS_TRIED = 4 };
+typedef struct {
+    m2_imprint cell;
+    double value;
+    bool is_word; /* it counts among the census's */
+} m2_meaning;
 
 /* What the present pass has found of a variable. */
 typedef struct {
@@ -41,6 +50,7 @@ typedef struct {
     bool strict_levels;    /* a third value of a binary variable is an error */
     bool plain_text;       /* in this pass, its cells are read as bare numbers */
     bool plain_value;      /* it has no mask, cap or log */
+    m2_meaning *meanings;  /* a hash table for this sweep, or NULL */
     m2_census census;
     size_t cell;  /* its place among this rank's cells of one time */
     bool flipped; /* this rank met its two words in the other order than the census has them */

@@ -187,6 +187,54 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
     return status;
 }
 
+/* The cell's entry, else a free one; NULL if there is neither. */
+static m2_meaning *find_meaning(m2_meaning *meanings, const m2_imprint *cell) {
+    size_t hash =
+        (cell->head + 3 * cell->tail + cell->length) * 0x9e3779b97f4a7c15U >> (64U - M2_MEANING_BITS);
+    for (m2_meaning *entry = meanings + hash; entry < meanings + hash + M2_MEANINGS_TRIED; entry++) {
+        if (entry->cell.length == 0 || m2_same_imprint(&entry->cell, cell)) {
+            return entry;
+        }
+    }
+    return NULL;
+}
+
+/* Marks and legacy bytes must be counted in each file. */
+static bool means_the_same_anywhere(m2_text text) {
+    m2_marks marks = {0};
+    double number = 0;
+    bool marked = memchr(text.start, '.', text.length) || memchr(text.start, ',', text.length);
+    return text.length <= M2_IMPRINT_BYTES && m2_is_utf8(text) &&
+           !(marked && (m2_is_digit(text.start[text.length - 1]) || m2_parse_number(text, &marks, &number)));
+}
+
+m2_status m2_read_field(m2_reading *reading, m2_file *file, m2_track *variable, size_t column, double *value,
+                        m2_error *error) {
+    m2_text text = m2_csv_field(&file->csv, column);
+    if (text.length == 0 || (variable->label_count == 0 && m2_is_digit(text.start[0]))) {
+        return m2_read_value(reading, file, variable, text, column, value, error);
+    }
+    if (!variable->meanings) {
+        variable->meanings =
+            M2_NEW(&reading->pass.arena, m2_meaning, (1U << M2_MEANING_BITS) + M2_MEANINGS_TRIED);
+    }
+    m2_imprint cell = m2_imprint_of(text);
+    m2_meaning *known = variable->meanings && file->header.export.bounded != column
+                            ? find_meaning(variable->meanings, &cell)
+                            : NULL;
+    if (known && known->cell.length > 0) {
+        variable->census.word_cells += known->is_word;
+        *value = known->value;
+        return M2_OK;
+    }
+    size_t words = variable->census.word_cells;
+    m2_status status = m2_read_value(reading, file, variable, text, column, value, error);
+    if (status == M2_OK && known && means_the_same_anywhere(text)) {
+        *known = (m2_meaning){cell, *value, variable->census.word_cells > words};
+    }
+    return status;
+}
+
 m2_status m2_read_mask(const m2_reading *reading, m2_file *file, m2_text text, size_t column, double *value,
                        m2_error *error) {
     size_t pair = 0;

@@ -8,6 +8,10 @@
 M2_MUST_USE m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
                                     size_t column, double *value, m2_error *error);
 
+/* The same for a cell in the current row of a text file, and quick. */
+M2_MUST_USE m2_status m2_read_field(m2_reading *reading, m2_file *file, m2_track *variable, size_t column,
+                                    double *value, m2_error *error);
+
 /* A number that was not read from text: NaN if it is a code for missing, else what map= makes of it. */
 double m2_recode_number(const m2_track *variable, double number);
 

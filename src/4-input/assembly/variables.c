@@ -111,6 +111,7 @@ void m2_census_reset(m2_track *variable, bool masking) {
                       (!variable->type_reason || m2_is_discrete(variable->type));
     variable->census = (m2_census){.least = INFINITY, .most = -INFINITY, .many_levels = !has_levels};
     variable->flipped = false;
+    variable->meanings = NULL;
 }
 
 void m2_variables_ready(m2_variable_set *variables, bool masking) {

@@ -48,7 +48,7 @@ static void put_cells(m2_wire *wire, const move *m, m2_block *block) {
             if (cell >= M2_FIRST_VALUE_CELL) {
                 put_value(wire, m, slot, k, m2_cell_value(cell));
             } else if (cell) {
-                put_sum(wire, m, slot, k, *m2_cell_sum(store, cell));
+                put_sum(wire, m, slot, k, m2_cell_contents(store, cell));
             }
         }
     }
