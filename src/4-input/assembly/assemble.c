@@ -139,10 +139,11 @@ void m2_summary_add_level(m2_summary *summary, double value) {
     }
 }
 
+/* Of a cell where values met, or whose word is reversed. */
 static double value_in(const m2_cell_store *store, m2_cell cell, const recipe *plan, const m2_cohort *cohort,
                        m2_summary *summary) {
     if (cell >= M2_FIRST_VALUE_CELL) {
-        return plan->reversed ? 1 - m2_cell_value(cell) : m2_cell_value(cell);
+        return 1 - m2_cell_value(cell);
     }
     m2_sum sum = m2_cell_contents(store, cell);
     double value = cell_value(plan, cohort, m2_sum_total(&sum), sum.terms);
@@ -151,22 +152,39 @@ static double value_in(const m2_cell_store *store, m2_cell cell, const recipe *p
     return value;
 }
 
+static void summarise(const double *values, size_t count, bool discrete, m2_summary *summary) {
+    double least = summary->least;
+    double most = summary->most;
+    double seen = 0;
+    double zeros = 0;
+#pragma omp simd reduction(min : least) reduction(max : most) reduction(+ : seen, zeros)
+    for (size_t t = 0; t < count; t++) {
+        seen += isnan(values[t]) ? 0 : 1;
+        zeros += values[t] == 0 ? 1 : 0;
+        least = values[t] < least ? values[t] : least;
+        most = values[t] > most ? values[t] : most;
+    }
+    summary->least = least;
+    summary->most = most;
+    summary->values += (size_t)seen;
+    summary->zeros += (size_t)zeros;
+    for (size_t t = 0; discrete && t < count; t++) {
+        if (!isnan(values[t])) {
+            m2_summary_add_level(summary, values[t]);
+        }
+    }
+}
+
 static void fill_variable(const m2_reading_pass *pass, const m2_curve *curve, const recipe *plan,
                           double *values, m2_summary *summary) {
     const m2_cohort *cohort = &pass->curves.cohort[pass->curves.subject[curve->subject].cohort];
-    m2_summary own = *summary;
+    const m2_block block = curve->block;
     for (size_t t = 0; t < pass->times; t++) {
-        m2_cell cell = m2_block_cell(&curve->block, pass->slot_of[t], plan->cell);
-        double value = values[t] = cell ? value_in(&pass->cells, cell, plan, cohort, &own) : NAN;
-        own.values += cell != 0;
-        own.zeros += value == 0;
-        own.least = value < own.least ? value : own.least;
-        own.most = value > own.most ? value : own.most;
-        if (plan->discrete && cell) {
-            m2_summary_add_level(&own, value);
-        }
+        m2_cell cell = m2_block_cell(&block, pass->slot_of[t], plan->cell);
+        bool as_it_is = cell == 0 || (cell >= M2_FIRST_VALUE_CELL && !plan->reversed); /* 0 stands for NaN */
+        values[t] = as_it_is ? m2_cell_value(cell) : value_in(&pass->cells, cell, plan, cohort, summary);
     }
-    *summary = own;
+    summarise(values, pass->times, plan->discrete, summary);
 }
 
 /* New curves may show only some of the levels that their means should round to. */

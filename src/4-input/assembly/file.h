@@ -93,6 +93,8 @@ typedef struct m2_file {
     m2_column *columns;
     m2_marks marks;
     m2_date_signs dates;
+    char stamp_start[11]; /* of the last ISO timestamp, up to its clock */
+    long stamp_date;
     m2_findings found;
 } m2_file;
 

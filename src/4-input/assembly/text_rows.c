@@ -68,6 +68,10 @@ static bool is_na(m2_text text) {
     return text.length == 0 || (text.length == 2 && text.start[0] == 'N' && text.start[1] == 'A');
 }
 
+static bool is_masked_in_row(const m2_column *column) {
+    return column->mask_column != M2_ABSENT || column->unless_column != M2_ABSENT;
+}
+
 /* Most cells are a plain number or plainly missing, and never reach read_cell. */
 static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column *columns, size_t column_count,
                             m2_item *items, size_t *count, m2_error *error) {
@@ -80,12 +84,17 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
         m2_text text = fields[column->column];
         m2_track *variable = &variables[column->variable];
         item->column = column;
+        if (variable->bare && text.length == 1 && m2_is_digit(text.start[0])) {
+            variable->census.cells++;
+            item++->value = text.start[0] - '0';
+            continue;
+        }
         if (variable->plain_text && is_na(text)) {
             continue;
         }
-        bool unmasked = (column->mask_column & column->unless_column) == M2_ABSENT;
-        if (variable->plain_text && unmasked && m2_parse_padded_number(text, &file->marks, &item->value)) {
-            if (!m2_is_code(&variable->codes, item->value)) {
+        if ((variable->bare || (variable->plain_text && !is_masked_in_row(column))) &&
+            m2_parse_padded_number(text, &file->marks, &item->value)) {
+            if (variable->bare || !m2_is_code(&variable->codes, item->value)) {
                 variable->census.cells++;
                 item++;
             } else if (!m2_witness_code(reading, file, variable, item->value)) {

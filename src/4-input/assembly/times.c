@@ -40,13 +40,48 @@ static bool time_from_number(m2_file *file, m2_text text, double number, m2_time
     return valid;
 }
 
+/* Most timestamps are like 2024-01-31 23:59:00, and of the date before. The clock is then read in one word.
+ */
+static bool read_later_stamp(const m2_file *file, m2_text text, m2_time *time) {
+    enum { CLOCK_START = sizeof file->stamp_start, LENGTH = CLOCK_START + 8 };
+    if ((text.length != LENGTH && (text.length != LENGTH + 1 || text.start[LENGTH] != 'Z')) ||
+        memcmp(text.start, file->stamp_start, CLOCK_START) != 0) {
+        return false;
+    }
+    uint64_t digits = 0;
+    memcpy(&digits, text.start + CLOCK_START, sizeof digits);
+    digits = le64toh(digits) ^ 0x30303a30303a3030U;
+    /* A byte reaches 0x80 if it is more than it is in 29:59:59. */
+    if (((digits + 0x767a7f767a7f767dU) | digits) & 0x8080808080808080U) {
+        return false;
+    }
+    uint64_t pairs = digits * 10 + (digits >> 8U);
+    uint64_t hours = pairs & 0xffU;
+    int64_t seconds = (int64_t)(3600 * hours + 60 * (pairs >> 24U & 0xffU) + (pairs >> 48U & 0xffU));
+    *time = (m2_time){M2_STAMP_TIME, (double)seconds / 3600, file->stamp_date};
+    return hours < 24;
+}
+
+/* Only a clock that cannot have run on past midnight leaves the date as it is written. */
+static void remember_stamp(m2_file *file, m2_text text, m2_moment moment) {
+    if (text.length > sizeof file->stamp_start && moment.has_date && moment.has_clock &&
+        moment.seconds >= 1 && m2_is_digit(text.start[0]) &&
+        (text.start[10] == ' ' || text.start[10] == 'T') && m2_is_digit(text.start[9])) {
+        memcpy(file->stamp_start, text.start, sizeof file->stamp_start);
+        file->stamp_date = moment.date;
+    }
+}
+
 m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_error *error) {
     m2_text text = m2_csv_field(&file->csv, file->time);
     double number = 0;
     m2_moment moment;
-    *time = (m2_time){.kind = M2_NO_TIME};
     /* Two joints tell most timestamps from numbers at once. */
     bool like_stamp = text.length > 10 && text.start[4] == '-' && text.start[7] == '-';
+    if (like_stamp && read_later_stamp(file, text, time)) {
+        return M2_OK;
+    }
+    *time = (m2_time){.kind = M2_NO_TIME};
     if (!like_stamp && m2_parse_padded_number(text, &file->marks, &number)) {
         /* With --na 9, nine o'clock is still a time. */
         if ((number < 0 && m2_is_code(&reading->request.codes, number)) ||
@@ -55,6 +90,7 @@ m2_status m2_read_time(m2_reading *reading, m2_file *file, m2_time *time, m2_err
         }
     } else if (m2_read_moment(reading, file, text, file->time, &moment)) {
         *time = time_of(moment);
+        remember_stamp(file, like_stamp ? text : m2_text_of(""), moment);
         return M2_OK;
     } else if (m2_is_missing_word(&reading->request, text)) {
         return M2_OK;

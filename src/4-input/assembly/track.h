@@ -49,7 +49,8 @@ typedef struct {
     bool stored_labels;    /* from an HDF5 file */
     bool strict_levels;    /* a third value of a binary variable is an error */
     bool plain_text;       /* in this pass, its cells are read as bare numbers */
-    bool plain_value;      /* it has no mask, cap or log */
+    bool bare;             /* and it has no codes, nor a mask that may be in the same row */
+    bool plain_value;      /* it has no cap or log */
     m2_meaning *meanings;  /* a hash table for this sweep, or NULL */
     m2_census census;
     size_t cell;  /* its place among this rank's cells of one time */

@@ -106,6 +106,8 @@ void m2_census_reset(m2_track *variable, bool masking) {
     bool as_values = masking ? variable->nonwear > 0 : variable->wanted;
     variable->plain_text = as_values ? variable->label_count == 0 && maps_only_words(variable)
                                      : masking && variable->is_mask && variable->codes.count == 0;
+    variable->bare = variable->plain_text && variable->codes.count == 0 && variable->mask == M2_ABSENT &&
+                     variable->unless == M2_ABSENT;
     variable->plain_value = variable->cap == INFINITY && variable->aggregate < M2_LOG_SUM;
     bool has_levels = variable->aggregate == M2_MEAN && variable->label_count == 0 &&
                       (!variable->type_reason || m2_is_discrete(variable->type));

@@ -141,6 +141,16 @@ static outcome end_record(m2_csv *csv, const char *at, extras found) {
     return WHOLE;
 }
 
+/* A space between two plain bytes, as in a timestamp, needs no trimming. */
+static inline uint64_t without_inner_spaces(const char *chunk, uint64_t odd, uint64_t separators) {
+    uint64_t plain = ~(odd | separators);
+    uint64_t inner = odd & plain << 1U & plain >> 1U;
+    while (odd & -odd & inner && chunk[__builtin_ctzll(odd)] == ' ') {
+        odd &= odd - 1;
+    }
+    return odd;
+}
+
 /* Takes fields for as long as they need no trimming or unquoting. Leaves *at on the first one that does, or
  * gives true with *at on the line's end. There is then room for one more field, unless memory ran out. */
 static bool take_plain_fields(m2_csv *csv, const char **at, size_t *count) {
@@ -150,7 +160,9 @@ static bool take_plain_fields(m2_csv *csv, const char **at, size_t *count) {
             break;
         }
         m2_scan scan = m2_scan_bytes(chunk, csv->separator);
-        uint64_t odd = csv->separator == ' ' ? scan.odd : scan.odd & ~scan.separators;
+        uint64_t odd = csv->separator == ' '
+                           ? scan.odd
+                           : without_inner_spaces(chunk, scan.odd & ~scan.separators, scan.separators);
         m2_text *field = csv->field + *count;
         for (uint64_t ends = scan.separators & (odd - 1) & ~odd; ends; ends &= ends - 1) {
             const char *end = chunk + (unsigned)__builtin_ctzll(ends);
