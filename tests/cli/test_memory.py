@@ -1,6 +1,7 @@
 """What a fit says it needs, against what it takes."""
 
 import re
+import resource
 
 from harness import SANITIZED, Case, command, execute
 
@@ -19,5 +20,11 @@ class Memory(Case):
         self.assertAlmostEqual(predicted / (1024 * int(timed.stderr.split()[-1])), 1, delta=0.25)
 
     def test_a_fit_too_large_for_the_machine_is_refused_at_once(self):
-        self.m2fpca("simulate", "-n", 3, "--variables", 2000, "--times", 200, "-o", "data.h5")
-        self.assert_refused(["fit", "data.h5", "-o", "fit.h5"], "needs about", "--method ps", ranks=2)
+        if SANITIZED:
+            self.skipTest("the sanitizers need all of the address space")
+
+        def limit():
+            resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+
+        self.m2fpca("simulate", "-n", 3, "--variables", 150, "--times", 200, "-o", "data.h5")
+        self.assert_refused(["fit", "data.h5", "-o", "fit.h5"], "needs about", "--method ps", ranks=2, preexec_fn=limit)

@@ -2,6 +2,7 @@
 
 #include "base/blas.h"
 #include "base/hash.h"
+#include "base/residual.h"
 #include "matrix/algebra.h"
 #include "matrix/exchange.h"
 #include "matrix/scalapack.h"
@@ -213,6 +214,22 @@ static void a_wrong_decomposition_is_caught(void **state) {
     m2_process_grid_free(&grid);
 }
 
+static void a_wrong_eigenpair_is_caught(void **state) {
+    (void)state;
+    double probe[2];
+    double image[2];
+    m2_residual residual = {.size = 2, .probe = probe, .image = image};
+    m2_residual_draw(&residual);
+    image[0] = 2 * probe[0] + probe[1];
+    image[1] = probe[0] + 2 * probe[1];
+    double least[2];
+    assert_true(m2_least_eigenvector((double[]){2, 1, 1, 2}, 2, least));
+    assert_true(m2_residual_admits(&residual, 1, least));
+    assert_false(m2_residual_admits(&residual, 1.0001, least));
+    assert_false(m2_residual_admits(&residual, 1, (double[]){0.6, -0.8}));
+    assert_false(m2_residual_admits(&residual, 1, (double[]){0, 0}));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(decomposes_floors_and_inverts),
@@ -220,6 +237,7 @@ int main(void) {
         cmocka_unit_test(refuses_what_scalapack_would_get_wrong),
         cmocka_unit_test(limits_are_known_beforehand),
         cmocka_unit_test(a_wrong_decomposition_is_caught),
+        cmocka_unit_test(a_wrong_eigenpair_is_caught),
     };
     return run_on_all_ranks(tests);
 }

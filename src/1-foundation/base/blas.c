@@ -131,7 +131,12 @@ bool m2_least_eigenvector(double *matrix, size_t size, double *vector) {
     double work[8 * M2_SMALL_EIGEN];
     int indices[5 * M2_SMALL_EIGEN];
     int failed[M2_SMALL_EIGEN];
+    double probe[M2_SMALL_EIGEN];
+    double image[M2_SMALL_EIGEN];
+    m2_residual residual = {.size = size, .probe = probe, .image = image};
+    m2_residual_draw(&residual);
+    dsymv_("L", &n, &one, matrix, &n, probe, &unit, &zero, image, &unit, 1);
     dsyevx_("V", "I", "L", &n, matrix, &n, &zero, &zero, &unit, &unit, &zero, &found, values, vector, &n,
             work, &(int){8 * n}, indices, failed, &info, 1, 1, 1);
-    return info == 0 && found == 1;
+    return info == 0 && found == 1 && m2_residual_admits(&residual, values[0], vector);
 }

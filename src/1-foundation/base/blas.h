@@ -45,7 +45,7 @@ void m2_cholesky_solve(const double *factor, size_t size, double *sides, size_t 
 /* Replaces a symmetric matrix by its eigenvectors, one a row, by falling eigenvalue. */
 M2_MUST_USE m2_status m2_eigen(double *matrix, size_t size, double *values, m2_error *error);
 
-/* Of a small symmetric matrix, which is destroyed. The caller judges it by its Rayleigh quotient. */
+/* Of a small symmetric matrix, which is destroyed. False if the solver or its check fails. */
 enum { M2_SMALL_EIGEN = 128 };
 bool m2_least_eigenvector(double *matrix, size_t size, double *vector);
 

@@ -15,6 +15,11 @@ m2_status m2_check_memory(const m2_context *context, m2_study_size size, m2_erro
     const m2_team *team = context->team;
     m2_memory_demand demand = m2_fit_memory(&context->settings, size, team->size, count_nodes(team));
     double columns = size.variables * size.times;
+    m2_error limit;
+    if (!context->settings.method.separable &&
+        m2_matrix_check_eigen(team->size, (size_t)columns, &limit) != M2_OK) {
+        return m2_fail(error, "%s, or fewer --bins or --method ps", limit.message);
+    }
     /* On several nodes the precision matrix can stay spread, and the values are already held. */
     double spared =
         (team->node_size < team->size ? fmin(demand.shared, columns * columns * sizeof(double)) : 0) +
@@ -30,9 +35,6 @@ m2_status m2_check_memory(const m2_context *context, m2_study_size size, m2_erro
                          "(--dry-run suggests a request), or use fewer --bins%s",
                          m2_label_bytes(needed).text, m2_label_bytes((double)m2_memory_at_hand()).text,
                          context->settings.method.separable ? "" : " or --method ps");
-    }
-    if (status == M2_OK && !context->settings.method.separable) {
-        status = m2_matrix_check_eigen(team->size, (size_t)columns, error);
     }
     return m2_agree(team, status, error);
 }
