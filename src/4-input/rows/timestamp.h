@@ -2,7 +2,7 @@
 #ifndef M2_ROWS_TIMESTAMP_H
 #define M2_ROWS_TIMESTAMP_H
 
-#include "rows/text.h"
+#include "text/text.h"
 
 typedef enum { M2_ORDER_OPEN, M2_DAY_FIRST, M2_MONTH_FIRST } m2_date_order;
 

@@ -1,4 +1,5 @@
 #include "commands/command.h"
+#include "results/part_writer.h"
 #include "simulate/scenario.h"
 #include "store/output.h"
 #include "store/study_file.h"
@@ -117,7 +118,7 @@ static m2_status start_hdf5(simulation *s, const char *path, const char *kind, m
     m2_status status = m2_writer_open(s->call->team, path, writer, error);
     if (status == M2_OK) {
         m2_write_header(*writer, kind, s->call->command_line);
-        m2_write_text_attribute(*writer, "/", "scenario", m2_scenario_names[s->design.kind]);
+        m2_write_text_attribute(*writer, M2_GROUP_ROOT, "scenario", m2_scenario_names[s->design.kind]);
         m2_write_study_outline(*writer, &s->study);
     }
     return status;
@@ -196,17 +197,17 @@ static bool has_failed(const simulation *s) {
 }
 
 static void write_curves(simulation *s) {
-    m2_shape shape = M2_SHAPE(s->curves, s->study.variables, s->study.times);
+    m2_part whole = m2_whole_part(&s->study, (m2_method){0});
     for (size_t done = 0; done < s->curves && !has_failed(s);) {
         m2_range curves = next_round(s, s->curves, &done);
         m2_scenario_draw(s->scenario, curves, s->latent, s->observed);
         if (s->hdf5) {
-            m2_write_rows(s->data, "/values", M2_FLOAT64, shape, curves, s->observed);
+            m2_write_part_rows(s->data, &whole, M2_SET_VALUES, curves, s->observed);
         } else {
             append_text(s, curves);
         }
         if (s->truth) {
-            m2_write_rows(s->truth, "/latent", M2_FLOAT64, shape, curves, s->latent);
+            m2_write_part_rows(s->truth, &whole, M2_SET_LATENT, curves, s->latent);
         }
         m2_progress(s->call->log, "curves", (double)done / (double)s->curves);
     }
@@ -217,7 +218,8 @@ static void write_correlation(simulation *s) {
     for (size_t done = 0; s->truth && done < columns && !has_failed(s);) {
         m2_range rows = next_round(s, columns, &done);
         m2_scenario_correlation(s->scenario, rows, s->latent);
-        m2_write_rows(s->truth, "/correlation", M2_FLOAT64, M2_SHAPE(columns, columns), rows, s->latent);
+        m2_write_rows(s->truth, m2_path_of(M2_SET_CORRELATION), M2_FLOAT64, M2_SHAPE(columns, columns), rows,
+                      s->latent);
         m2_progress(s->call->log, "true correlation", (double)done / (double)columns);
     }
 }
