@@ -202,6 +202,7 @@ static void clock_times_are_read_from_digits(void **state) {
         {"x=a.csv", "id,t0.00,t0.50,t1.00,t1.50\n1,1,2,3,4\n", "0 0.5 1 1.5 |"},
         {"x=a.csv --time-unit hhmm", "id,h0830,h0915,h1300\n1,1,2,3\n", "08:30 09:15 13:00 |"},
         {"x=a.csv", "id,h0830,h0915,h1300\n1,1,2,3\n", "such as h0915, were read as plain numbers"},
+        {"x=a.csv", "id,9:00,12:00,3:00\n1,1,2,3\n", "such as 3:00, lie from 1 to 12"},
         {"x=a.csv --from 08:00", "id,h0830,h0915,h1300\n1,1,2,3\n", "a.csv=hhmm"},
         {"a.csv --from 08:00", "id,time,x\n1,0943,1\n", "if it means 09:43, give --time-unit hhmm\n"},
         {"a.csv --from 08:00", "id,time,x\n1,583,1\n", "--time-unit minutes"},

@@ -62,11 +62,33 @@ static void judge_file(const m2_inquiry *inquiry, const m2_time_signs *signs) {
     }
 }
 
+/* 9:00, 12:00, 3:00. */
+static bool names_turn_back_at_noon(const m2_file *file) {
+    bool turns = false;
+    for (size_t k = 0; file->clock_names && k < file->column_count; k++) {
+        double time = file->columns[k].time;
+        if (time < 1 || time >= 13) {
+            return false;
+        }
+        turns = turns || (k > 0 && file->columns[k - 1].time >= time + 6);
+    }
+    return turns;
+}
+
 static void judge_matrix_names(const m2_inquiry *inquiry) {
     const m2_reading *reading = inquiry->reading;
-    for (size_t i = 0; !reading->like && i < reading->file_count; i++) {
+    for (size_t i = 0; i < reading->file_count; i++) {
         const m2_file *file = &reading->file[i];
-        if (file->unit == M2_UNIT_OPEN && m2_names_look_like_hhmm(file)) {
+        if (names_turn_back_at_noon(file)) {
+            m2_warn(inquiry->log,
+                    "%s: the names of its %zu columns, such as %s, lie from 1 to 12 and turn back after "
+                    "noon, so they may "
+                    "be a 12-hour clock; name them on the 24-hour clock, or with AM and PM",
+                    file->path, file->column_count,
+                    m2_shown(file->header.name[file->columns[file->column_count - 1].column]).text);
+            return;
+        }
+        if (!reading->like && file->unit == M2_UNIT_OPEN && m2_names_look_like_hhmm(file)) {
             m2_warn(inquiry->log,
                     "%s: the names of its %zu columns, such as %s, were read as plain numbers but look like "
                     "clock "

@@ -57,8 +57,9 @@ static size_t median_level(const double *counts) {
         total += counts[level];
     }
     size_t level = 0;
-    for (double below = counts[0]; 2 * below < total; below += counts[level]) {
-        level++;
+    double below = counts[0];
+    while (2 * below < total) {
+        below += counts[++level];
     }
     return level;
 }
@@ -106,7 +107,7 @@ static state state_of(const m2_inquiry *inquiry, const m2_census *census, const 
                         (d->seen >= 12 && active <= 0.5 && d->total / d->seen <= usual->mean / 50))) {
         return active == 0 ? ALL_ZERO : NEARLY_ZERO;
     }
-    bool at_an_end = d->first == 0 || d->first == census->most;
+    bool at_an_end = (d->first == 0 && census->least == 0) || d->first == census->most;
     return d->flat && !at_an_end && d->seen >= 12 && usual->flat < 0.4 ? STUCK : WORN;
 }
 
