@@ -60,6 +60,8 @@ ROW(milliseconds, "%d,%d,%d", r.day, 250 * r.prompt, r.rating)
 ROW(serials, "%.7f,%d", 45800 + r.day + (8 + 2 * r.prompt) / 24.0, r.rating)
 ROW(not_worn, STAMP ",%d", HOURLY, r.subject % 4 == 1 && r.day > 1 ? 0 : busy(r))
 ROW(moved_once, STAMP ",%d", HOURLY, r.subject == 2 && r.day > 1 ? 3 * (r.prompt == 12) : busy(r))
+ROW(minutes, "2025-06-%02d %02d:%02d,%d", 10 + r.day, r.prompt / 10, r.prompt % 10 * 6,
+    r.subject == 6 && r.day < 3 ? 2 * (r.prompt % 40 == 20) : (r.rating > 2) * 9 * r.slider)
 ROW(stuck, STAMP ",%d", HOURLY, r.subject == 4 ? 72 : 50 + r.slider)
 ROW(rain, STAMP ",%.2f", HOURLY, (r.subject + r.day) % 3 ? 0 : r.slider / 300.0)
 ROW(barely_worn, STAMP ",%s%.0d", HOURLY, "", r.day == 3 && r.prompt > 1 ? 0 : 1 + busy(r))
@@ -225,6 +227,12 @@ static const doubtful_study doubtful_studies[] = {
      "--bins 12",
      {"nearly all day in 2 of the 48 curves, of 1 subject "},
      "--bins 12 --var count:nonwear=600 --min-seen 0.4"},
+    {minutes,
+     240,
+     "time,count",
+     "--bins 4",
+     {"nearly all day in 3 of the 48 curves", "nonwear=90"},
+     "--var count:nonwear=90 --min-seen 0.4"},
     {stuck, 24, "time,pulse", "", {"pulse is flat all day in 4 of the 48 curves"}, "--where id!=s5"},
     {rain, 24, "time,rain", "", {NULL}, NULL},
     {barely_worn,

@@ -2,9 +2,10 @@
 #include "judging/phrases.h"
 
 enum {
-    FEWEST_TIMES = 6, /* for a curve to be called flat */
-    FINE_GRID = 96,   /* quarters of an hour */
-    LEVELS = 256,     /* of the histograms that give medians */
+    FEWEST_TIMES = 6,  /* for a curve to be called flat */
+    VALUES_A_BIN = 10, /* from which on a bin is seldom 0 */
+    FINE_GRID = 96,    /* quarters of an hour */
+    LEVELS = 256,      /* of the histograms that give medians */
     STEPS_AN_OCTAVE = 4,
 };
 
@@ -68,13 +69,25 @@ static size_t level_of_share(double share) {
     return (size_t)(share * (LEVELS - 1));
 }
 
-static usual_day find_usual_day(const m2_inquiry *inquiry, const day *days) {
+/* Minute counts in hourly bins: a single movement hides an hour of zeros, but the day's mean still tells. */
+static bool bins_hide_zeros(const m2_inquiry *inquiry, size_t j) {
+    const m2_dossier *dossier = &inquiry->variable[j];
+    m2_extreme least = dossier->list[dossier->data.begin];
+    return least.value == 0 && 10 * least.count >= dossier->values &&
+           dossier->track->census.values >= VALUES_A_BIN * inquiry->provenance->summary[j].values;
+}
+
+static size_t fewest_times(const m2_inquiry *inquiry, size_t j) {
+    return bins_hide_zeros(inquiry, j) ? FEWEST_TIMES / 2 : FEWEST_TIMES;
+}
+
+static usual_day find_usual_day(const m2_inquiry *inquiry, size_t j, const day *days) {
     struct {
         double mean[LEVELS], active[LEVELS], seen[LEVELS], days, flat;
     } counts = {0};
     for (const day *d = days; d < days + m2_length(inquiry->study->held); d++) {
         counts.seen[level_of_share(d->seen / (double)inquiry->study->times)] += d->seen > 0;
-        if (d->seen >= FEWEST_TIMES) {
+        if (d->seen >= (double)fewest_times(inquiry, j)) {
             double level = d->total > 0 ? STEPS_AN_OCTAVE * log2(d->total / d->seen) + LEVELS / 2.0 : 0;
             counts.mean[(size_t)fmin(fmax(level, 0), LEVELS - 1)]++;
             counts.active[level_of_share(1 - d->zeros / d->seen)]++;
@@ -92,19 +105,21 @@ static usual_day find_usual_day(const m2_inquiry *inquiry, const day *days) {
 typedef enum { WORN, ALL_ZERO, NEARLY_ZERO, STUCK, SPARSE, STATES } state;
 
 /* Rain and anger are 0 on most days or for most of a day; a device that is worn is not. */
-static state state_of(const m2_inquiry *inquiry, const m2_census *census, const usual_day *usual,
-                      const day *d) {
+static state state_of(const m2_inquiry *inquiry, size_t j, const usual_day *usual, const day *d) {
+    const m2_track *track = inquiry->variable[j].track;
+    const m2_census *census = &track->census;
     size_t times = inquiry->study->times;
     if (d->seen > 0 && times >= 24 && usual->seen >= 0.4 && 10 * d->seen < (double)times) {
         return SPARSE;
     }
-    if (d->seen < FEWEST_TIMES || d->seen < usual->seen * (double)times / 2) {
+    if (d->seen < (double)fewest_times(inquiry, j) || d->seen < usual->seen * (double)times / 2) {
         return WORN;
     }
     double active = 1 - d->zeros / d->seen;
     bool seldom_zero = census->least >= 0 && usual->active >= (times >= FINE_GRID ? 0.08 : 0.4);
-    if (seldom_zero && (active <= fmin(usual->active / 8, 0.05) ||
-                        (d->seen >= 12 && active <= 0.5 && d->total / d->seen <= usual->mean / 50))) {
+    bool faint = d->total / d->seen <= usual->mean / (track->aggregate >= M2_LOG_SUM ? 15 : 50);
+    bool many_zeros = bins_hide_zeros(inquiry, j) || (d->seen >= 12 && active <= 0.5);
+    if (seldom_zero && (active <= fmin(usual->active / 8, 0.05) || (many_zeros && faint))) {
         return active == 0 ? ALL_ZERO : NEARLY_ZERO;
     }
     bool at_an_end = (d->first == 0 && census->least == 0) || d->first == census->most;
@@ -134,6 +149,10 @@ static bool would_be_kept(const m2_study *study, size_t curve, double share) {
 /* 90 minutes is usual for minute counts. In a coarser record a night's sleep is a run of zeros too. */
 static m2_phrase advise_nonwear(const m2_inquiry *inquiry, size_t j) {
     const m2_study *study = inquiry->study;
+    double given = inquiry->variable[j].track->nonwear;
+    if (given > 0) {
+        return m2_say("--where, or with a shorter run than nonwear=%g", given);
+    }
     bool fine = inquiry->variable[j].values >= 200 * study->curves;
     bool by_columns = inquiry->reading->file[inquiry->variable[j].list[0].first.file].layout == M2_MATRIX;
     const char *clock = by_columns ? " --from 00:00" : ", once --time-unit says what the times count";
@@ -177,13 +196,13 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
     for (size_t i = 0; i < m2_length(study->held); i++) {
         days[i] = sum_up(study->values + (i * study->variables + j) * study->times, study->times);
     }
-    usual_day usual = find_usual_day(inquiry, days);
+    usual_day usual = find_usual_day(inquiry, j, days);
     double share = advised_share(inquiry);
     counted count = {0};
     size_t first[STATES] = {0};
     size_t last[STATES] = {0};
     for (size_t i = 0; i < m2_length(study->held); i++) {
-        state s = state_of(inquiry, &inquiry->variable[j].track->census, &usual, &days[i]);
+        state s = state_of(inquiry, j, &usual, &days[i]);
         count.curves[NEARLY_ZERO] += s == NEARLY_ZERO;
         s = s == NEARLY_ZERO ? ALL_ZERO : s;
         s = s == SPARSE && would_be_kept(study, i, share) ? WORN : s;
@@ -221,14 +240,16 @@ static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
     bool epochs = study->times % 24 == 0 && span + 1 == (double)study->times;
     bool slider = census->most <= 100 && dossier->track->aggregate == M2_MEAN &&
                   dossier->values < 20 * study->curves && !(study->clock && span >= 20);
-    return (inquiry->daily || epochs) && (!study->clock || span >= 8) && study->times >= FEWEST_TIMES &&
-           dossier->numeric && !dossier->no_curve && !m2_is_discrete(study->variable[j].type) && !slider;
+    return (inquiry->daily || epochs) && (!study->clock || span >= 8) && dossier->numeric &&
+           study->times >= fewest_times(inquiry, j) && !dossier->no_curve &&
+           !m2_is_discrete(study->variable[j].type) && !slider;
 }
 
 /* With hardly any zeros, a few values of each curve show that it is neither flat nor nearly empty. */
 static bool is_plainly_worn(const m2_inquiry *inquiry, size_t j) {
     const m2_study *study = inquiry->study;
-    if (100 * inquiry->provenance->summary[j].zeros >= study->curves * (FEWEST_TIMES / 2)) {
+    if (bins_hide_zeros(inquiry, j) ||
+        100 * inquiry->provenance->summary[j].zeros >= study->curves * (FEWEST_TIMES / 2)) {
         return false;
     }
     double doubtful = 0;
