@@ -89,6 +89,8 @@ class SavedByR(Study):
             with self.subTest(data):
                 out = self.fit(data, subjects, ranks=ranks)
                 self.assertEqual(read(out, "variables/labels/0"), SCALE)
+                self.assertEqual(list(read(out, "variables/codes/0")), [1, 2, 3, 4])
+                self.assertEqual(read(out, "variables/label"), ["How tense are you?", "", ""])
 
     def test_files_of_sas_and_excel_give_the_same_values(self):
         for data in ["study.xpt", "study.sas7bdat", "study.xlsx"]:
@@ -105,9 +107,9 @@ class SavedByR(Study):
             skip_if_lacking(done)
             self.assertEqual(self.path(f"{subjects}.csv").read_text(), self.path("subjects.csv.csv").read_text())
 
-    def test_a_labelled_fit_predicts_from_labelled_files(self):
+    def test_a_labelled_fit_predicts_from_bare_codes(self):
         fit = self.fit("study.zsav", "subjects.csv")
-        run("predict", fit, "study.dta", "--subjects", "subjects.sav", "-o", self.path("new.h5"), cwd=self.common)
+        run("predict", fit, "study.csv", "--subjects", "subjects.sav", "-o", self.path("new.h5"), cwd=self.common)
         values = read(fit, "values")
         seen = ~np.isnan(values)
         np.testing.assert_array_equal(read(self.path("new.h5"), "predicted")[seen], values[seen])

@@ -13,6 +13,7 @@ typedef struct {
     size_t label_count;  /* 0 unless the levels are words */
     const char **labels; /* low to high; the values are then indices into it */
     const char *label;   /* what figures call it; NULL for its name */
+    const double *codes; /* of the labels in the file that they came from, or NULL */
 } m2_variable;
 
 /* Curves are sorted by cohort, subject and day, so a cohort's or a subject's curves are adjacent.

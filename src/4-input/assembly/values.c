@@ -123,12 +123,25 @@ static m2_status fail_not_number(const m2_file *file, const m2_track *variable, 
                    m2_place_in(file, column).text, word.text, mark, word.text, variable->name, word.text);
 }
 
+/* Where levels are words, a code that is not one of them stands for its label: the file's, or else the fit's.
+ */
+static const char *label_of_code(const m2_reading *reading, const m2_file *file, const m2_track *variable,
+                                 m2_text text, double number, size_t column) {
+    const m2_label_set *labels = file->csv.codebook ? m2_notes_of(file->csv.codebook, column).labels : NULL;
+    const m2_variable *fitted =
+        reading->like && variable->stored_labels ? &reading->like->variable[variable->rank] : NULL;
+    const char *label = m2_label_of_cell(labels, text);
+    for (size_t i = 0; !label && fitted && fitted->codes && i < fitted->label_count; i++) {
+        label = fitted->codes[i] == number ? fitted->labels[i] : NULL;
+    }
+    double code = 0;
+    return label && !variable->numeric_labels && !m2_label_code(variable, text, number, &code) ? label : NULL;
+}
+
 static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
                             double number, size_t column, double *value, m2_error *error) {
-    /* Levels that are words name a labelled code by its label, and numbers by itself. */
-    const char *label =
-        file->csv.codebook ? m2_label_of_cell(m2_notes_of(file->csv.codebook, column).labels, text) : NULL;
-    if (label && !m2_label_code(variable, text, number, &(double){0}) && !variable->numeric_labels) {
+    const char *label = label_of_code(reading, file, variable, text, number, column);
+    if (label) {
         text = m2_text_of(label);
         number = NAN;
     }

@@ -132,16 +132,19 @@ static void name_levels(const scale *s, m2_input *input, size_t j) {
     }
     size_t count = m2_length(used);
     const char **labels = M2_NEW(&input->arena, const char *, count);
-    bool fitting = labels && count > 0 && count <= (variable->type == M2_BINARY ? 2 : M2_MAX_LEVELS);
+    double *codes = M2_NEW(&input->arena, double, count);
+    bool fitting = labels && codes && count > 0 && count <= (variable->type == M2_BINARY ? 2 : M2_MAX_LEVELS);
     for (size_t i = 0; fitting && i < count; i++) {
         fitting = m2_find_name(labels, i, s->text[used.begin + i]) == i &&
                   (labels[i] = m2_arena_format(&input->arena, "%s", s->text[used.begin + i]));
+        codes[i] = s->code[used.begin + i];
     }
     if (!fitting) {
         return;
     }
     variable->label_count = count;
     variable->labels = labels;
+    variable->codes = codes;
     for (size_t k = 0; k < m2_length(study->held) * study->times; k++) {
         double *value = value_at(study, j, k);
         *value = isnan(*value) ? NAN : (double)(place_of(s, *value) - used.begin);
