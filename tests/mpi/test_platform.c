@@ -122,8 +122,8 @@ static void check_counts(const m2_reader *reader) {
 
 static void a_study_comes_back_as_written(void **state) {
     (void)state;
-    m2_variable variables[] = {{"mood/é", M2_ORDINAL, 2, (const char *[]){"low", "high"}, NULL},
-                               {"steps", M2_TRUNCATED, 0, NULL, NULL}};
+    m2_variable variables[] = {{"mood/é", M2_ORDINAL, 2, (const char *[]){"low", "high"}, NULL, NULL},
+                               {"steps", M2_TRUNCATED, 0, NULL, NULL, NULL}};
     const char *blanks[] = {"", ""};
     m2_study study = {2,
                       2,

@@ -70,6 +70,13 @@ static void actilife_rows_get_their_times(void **state) {
          ACTILIFE("d/M/yyyy", "1/2/2024", "00:01:00", "0", "\n") "Date, Time, Axis1\n1/2/2024,23:58:00,5\n"
                                                                  "1/2/2024,23:59:00,6\n2/2/2024,00:00:00,7\n",
          COUNTED, "an ActiLife export"},
+        {AXIS,
+         "sep=;\n" ACTILIFE("M/d/yyyy", "2/1/2024", "00:01:00", "0",
+                            "\n") "axis1;epoch;date\n5;23:58:00;2/1/2024\n"
+                                  "6;23:59:00;2/1/2024\n7;00:00:00;2/2/2024\n",
+         COUNTED, "an ActiLife export"},
+        {AXIS, ACTILIFE("M/d/yyyy", "2/1/2024", "00:01:00", "1", "\n") "NA,1\n5.5,1\n7,1\n", COUNTED,
+         "3 rows"},
         /* Saved again by a spreadsheet that puts the month first. */
         {AXIS,
          ACTILIFE("d/M/yyyy", "1/2/2024", "00:01:00", "0",

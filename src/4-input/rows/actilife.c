@@ -4,6 +4,7 @@
 
 #include "base/grow.h"
 #include "rows/calendars.h"
+#include "rows/number.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,6 +22,17 @@ static bool holds(m2_text text, const char *phrase) {
     return strcasestr(line, phrase);
 }
 
+static bool is_number(m2_text cell) {
+    double value = 0;
+    return m2_parse_number(cell, &(m2_marks){0}, &value);
+}
+
+/* A first line like "sep=," tells Excel the separator. */
+static m2_status pass_separator_line(m2_csv *csv, m2_error *error) {
+    m2_text first = m2_csv_field(csv, 0);
+    return first.length >= 4 && memcmp(first.start, "sep=", 4) == 0 ? m2_csv_next(csv, error) : M2_OK;
+}
+
 /* From its first digit, and without the empty cells that a spreadsheet adds. */
 static void keep_value(const char *line, char value[LINE_BYTES]) {
     line += strcspn(line, "0123456789");
@@ -33,6 +45,7 @@ static m2_status read_preamble(m2_csv *csv, preamble *found, m2_error *error) {
     m2_csv_rewind(csv);
     csv->separator = '|'; /* which none of its lines holds */
     m2_status status = m2_csv_next(csv, error);
+    status = status == M2_OK ? pass_separator_line(csv, error) : status;
     for (size_t i = 0; status == M2_OK && csv->field_count > 0 && i < MOST_LINES; i++) {
         char line[LINE_BYTES];
         m2_text text = csv->field[0];
@@ -123,21 +136,29 @@ static m2_date_order order_in_rows(const preamble *found, m2_text first_date) {
     return stated != M2_ORDER_OPEN && rewritten ? other : stated;
 }
 
-/* Looks in the first row for a timestamp, or for a date and a clock time. Gives the columns that they fill.
- */
+/* Looks in the first row for a timestamp, or for a date and a clock time. Gives the count of such cells. */
 static size_t find_times(const m2_csv *csv, m2_export_facts *facts) {
-    m2_moment moment[2] = {{0}};
-    for (size_t i = 0; i < M2_COUNT(moment); i++) {
-        if (!m2_parse_moment(m2_csv_field(csv, i), &(m2_date_signs){0}, &moment[i])) {
-            moment[i] = (m2_moment){0};
+    size_t count = 0;
+    for (size_t i = csv->field_count; i-- > 0;) {
+        m2_moment moment;
+        if (!is_number(csv->field[i]) && m2_parse_moment(csv->field[i], &(m2_date_signs){0}, &moment)) {
+            facts->day = moment.has_date ? i : facts->day;
+            facts->time = moment.has_clock ? i : facts->time;
+            count++;
         }
     }
-    if (moment[0].has_date && (moment[0].has_clock || moment[1].has_clock)) {
-        facts->time = !moment[0].has_clock;
-        facts->day = moment[0].has_clock ? M2_ABSENT : 0;
-        return facts->time + 1;
+    return count;
+}
+
+static bool holds_names(const m2_csv *csv) {
+    bool words = false;
+    for (size_t i = 0; i < csv->field_count; i++) {
+        if (is_number(csv->field[i])) {
+            return false;
+        }
+        words = words || !m2_is_missing(csv->field[i]);
     }
-    return moment[0].has_date || moment[0].has_clock;
+    return words;
 }
 
 /* The mode is a sum of what the device recorded besides its first axis. If the count of columns belies it,
@@ -209,7 +230,7 @@ static m2_status count_from_start(const m2_csv *csv, const preamble *found, m2_h
 
 static m2_status read_table_top(m2_csv *csv, const preamble *found, m2_arena *arena, m2_header *header,
                                 m2_error *error) {
-    bool named = m2_is_letter(csv->field[0].start[0]) && csv->field[0].length > 0;
+    bool named = holds_names(csv);
     m2_status status = m2_header_take(csv, false, arena, header, error);
     if (status == M2_OK && named) {
         status = m2_csv_next(csv, error);
@@ -224,27 +245,33 @@ static m2_status read_table_top(m2_csv *csv, const preamble *found, m2_arena *ar
         (void)seconds_a_row(found, &raw);
         header->last_line = header->line = header->line - 1;
         header->columns_in_file = header->count = m2_csv_width(csv);
+        skipped = m2_min(skipped, 2);
         header->name[0] = skipped == 2 ? "Date" : "Timestamp";
         header->name[1] = "Time";
         name_columns(found->mode, raw, header->count - skipped, arena, header->name + skipped);
     }
     facts->one_subject = true;
-    if (facts->time == M2_ABSENT || facts->time >= header->count) {
+    if (facts->time >= header->count || facts->day >= header->count) {
         facts->day = M2_ABSENT;
         return count_from_start(csv, found, header, error);
     }
-    if (date_format(found)[0] == 'y' && strspn(csv->field[0].start, "0123456789") == 2 &&
+    m2_text first_date = csv->field[facts->day];
+    facts->day = facts->day == facts->time ? M2_ABSENT : facts->day;
+    if (date_format(found)[0] == 'y' && strspn(first_date.start, "0123456789") == 2 &&
         strspn(found->date, "0123456789") == 2) {
         return m2_fail(error, "%s: its dates start with a year of two digits; export them with four",
                        csv->path);
     }
-    facts->dates = order_in_rows(found, csv->field[0]);
+    facts->dates = order_in_rows(found, first_date);
     m2_remark(header, "an ActiLife export");
     return M2_OK;
 }
 
 m2_status m2_recognise_actilife(m2_csv *csv, m2_arena *arena, m2_header *header, bool *known,
                                 m2_error *error) {
+    if (pass_separator_line(csv, error) != M2_OK) {
+        m2_csv_rewind(csv);
+    }
     *known = holds(m2_csv_field(csv, 0), "File Created By ActiGraph");
     if (!*known) {
         return M2_OK;
