@@ -40,19 +40,24 @@ typedef struct {
     double night;  /* the noise's SD in the first third of the day; it is 1 in the rest */
     double shared; /* of the noise's SD, between variables */
     double unevenness;
+    double memory; /* the noise's correlation from one time to the next */
+    size_t times;
 } truth;
 
-enum { TIMES = M2_FINE_GRID };
+enum { MOST_TIMES = 240 };
 
 /* Cosines, the weakest a few times the edge. */
 static void draw_curves(truth made, const double *grid, uint64_t seed, double *values) {
-    const size_t size = made.variables * TIMES;
+    const size_t size = made.variables * made.times;
+    double noise = 0;
     for (size_t i = 0; i < made.curves * size; i++) {
         const size_t curve = i / size;
-        const size_t t = i % TIMES;
-        values[i] =
-            (t < TIMES / 3 ? made.night : 1) * (made.shared * normal(seed, curve * TIMES + t) +
-                                                sqrt(1 - made.shared * made.shared) * normal(seed + 1, i));
+        const size_t t = i % made.times;
+        const double kept = t ? made.memory : 0;
+        noise = kept * noise +
+                sqrt(1 - kept * kept) * (made.shared * normal(seed, curve * made.times + t) +
+                                         sqrt(1 - made.shared * made.shared) * normal(seed + 1, i));
+        values[i] = (t < made.times / 3 ? made.night : 1) * noise;
         for (size_t l = 0; l < made.signals; l++) {
             values[i] += sqrt(0.1 * (double)((made.signals - l) * made.variables)) *
                          normal(seed + 2 + l, curve) * cos(M_PI * (double)(l + 1) * grid[t]);
@@ -62,34 +67,29 @@ static void draw_curves(truth made, const double *grid, uint64_t seed, double *v
 
 /* Gives the number of eigenvalues above the edge, and the next one as a share of the edge. */
 static size_t count_above(truth made, uint64_t seed, double *next) {
-    const size_t size = made.variables * TIMES;
-    double grid[TIMES];
-    double weights[TIMES];
-    for (size_t t = 0; t < TIMES; t++) {
-        grid[t] = ((double)t + made.unevenness * m2_hash_uniform(m2_hash_mix(9, t))) / TIMES;
+    const size_t size = made.variables * made.times;
+    double grid[MOST_TIMES];
+    double weights[MOST_TIMES];
+    for (size_t t = 0; t < made.times; t++) {
+        grid[t] = ((double)t + made.unevenness * m2_hash_uniform(m2_hash_mix(9, t))) / (double)made.times;
     }
-    m2_quadrature_weights(grid, TIMES, made.unevenness == 0, weights);
+    m2_quadrature_weights(grid, made.times, made.unevenness == 0, weights);
     m2_arena arena = {0};
     m2_error error;
     double *values = M2_NEW(&arena, double, made.curves *size);
     double *kernel = M2_NEW(&arena, double, size *size);
     double *eigenvalues = M2_NEW(&arena, double, size);
     const m2_curve_rows curves = {values, made.curves, size, size, M2_NEW(&arena, double, size)};
-    const m2_white_noise noise = {made.variables,
-                                  TIMES,
-                                  grid,
-                                  weights,
-                                  M2_NEW(&arena, double, made.variables *size),
-                                  M2_NEW(&arena, double, (made.variables + 2) * (made.variables + TIMES))};
+    const m2_curve_noise noise = m2_curve_noise_create(made.variables, made.times, grid, weights, &arena);
     double edge = NAN;
     draw_curves(made, grid, seed, values);
-    m2_white_noise_add(&noise, &curves);
-    assert_int_equal(m2_white_noise_edge(&noise, made.curves + 1, &edge, &error),
+    m2_curve_noise_add(&noise, &curves);
+    assert_int_equal(m2_curve_noise_edge(&noise, made.curves + 1, &edge, &error),
                      M2_OK); /* the mean is known */
     m2_multiply(size, size, made.curves, m2_transposed(values, size), m2_plain(values, size), 0, kernel,
                 size);
     for (size_t i = 0; i < size * size; i++) {
-        kernel[i] *= sqrt(weights[i / size % TIMES] * weights[i % TIMES]) / (double)made.curves;
+        kernel[i] *= sqrt(weights[i / size % made.times] * weights[i % made.times]) / (double)made.curves;
     }
     assert_int_equal(m2_eigen(kernel, size, eigenvalues, &error), M2_OK);
     size_t count = 0;
@@ -103,8 +103,10 @@ static size_t count_above(truth made, uint64_t seed, double *next) {
 
 static void the_edge_parts_the_signals_from_the_noise(void **state) {
     (void)state;
-    static const truth truths[] = {{400, 1, 0, 1, 0, 0},   {400, 1, 7, 1, 0, 0},   {60, 1, 2, 1, 0, 0},
-                                   {400, 1, 4, 0.1, 0, 0}, {400, 1, 3, 1, 0, 0.9}, {300, 2, 3, 1, 0.95, 0}};
+    static const truth truths[] = {{400, 1, 0, 1, 0, 0, 0, 96},   {400, 1, 7, 1, 0, 0, 0, 130},
+                                   {60, 1, 2, 1, 0, 0, 0, 200},   {400, 1, 4, 0.1, 0, 0, 0, 96},
+                                   {400, 1, 3, 1, 0, 0.9, 0, 96}, {300, 2, 3, 1, 0.95, 0, 0, 96},
+                                   {200, 1, 3, 1, 0, 0, 0.4, 240}};
     for (size_t i = 0; i < 2 * M2_COUNT(truths); i++) {
         double next = NAN;
         assert_int_equal(count_above(truths[i / 2], 100 * i, &next), truths[i / 2].signals);

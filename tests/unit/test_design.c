@@ -71,6 +71,16 @@ static void products_match_the_explicit_design(void **state) {
     }
 }
 
+static void assert_solves(const double *upper, size_t size, const double *solution, const double *side) {
+    for (size_t i = 0; i < size; i++) {
+        double sum = 0;
+        for (size_t k = 0; k < size; k++) {
+            sum += upper[m2_min(i, k) * size + m2_max(i, k)] * solution[k];
+        }
+        assert_near(sum, side[i], 1e-12);
+    }
+}
+
 /* Every small shape, so that the band, the border and the sides start at every place in a tile. */
 static void arrows_solve_their_equations(void **state) {
     (void)state;
@@ -103,13 +113,7 @@ static void arrows_solve_their_equations(void **state) {
                 assert_true(m2_arrow_factor(&arrow));
             }
             m2_arrow_solve(&arrow, shape % SIDES, solution);
-            for (size_t i = 0; i < size; i++) {
-                double sum = 0;
-                for (size_t k = 0; k < size; k++) {
-                    sum += matrix[m2_min(i, k) * size + m2_max(i, k)] * solution[k];
-                }
-                assert_near(sum, side[i], 1e-12);
-            }
+            assert_solves(matrix, size, solution, side);
             assert_near(m2_arrow_quadratic(&arrow, shape % SIDES), m2_dot(side, solution, size), 1e-12);
         }
         m2_arena_free(&arena);

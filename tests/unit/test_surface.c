@@ -61,8 +61,8 @@ static void make_block(double (*truth)(double, double), double noise, double une
     }
 }
 
-static void add_alone(const void *context, double *values,
-                      size_t count) { /* NOLINT(readability-non-const-parameter) */
+/* NOLINTNEXTLINE(readability-non-const-parameter): an adder has this type */
+static void add_alone(const void *context, double *values, size_t count) {
     (void)context;
     (void)values;
     (void)count;

@@ -1,3 +1,4 @@
+/* A latent curve is a draw of the process, scaled to unit variance. Each type then cuts or transforms it. */
 #include "simulate/scenario.h"
 
 #include "base/hash.h"

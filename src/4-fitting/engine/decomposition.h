@@ -18,7 +18,7 @@ typedef struct {
     double *score_covariance; /* separable: variables x variables for each component */
     m2_components *own;       /* each variable's */
     double **own_scores;      /* a lone variable's joint components and scores are also its own */
-    /* For multivariate components of curves on a fine grid: the largest eigenvalue that white noise would
+    /* For multivariate components of curves on a fine grid: the largest eigenvalue that their noise would
      * give, and how many are larger, kept or not. Otherwise the edge is NAN. */
     double noise_edge;
     size_t above_noise;

@@ -63,19 +63,14 @@ static m2_status count_above_noise(const m2_decomposing *job, const double *mean
     const m2_curve_rows curves = held_curves(job, mean);
     m2_decomposition *result = job->result;
     m2_arena arena = {0};
-    const m2_white_noise noise = {
-        study->variables,
-        study->times,
-        study->grid,
-        result->weights,
-        M2_NEW(&arena, double, study->variables *curves.size),
-        M2_NEW(&arena, double, (study->variables + 2) * (study->variables + study->times))};
+    const m2_curve_noise noise =
+        m2_curve_noise_create(study->variables, study->times, study->grid, result->weights, &arena);
     m2_status status = m2_allocated(job->context, &arena, error);
     if (status == M2_OK) {
-        m2_white_noise_add(&noise, &curves);
-        m2_team_sum(job->context->team, noise.sums, study->variables * curves.size);
+        m2_curve_noise_add(&noise, &curves);
+        m2_team_sum(job->context->team, noise.sums, noise.sum_count);
         status = m2_agree(job->context->team,
-                          m2_white_noise_edge(&noise, study->curves, &result->noise_edge, error), error);
+                          m2_curve_noise_edge(&noise, study->curves, &result->noise_edge, error), error);
     }
     for (size_t i = 0; status == M2_OK && i < size; i++) {
         result->above_noise += rising[i] > fmax(result->noise_edge, M2_NULL_EIGENVALUE * rising[size - 1]);

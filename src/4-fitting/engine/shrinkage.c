@@ -82,6 +82,21 @@ static void shrink_towards(const shrinker *s, m2_simplification towards) {
     }
 }
 
+/* The powers hold each time's factor. */
+static void rescale_block(const m2_shrinking *block) {
+    const size_t times = block->times;
+    for (size_t row = 0; row < times; row++) {
+        double *entries = block->current + row * times;
+        for (size_t column = block->marginal ? row : 0; column < times; column++) {
+            double entry = entries[column] * (block->row_power[row] * block->column_power[column]);
+            entries[column] = entry > 1 ? 1 : entry < -1 ? -1 : entry;
+        }
+        for (size_t column = 0; block->marginal && column <= row; column++) {
+            entries[column] = column == row ? 1 : block->current[column * times + row];
+        }
+    }
+}
+
 static void rescale(const shrinker *s) {
     const double least_variance = 0.1; /* a diagonal that shrank further is no guide to the scale */
     size_t times = s->blocks->times;
@@ -91,16 +106,7 @@ static void rescale(const shrinker *s) {
     }
     for (size_t i = 0; i < s->blocks->count; i++) {
         m2_shrinking block = view_of(s, i);
-        for (size_t row = 0; row < times; row++) {
-            double *entries = block.current + row * times;
-            for (size_t column = block.marginal ? row : 0; column < times; column++) {
-                double entry = entries[column] * (block.row_power[row] * block.column_power[column]);
-                entries[column] = entry > 1 ? 1 : entry < -1 ? -1 : entry;
-            }
-            for (size_t column = 0; block.marginal && column <= row; column++) {
-                entries[column] = column == row ? 1 : block.current[column * times + row];
-            }
-        }
+        rescale_block(&block);
     }
 }
 

@@ -43,10 +43,9 @@ void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit 
     print_components(stream, &fit->decomposition.main);
     if (!isnan(fit->decomposition.noise_edge)) {
         size_t clear = fit->decomposition.above_noise;
-        (void)fprintf(stream, "%zu component%s above the curves' white noise%s.\n", clear,
-                      clear == 1 ? " stands" : "s stand",
-                      clear > 0 && clear < fit->decomposition.main.count ? "; --components keeps only so many"
-                                                                         : "");
+        (void)fprintf(
+            stream, "%zu component%s above the curves' noise%s.\n", clear, clear == 1 ? " stands" : "s stand",
+            clear > 0 && clear < fit->decomposition.main.count ? "; --components keeps only so many" : "");
     }
     (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size,
                   m2_plural(context->team->size), m2_instructions_name(context->instructions));
