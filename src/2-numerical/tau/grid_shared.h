@@ -67,9 +67,9 @@ INLINE void add_chunk(const words *group_of, const words *bit_of, words group, b
         carries[i] = (bit_rows)where_equal(group_of[i], group, bit_of[i]);
     }
 #pragma GCC unroll 3
-    for (size_t plane = 0; plane < 3; plane++) {
+    for (size_t plane = 0, pairs = CHUNK / 2; plane < 3; plane++, pairs /= 2) {
 #pragma GCC unroll 4
-        for (size_t i = 0; i < (size_t)CHUNK / 2 >> plane; i++) {
+        for (size_t i = 0; i < pairs; i++) {
             carries[i] = add_bits(&planes[plane], carries[2 * i], carries[2 * i + 1]);
         }
     }
