@@ -20,7 +20,8 @@ enum { MOST_SWEEPS = 80, PACKS = M2_BATCH_CURVES / M2_PACK };
 /* Below this SD of an entry given those before it, single precision errs by more than 2e-5. */
 static const double least_single_d = 0.12;
 
-enum { LOWER, UPPER, READING, NOISE, PRIOR_MEAN, MEAN, MESSAGE, CHANGE, VARIANCE, NEXT_COVARIANCE, FIELDS };
+/* A curve's state is the fields up to PRIOR_MEAN or, where groups pull, up to VARIANCE. */
+enum { LOWER, UPPER, READING, NOISE, MEAN, PRIOR_MEAN, MESSAGE, CHANGE, VARIANCE, NEXT_COVARIANCE, FIELDS };
 
 /* The curve in a lane. */
 typedef struct {
@@ -93,41 +94,65 @@ static float *pace_of(m2_chained *solver, size_t place) {
     return &solver->pace[place / M2_PACK].lane[place % M2_PACK];
 }
 
-static void load(m2_chained *solver, size_t place, size_t curve) {
+/* One entry of a pack's curves, whose rows of the batch begin at `start`. Returns its kind. */
+static uint8_t load_entry(const m2_chained *solver, const size_t *start, size_t entry, m2_pack *at,
+                          m2_pack *counts) {
     const m2_curves *curves = solver->curves;
-    size_t size = solver->part->size;
-    uint8_t *kind = solver->kinds + place / M2_PACK * size;
-    float *at = lane_of(solver, place, 0);
-    size_t apart = size * M2_PACK;
-    const double *noise = solver->part->typical_noise;
-    occupant who = {.curve = curve, .step = INFINITY, .owed = 1};
-    for (size_t i = 0; i < size; i++, at += M2_PACK) {
-        size_t from = curve * curves->columns + solver->part->chain_column[i];
-        float lower = at[LOWER * apart] = (float)curves->bounds[from].lower;
-        float upper = at[UPPER * apart] = (float)curves->bounds[from].upper;
-        int ends = (lower > -INFINITY) + (upper < INFINITY);
-        bool uncertain = lower < upper;
-        bool interval = uncertain & (ends > 0);
-        if (curves->warm) {
-            at[READING * apart] = (float)curves->reading[from];
-            at[NOISE * apart] = uncertain ? (float)curves->noise[from] : 0;
-            at[MEAN * apart] = (float)curves->mean[from];
-            if (noise) {
-                double force =
-                    uncertain ? (curves->reading[from] - curves->mean[from]) / curves->noise[from] : 0;
-                at[MESSAGE * apart] = (float)(curves->mean[from] + noise[i] * force);
-            }
-        } else {
-            at[READING * apart] = uncertain ? 0 : lower;
-            at[NOISE * apart] = uncertain ? M2_SILENT_NOISE : 0;
-        }
-        kind[i] |= (uint8_t)(uncertain * M2_UNCERTAIN | interval * M2_INTERVAL |
-                             (interval & (ends > 1)) * M2_TWO_SIDED);
-        who.uncertain += uncertain;
-        who.intervals += interval;
+    size_t apart = solver->part->size;
+    size_t column = solver->part->chain_column[entry];
+    float typical = solver->part->typical_noise ? (float)solver->part->typical_noise[entry] : 0;
+    m2_pack got[PRIOR_MEAN];
+    for (size_t lane = 0; lane < M2_PACK; lane++) {
+        got[LOWER].lane[lane] = (float)curves->bounds[start[lane] + column].lower;
+        got[UPPER].lane[lane] = (float)curves->bounds[start[lane] + column].upper;
+        got[READING].lane[lane] = curves->warm ? (float)curves->reading[start[lane] + column] : 0;
+        got[NOISE].lane[lane] = curves->warm ? (float)curves->noise[start[lane] + column] : M2_SILENT_NOISE;
+        got[MEAN].lane[lane] = curves->warm ? (float)curves->mean[start[lane] + column] : 0;
     }
-    solver->lane[place] = who;
-    *pace_of(solver, place) = 1;
+    int kind = 0;
+#pragma omp simd reduction(| : kind)
+    for (size_t lane = 0; lane < M2_PACK; lane++) {
+        float lower = got[LOWER].lane[lane];
+        float upper = got[UPPER].lane[lane];
+        int uncertain = lower < upper;
+        int interval = uncertain & ((lower > -INFINITY) | (upper < INFINITY));
+        int two_sided = uncertain & (lower > -INFINITY) & (upper < INFINITY);
+        float reading = got[READING].lane[lane];
+        float noise = got[NOISE].lane[lane];
+        float mean = got[MEAN].lane[lane];
+        float message = mean + typical * (reading - mean) / noise;
+        at[READING * apart].lane[lane] = uncertain ? reading : lower;
+        at[NOISE * apart].lane[lane] = uncertain ? noise : 0;
+        at[MEAN * apart].lane[lane] = uncertain ? mean : lower;
+        at[MESSAGE * apart].lane[lane] = uncertain ? message : lower;
+        counts[0].lane[lane] += (float)uncertain;
+        counts[1].lane[lane] += (float)interval;
+        kind |= uncertain * M2_UNCERTAIN | interval * M2_INTERVAL | two_sided * M2_TWO_SIDED;
+    }
+    at[LOWER * apart] = got[LOWER];
+    at[UPPER * apart] = got[UPPER];
+    at[PRIOR_MEAN * apart] = at[CHANGE * apart] = at[VARIANCE * apart] = (m2_pack){{0}};
+    return (uint8_t)kind;
+}
+
+/* Spare lanes repeat the last curve. */
+static void load_pack(m2_chained *solver, const m2_curve_list *list, size_t pack) {
+    size_t size = solver->part->size;
+    occupant *who = solver->lane + pack * M2_PACK;
+    size_t start[M2_PACK];
+    m2_pack counts[2] = {0};
+    for (size_t lane = 0; lane < M2_PACK; lane++) {
+        who[lane].curve = list->curve[m2_min(pack * M2_PACK + lane, list->count - 1)];
+        start[lane] = who[lane].curve * solver->curves->columns;
+    }
+    for (size_t i = 0; i < size; i++) {
+        solver->kinds[pack * size + i] = load_entry(solver, start, i, field(solver, pack, 0) + i, counts);
+    }
+    for (size_t lane = 0; lane < M2_PACK; lane++) {
+        who[lane] = (occupant){who[lane].curve, (size_t)counts[0].lane[lane], (size_t)counts[1].lane[lane],
+                               INFINITY, 1};
+        solver->pace[pack].lane[lane] = 1;
+    }
 }
 
 /* Adds `share` of a field to a result of which `owed` is not yet written. */
@@ -135,8 +160,10 @@ static void pay(const m2_chained *solver, size_t place, size_t which, double sha
     const size_t *column = solver->part->chain_column;
     const float *value = lane_of(solver, place, which);
     bool first = solver->lane[place].owed == 1;
-    for (size_t i = 0; result && i < solver->part->size; i++) {
-        double *target = result + solver->lane[place].curve * solver->curves->columns + column[i];
+    size_t start = solver->lane[place].curve * solver->curves->columns;
+    size_t size = result ? solver->part->size : 0;
+    for (size_t i = 0; i < size; i++) {
+        double *target = result + start + column[i];
         float part = which == VARIANCE ? sqrtf(value[i * M2_PACK]) : value[i * M2_PACK];
         *target = (first ? 0 : *target) + share * part;
     }
@@ -156,7 +183,8 @@ static void move_lane(m2_chained *solver, size_t from, size_t to) {
     size_t size = solver->part->size;
     const float *source = lane_of(solver, from, 0);
     float *target = lane_of(solver, to, 0);
-    for (size_t i = 0; i < FIELDS * size; i++) {
+    size_t fields = solver->part->pull.weights ? VARIANCE : PRIOR_MEAN;
+    for (size_t i = 0; i < fields * size; i++) {
         target[i * M2_PACK] = source[i * M2_PACK];
     }
     for (size_t i = 0; i < size; i++) {
@@ -262,7 +290,7 @@ static double next_pace(double pace, double onward, double growth) {
 static double still_owed(m2_chained *solver, size_t place, size_t sweep) {
     occupant *who = &solver->lane[place];
     bool pulled = solver->part->pull.weights != NULL;
-    if (who->intervals == 0 && !pulled) {
+    if (who->uncertain == 0 || (who->intervals == 0 && !pulled)) {
         return 0;
     }
     const m2_pack *sums = solver->moved[place / M2_PACK];
@@ -284,11 +312,8 @@ void m2_chained_solve(m2_chained *solver, const m2_latent_part *part, const m2_c
     solver->part = part;
     solver->curves = curves;
     solver->count = list->count;
-    size_t packs = m2_divide_up(list->count, M2_PACK);
-    memset(solver->kinds, 0, packs * part->size);
-    memset(solver->fields, 0, packs * FIELDS * part->size * sizeof(m2_pack));
-    for (size_t place = 0; place < list->count; place++) {
-        load(solver, place, list->curve[place]);
+    for (size_t pack = 0; pack * M2_PACK < list->count; pack++) {
+        load_pack(solver, list, pack);
     }
     for (size_t sweep = 1; solver->count > 0; sweep++) {
         if (part->pull.begin_sweep) {

@@ -1,4 +1,5 @@
-/* The counts are those of the kernels' loops, times the sweeps that bench/latent.c's studies take on average.
+/* Costs are a curve's multiply-adds in double precision. The counts are those of the kernels' loops, times
+ * the sweeps that bench/latent.c's studies take on average.
  */
 #include "latent/cost.h"
 
@@ -17,7 +18,7 @@ enum { MOST_CHAINED_COLUMNS = 6144 };
 
 /* A sweep factors and inverts the sites' covariance and eliminates it again; the SDs solve for every column.
  */
-double m2_full_ep_cost(double exact, double intervals, double columns) {
+static double full_ep_cost(double exact, double intervals, double columns) {
     double seen = exact + intervals;
     return sweeps * 2 / 3 * intervals * intervals * intervals + seen * seen * (seen / 6 + columns / 2);
 }
@@ -27,11 +28,11 @@ static double sweep_cost(double states) {
     return (3.75 * states * states + 30 * states + 300) / 2;
 }
 
-double m2_chain_cost(double columns, double states) {
+static double chain_cost(double columns, double states) {
     return sweeps * columns * sweep_cost(states);
 }
 
-double m2_coupled_cost(double columns, double states) {
+static double coupled_cost(double columns, double states) {
     return coupled_sweeps * columns * (sweep_cost(states) + columns / 2);
 }
 
@@ -40,7 +41,7 @@ static m2_chain_limits faithful_limits(size_t size, double rival_cost) {
      * to spread it over. */
     m2_chain_limits limits = {.loss = fmin(0.1, 0.001 * (double)size)};
     while (limits.most_states < M2_MOST_STATES &&
-           exactness * m2_chain_cost((double)size, (double)limits.most_states + 1) < rival_cost) {
+           exactness * chain_cost((double)size, (double)limits.most_states + 1) < rival_cost) {
         limits.most_states++;
     }
     return limits;
@@ -48,7 +49,7 @@ static m2_chain_limits faithful_limits(size_t size, double rival_cost) {
 
 m2_chain_limits m2_own_limits(size_t times) {
     double size = (double)times;
-    return faithful_limits(times, times > MOST_UNCHAINED_COLUMNS ? m2_full_ep_cost(0, size, size) : 0);
+    return faithful_limits(times, times > MOST_UNCHAINED_COLUMNS ? full_ep_cost(0, size, size) : 0);
 }
 
 m2_chain_limits m2_whole_limits(size_t variables, size_t times, bool may_couple) {
@@ -58,9 +59,8 @@ m2_chain_limits m2_whole_limits(size_t variables, size_t times, bool may_couple)
     const double usual_states = 6;
     size_t columns = variables * times;
     double size = (double)columns;
-    m2_chain_limits limits =
-        faithful_limits(columns, may_couple ? preference * m2_coupled_cost(size, usual_states)
-                                            : m2_full_ep_cost(0, size, size));
+    m2_chain_limits limits = faithful_limits(
+        columns, may_couple ? preference * coupled_cost(size, usual_states) : full_ep_cost(0, size, size));
     /* With its means corrected, a chain that loses this much still has SDs within about 5%. */
     limits.most_loss = may_couple ? 0.02 * size : 0;
     /* Fitted correlations need three states or more for each variable. */
@@ -81,7 +81,7 @@ bool m2_prefers_full_ep(const m2_latent_part *part, size_t exact, size_t interva
     }
     double columns = (double)part->size;
     double states = (double)part->group->chain->states;
-    double chained = part->pull.weights ? fmax(trifle, m2_coupled_cost(columns, states))
-                                        : m2_chain_cost(columns, states) / (intervals ? 1 : sweeps);
-    return m2_full_ep_cost((double)exact, (double)intervals, columns) < chained;
+    double chained = part->pull.weights ? fmax(trifle, coupled_cost(columns, states))
+                                        : chain_cost(columns, states) / (intervals ? 1 : sweeps);
+    return full_ep_cost((double)exact, (double)intervals, columns) < chained;
 }

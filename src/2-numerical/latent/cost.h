@@ -1,14 +1,8 @@
-/* What the routes cost a curve, in multiply-adds of double precision, and how they are chosen. */
+/* How routes are chosen: by what they cost a curve, and by what their chains lose. */
 #ifndef M2_LATENT_COST_H
 #define M2_LATENT_COST_H
 
 #include "latent/plan.h"
-
-double m2_full_ep_cost(double exact, double intervals, double columns);
-
-/* With one faithful chain, and with groups that pull on each other. */
-double m2_chain_cost(double columns, double states);
-double m2_coupled_cost(double columns, double states);
 
 /* The chains worth trying for one variable, and for all of them as one; no states if none is. */
 m2_chain_limits m2_own_limits(size_t times);

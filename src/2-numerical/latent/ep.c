@@ -8,8 +8,9 @@
 #include "latent/ep_moments.h"
 #include "latent/ep_sites.h"
 
-/* A curve settles when its means are this close to their limit, as an RMS over its intervals. */
-static const double tolerance = 0.004;
+/* A curve settles when its means are this close to their limit, as an RMS over its intervals. The floor and
+ * refinement average over thousands of values, and need less. */
+static const double tolerance = 0.004, rough_tolerance = 0.02;
 enum { MOST_SWEEPS = 200 }; /* the slowest curves seen, flat and binary, take 13 */
 
 m2_ep *m2_ep_create(m2_instructions instructions, size_t size, bool with_covariance, m2_arena *arena) {
@@ -102,7 +103,8 @@ static inline void converge(m2_ep *ep, triangle factor, m2_ep_problem *problem) 
         for (size_t lane = 0; lane < M2_LANES; lane++) {
             double before = step[lane];
             step[lane] = sqrt(made.squares[lane] / fmax(1, made.count[lane]));
-            problem->settled[lane] |= m2_distance_left(step[lane], before, sweep) < tolerance;
+            problem->settled[lane] |=
+                m2_distance_left(step[lane], before, sweep) < (problem->rough ? rough_tolerance : tolerance);
             all_settled &= problem->settled[lane];
         }
     }

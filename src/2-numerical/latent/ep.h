@@ -23,6 +23,7 @@ typedef struct {
     const double *covariance; /* the prior's, size x size */
     m2_ep_entry *entries;
     bool warm;              /* the entries come with sites */
+    bool rough;             /* it may stop sooner */
     bool with_variances;    /* or else only the means are found */
     bool settled[M2_LANES]; /* set by the run: the curve converged */
 } m2_ep_problem;

@@ -37,7 +37,7 @@ typedef struct {
     const double *own;           /* variables x times x times: the correlation of each */
     const m2_latent_part *alone; /* each variable by itself */
     m2_latent_part joint;        /* of size 0 if each variable is predicted from its own values alone */
-    bool is_trial;               /* a curve that a chained route cannot settle is then not worth full EP */
+    bool is_trial;               /* full EP is then rough, and no rescue for a curve that does not settle */
 } m2_latent_plan;
 
 /* If not, a curve's means are also those given each variable's own values. */

@@ -91,6 +91,7 @@ static void solve_fully(m2_predictor *predictor, const m2_latent_part *part, con
                                  .covariance = part->covariance,
                                  .entries = predictor->entries,
                                  .warm = curves->warm,
+                                 .rough = predictor->plan->is_trial,
                                  .with_variances = curves->sd != NULL};
         for (size_t lane = 0; lane < M2_LANES; lane++) {
             load_lane(part, curves, curve[lane < count ? lane : 0], problem.entries, lane);
@@ -107,21 +108,20 @@ static void solve_fully(m2_predictor *predictor, const m2_latent_part *part, con
 }
 
 /* Exact values are passed through, so that rounding does not blur them. */
-static void pass_exact(const m2_latent_part *part, const m2_curves *curves, size_t curve, size_t times) {
-    for (size_t first = 0; first < part->size; first += times) {
-        size_t start = curve * curves->columns + part->column[first];
-        for (size_t at = start; at < start + times; at++) {
-            bool exact = curves->bounds[at].lower == curves->bounds[at].upper;
-            curves->mean[at] = exact ? curves->bounds[at].lower : curves->mean[at];
-            if (curves->sd) {
-                curves->sd[at] = exact ? 0 : curves->sd[at];
-            } else {
-                curves->reading[at] = exact ? curves->bounds[at].lower : curves->reading[at];
-                curves->noise[at] = exact ? 0 : curves->noise[at];
-            }
-            if (curves->next_covariance && (exact || at + 1 == start + times)) {
-                curves->next_covariance[at] = 0;
-            }
+static void pass_exact(const m2_curves *curves, size_t values, size_t times) {
+    const m2_interval *bounds = curves->bounds;
+    double *mean = curves->mean;
+    double *spread = curves->sd ? curves->sd : curves->noise;
+    for (size_t at = 0; at < values; at++) {
+        bool exact = bounds[at].lower == bounds[at].upper;
+        double value = bounds[at].lower;
+        double found[] = {mean[at], spread[at]};
+        mean[at] = exact ? value : found[0];
+        spread[at] = exact ? 0 : found[1];
+    }
+    for (size_t at = 0; curves->next_covariance && at < values; at++) {
+        if (bounds[at].lower == bounds[at].upper || at % times == times - 1) {
+            curves->next_covariance[at] = 0;
         }
     }
 }
@@ -154,9 +154,6 @@ static void solve(m2_predictor *predictor, const m2_latent_part *part, const m2_
         }
     }
     solve_fully(predictor, part, curves, &full);
-    for (size_t curve = 0; curve < predictor->batch->count; curve++) {
-        pass_exact(part, curves, curve, predictor->plan->times);
-    }
 }
 
 size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch) {
@@ -170,11 +167,14 @@ size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch) {
     for (size_t j = 0; j < plan->variables; j++) {
         solve(predictor, &plan->alone[j], last.warm ? &first : &last);
     }
+    size_t values = batch->count * last.columns;
+    pass_exact(last.warm ? &first : &last, values, plan->times);
     if (batch->own_mean && batch->own_mean != batch->mean) {
-        memcpy(batch->own_mean, batch->mean, batch->count * last.columns * sizeof(double));
+        memcpy(batch->own_mean, batch->mean, values * sizeof(double));
     }
     if (last.warm) {
         solve(predictor, &plan->joint, &last);
+        pass_exact(&last, values, plan->times);
     }
     size_t unsettled = 0;
     for (size_t curve = 0; curve < batch->count; curve++) {

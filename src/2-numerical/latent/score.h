@@ -5,7 +5,8 @@
 #include "margins/normal.h"
 
 /* Minus the log of the interval's probability, or of the density at an exact value. A small wide component
- * keeps a few outliers from deciding a comparison. */
+ * keeps a few outliers from deciding a comparison; its share and width are those of a mildly contaminated
+ * normal, and the two small numbers only keep the logarithm finite. */
 static inline double m2_surprise(m2_interval truth, double mean, double sd) {
     const double wide_share = 0.02;
     const double widening = 4;

@@ -1,3 +1,5 @@
+/* Mills' ratio P(Z > x) / phi(x), interpolated at Chebyshev's nodes. From x = 8, before the quotient's two
+ * parts vanish, it is a continued fraction, which 40 terms take to rounding. */
 #include "latent/truncated.h"
 
 static double mills_ratio(double x) {

@@ -11,4 +11,8 @@
 M2_MUST_USE m2_status m2_floor_eigenvalues(double *matrix, size_t size, double floor, double *least,
                                            m2_error *error);
 
+/* The same, given what m2_eigen makes of the matrix. `scratch` is shaped like it. */
+void m2_floor_by_spectrum(double *matrix, size_t size, const double *vectors, const double *values,
+                          double floor, double *scratch);
+
 #endif

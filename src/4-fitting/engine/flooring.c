@@ -1,13 +1,27 @@
-/* Floors the eigenvalues, at the level that best predicts hidden values unless one is given. */
+/* Floors the eigenvalues: the surfaces S become S + sum of max(0, floor - lambda) v v' over their eigenpairs,
+ * rescaled to a unit diagonal. Unless it is given, the floor is the one that best predicts hidden values. */
 #include "engine/estimate.h"
 
+#include "base/blas.h"
 #include "surfaces/floor.h"
 
 #include <string.h>
 
 static const double paper_floor = 1e-3;
+/* Steps of about 3, and of 2 where the floor is a large part of the unit variance. The walk starts at 0.03,
+ * the middle of what studies choose. */
 static const double floors[] = {1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.4};
 enum { FIRST_TRIED = 5 };
+
+typedef struct {
+    m2_context *context;
+    m2_curve_source source;
+    m2_estimate *estimate;
+    bool by_blocks;  /* each variable's own correlation is its marginal block floored by itself */
+    double *spectra; /* if so, for this rank's marginal blocks in turn: eigenvectors, then eigenvalues */
+    double *scratch;
+    m2_arena arena;
+} flooring;
 
 static double largest_change(const double *before, const double *after, size_t count) {
     double largest = 0;
@@ -18,114 +32,125 @@ static double largest_change(const double *before, const double *after, size_t c
     return largest;
 }
 
-/* Each marginal block floored by itself. *least gets the smallest eigenvalue of any. */
-static m2_status floor_own(const m2_context *context, m2_estimate *estimate, double floor, double *least,
-                           m2_error *error) {
-    const m2_blocks *blocks = &estimate->blocks;
-    m2_shared *own = &estimate->correlation.own;
-    size_t cells = blocks->times * blocks->times;
-    m2_shared_free(own);
-    if (m2_shared_create(context->team, blocks->variables * cells * sizeof(double), own, error) != M2_OK) {
-        return M2_FAILED;
+/* Once for all floors. Sets the least eigenvalue of any. */
+static m2_status decompose_blocks(flooring *f, m2_error *error) {
+    const m2_blocks *blocks = &f->estimate->blocks;
+    size_t times = blocks->times;
+    size_t cells = times * times;
+    size_t mine = 0;
+    for (size_t i = 0; i < blocks->count; i++) {
+        mine += blocks->block[i].j == blocks->block[i].k;
     }
-    m2_status status = M2_OK;
-    double repair = 0;
-    *least = 1;
+    double *spectrum = f->spectra = M2_NEW(&f->arena, double, mine *(cells + times));
+    f->scratch = M2_NEW(&f->arena, double, mine ? cells : 0);
+    m2_status status = m2_arena_status(&f->arena, error);
+    double least = 1;
     for (const m2_block *block = blocks->block; status == M2_OK && block < blocks->block + blocks->count;
          block++) {
         if (block->j == block->k) {
-            double *matrix = (double *)own->memory + block->j * cells;
-            double smallest = 1;
-            memcpy(matrix, m2_block_values(blocks, block, M2_BLOCK_RHO), cells * sizeof(double));
-            status = m2_floor_eigenvalues(matrix, blocks->times, floor, &smallest, error);
-            *least = fmin(*least, smallest);
-            repair =
-                fmax(repair, largest_change(m2_block_values(blocks, block, M2_BLOCK_RHO), matrix, cells));
+            memcpy(spectrum, m2_block_values(blocks, block, M2_BLOCK_RHO), cells * sizeof(double));
+            status = m2_eigen(spectrum, times, spectrum + cells, error);
+            spectrum += cells + times;
+            least = fmin(least, spectrum[-1]);
         }
     }
-    m2_shared_merge(context->team, own);
-    *least = -m2_team_max(context->team, -*least);
-    estimate->least_eigenvalue = *least;
-    estimate->largest_repair = m2_team_max(context->team, repair);
-    return m2_agree(context->team, status, error);
+    f->estimate->least_eigenvalue = -m2_team_max(f->context->team, -least);
+    return m2_agree(f->context->team, status, error);
 }
 
-static m2_status apply_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, double floor,
-                             m2_error *error) {
-    const m2_model_settings *settings = &context->settings;
+static m2_status floor_blocks(const flooring *f, double floor, double *repair, m2_error *error) {
+    const m2_blocks *blocks = &f->estimate->blocks;
+    m2_shared *own = &f->estimate->correlation.own;
+    size_t cells = blocks->times * blocks->times;
+    const double *spectrum = f->spectra;
+    m2_shared_free(own);
+    if (m2_shared_create(f->context->team, blocks->variables * cells * sizeof(double), own, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    for (const m2_block *block = blocks->block; block < blocks->block + blocks->count; block++) {
+        if (block->j == block->k) {
+            const double *surface = m2_block_values(blocks, block, M2_BLOCK_RHO);
+            double *matrix =
+                memcpy((double *)own->memory + block->j * cells, surface, cells * sizeof(double));
+            m2_floor_by_spectrum(matrix, blocks->times, spectrum, spectrum + cells, floor, f->scratch);
+            *repair = fmax(*repair, largest_change(surface, matrix, cells));
+            spectrum += cells + blocks->times;
+        }
+    }
+    m2_shared_merge(f->context->team, own);
+    return M2_OK;
+}
+
+static m2_status apply_floor(const flooring *f, double floor, m2_error *error) {
+    m2_context *context = f->context;
+    m2_estimate *estimate = f->estimate;
     m2_correlation *correlation = &estimate->correlation;
-    m2_status status = M2_OK;
-    double least = 0;
+    m2_matrix *joint = &correlation->joint;
+    double repair = 0;
+    m2_status status = f->by_blocks ? floor_blocks(f, floor, &repair, error) : M2_OK;
+    if (status == M2_OK && !context->settings.method.separable) {
+        m2_matrix_free(joint);
+        status = m2_matrix_floor(&estimate->surfaces, &estimate->spectrum, floor, joint, error);
+        if (status == M2_OK) {
+            repair = largest_change(estimate->surfaces.local, joint->local,
+                                    joint->local_rows * joint->local_columns);
+        }
+    }
+    status = status == M2_OK && !f->by_blocks ? m2_correlation_take_own(context, correlation, error) : status;
     estimate->floor = floor;
-    if (!settings->method.separable) {
-        m2_matrix_free(&correlation->joint);
-        status = m2_matrix_floor(&estimate->surfaces, &estimate->spectrum, floor, &correlation->joint, error);
-    }
-    if (status == M2_OK) {
-        status = settings->method.separable || settings->paper
-                     ? floor_own(context, estimate, floor, &least, error)
-                     : m2_correlation_take_own(context, correlation, error);
-    }
-    if (status == M2_OK && !settings->method.separable) {
-        const m2_matrix *joint = &correlation->joint;
-        estimate->least_eigenvalue = estimate->spectrum.values[0];
-        estimate->largest_repair =
-            m2_team_max(context->team, largest_change(estimate->surfaces.local, joint->local,
-                                                      joint->local_rows * joint->local_columns));
-    }
+    estimate->largest_repair = m2_team_max(context->team, repair);
     m2_charge(context, M2_EIGEN);
-    if (status == M2_OK && !correlation->typical && m2_is_coupled(settings, source.margins->columns)) {
-        status = m2_find_typical(context, source, correlation, error);
+    if (status == M2_OK && !correlation->typical &&
+        m2_is_coupled(&context->settings, f->source.margins->columns)) {
+        status = m2_find_typical(context, f->source, correlation, error);
         m2_charge(context, M2_LATENT);
     }
     return status;
 }
 
-static m2_status try_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate, double floor,
-                           double *surprise, m2_error *error) {
+static m2_status try_floor(const flooring *f, double floor, double *surprise, m2_error *error) {
+    /* Floors are compared on the same 6,000 hidden values or more, which tell apart gains like those below.
+     */
     const size_t wanted_values = 30000;
     const size_t least_curves = 48;
-    m2_trial trial = {.curves = m2_min(source.data->study.curves,
-                                       m2_max(least_curves, wanted_values / source.margins->columns)),
+    m2_trial trial = {.curves = m2_min(f->source.data->study.curves,
+                                       m2_max(least_curves, wanted_values / f->source.margins->columns)),
                       .hiding = true};
-    m2_status status = apply_floor(context, source, estimate, floor, error);
-    status = status == M2_OK ? m2_trial_run(context, source, &estimate->correlation, &trial, error) : status;
+    m2_status status = apply_floor(f, floor, error);
+    if (status == M2_OK) {
+        status = m2_trial_run(f->context, f->source, &f->estimate->correlation, &trial, error);
+    }
     *surprise = trial.surprise;
-    m2_charge(context, M2_LATENT);
+    m2_charge(f->context, M2_LATENT);
     return status;
 }
 
 /* Floors under the smallest eigenvalue all change nothing, so only the highest of them is a candidate. */
-static m2_status lowest_candidate(const m2_context *context, m2_estimate *estimate, size_t *lowest,
-                                  m2_error *error) {
-    double least = estimate->spectrum.values ? estimate->spectrum.values[0] : 0;
-    m2_status status =
-        estimate->spectrum.values ? M2_OK : floor_own(context, estimate, floors[0], &least, error);
-    for (*lowest = 0; *lowest + 1 < M2_COUNT(floors) && floors[*lowest + 1] <= least;) {
-        ++*lowest;
+static size_t lowest_candidate(double least_eigenvalue) {
+    size_t lowest = 0;
+    while (lowest + 1 < M2_COUNT(floors) && floors[lowest + 1] <= least_eigenvalue) {
+        lowest++;
     }
-    return status;
+    return lowest;
 }
 
 /* Walks down the ladder while that helps or, if the first step down does not, up. */
-static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
-                              double *floor, m2_error *error) {
+static m2_status choose_floor(const flooring *f, double *floor, m2_error *error) {
     /* In mean log-likelihood, going down and up. A lower floor is less stable and slower, so it must earn
      * more. */
     const double least_gain[] = {6e-3, 2e-4};
-    size_t lowest = 0;
-    m2_status status = lowest_candidate(context, estimate, &lowest, error);
+    size_t lowest = lowest_candidate(f->estimate->least_eigenvalue);
     size_t start = m2_max(lowest, FIRST_TRIED);
     size_t best = start;
     double least = 0;
-    status = status == M2_OK ? try_floor(context, source, estimate, floors[best], &least, error) : status;
+    m2_status status = try_floor(f, floors[best], &least, error);
     for (int upward = 0; upward < 2 && best == start; upward++) {
         while (status == M2_OK && best != (upward ? M2_COUNT(floors) - 1 : lowest)) {
             size_t next = upward ? best + 1 : best - 1;
             double surprise = 0;
-            m2_progress(context->log, "choosing the floor",
+            m2_progress(f->context->log, "choosing the floor",
                         (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
-            status = try_floor(context, source, estimate, floors[next], &surprise, error);
+            status = try_floor(f, floors[next], &surprise, error);
             if (!(surprise < least - least_gain[upward])) {
                 break;
             }
@@ -133,7 +158,7 @@ static m2_status choose_floor(m2_context *context, m2_curve_source source, m2_es
             best = next;
         }
     }
-    m2_progress(context->log, "choosing the floor", 1);
+    m2_progress(f->context->log, "choosing the floor", 1);
     *floor = floors[best];
     return status;
 }
@@ -144,7 +169,16 @@ m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_esti
     double floor =
         context->settings.floor == 0 && context->settings.paper ? paper_floor : context->settings.floor;
     floor = estimate->fixed ? estimate->fixed->floor : floor;
-    m2_status status = floor == 0 ? choose_floor(context, source, estimate, &floor, error) : M2_OK;
-    return status == M2_OK && floor != estimate->floor ? apply_floor(context, source, estimate, floor, error)
-                                                       : status;
+    const m2_model_settings *settings = &context->settings;
+    bool separable = settings->method.separable;
+    flooring f = {.context = context,
+                  .source = source,
+                  .estimate = estimate,
+                  .by_blocks = separable || (settings->paper && estimate->correlation.variables > 1)};
+    m2_status status = f.by_blocks ? decompose_blocks(&f, error) : M2_OK;
+    estimate->least_eigenvalue = separable ? estimate->least_eigenvalue : estimate->spectrum.values[0];
+    status = status == M2_OK && floor == 0 ? choose_floor(&f, &floor, error) : status;
+    status = status == M2_OK && floor != estimate->floor ? apply_floor(&f, floor, error) : status;
+    m2_arena_free(&f.arena);
+    return status;
 }

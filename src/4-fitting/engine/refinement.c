@@ -5,10 +5,12 @@
 #include "matrix/exchange.h"
 #include "surfaces/floor.h"
 
+/* The curves of a trial are several times the most columns, so that a step's own noise does not hide its
+ * gain. */
 enum { MOST_STEPS = 8, TRIAL_CURVES = 1500 };
 /* In mean log-likelihood of a hidden value. The first step gives up the smoothing, so it must gain more. */
 static const double least_first_gain = 0.02, least_later_gain = 0.004;
-static const double least_floor = 1e-4;
+static const double least_floor = 1e-4; /* the lowest that the floor's search offers */
 
 static m2_status adopt(const m2_context *context, double *second_moment, m2_correlation *correlation,
                        m2_error *error) {

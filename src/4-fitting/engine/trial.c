@@ -20,7 +20,7 @@ static m2_status add_variances(m2_pass *pass, m2_latent_batch *batch, size_t fir
 
 m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_correlation *correlation,
                           m2_error *error) {
-    const size_t pilot_curves = 48;
+    const size_t pilot_curves = 48; /* three packs; halving a typical noise moves most SDs by 1% */
     size_t times = correlation->times;
     size_t columns = source.margins->columns;
     m2_context apart = *context;
