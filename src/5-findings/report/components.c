@@ -72,7 +72,9 @@ void m2_report_variance(m2_report *report) {
             "can trade places in another sample.%s%s",
             100 * running[0], 100 * running[components->count - 1],
             clear < (double)components->count
-                ? m2_phrase(&report->page, " The first %.0f stand above the noise; any grey bars do not.",
+                ? m2_phrase(&report->page,
+                            " The first %.0f stand above the curves' white noise, which does not make each "
+                            "one stable; any grey bars do not.",
                             clear)
                 : "",
             limits ? " Whiskers are 95% bootstrap limits of the eigenvalues, as shares of the fitted total."

@@ -23,7 +23,7 @@ static const char style_sheet[] =
     "thead th{border-color:#1c2530;overflow-wrap:normal}.n{text-align:right;white-space:nowrap}\n"
     "th.n{white-space:normal}summary{cursor:pointer;color:#0a5c96}\n"
     ".facts{display:flex;flex-wrap:wrap;gap:10px;margin:18px 0}\n"
-    ".facts div{flex:1 1 110px;background:#f4f6f8;padding:10px 14px;font-size:13px;color:#414c59}\n"
+    ".facts div{flex:1 1 96px;background:#f4f6f8;padding:10px 14px;font-size:13px;color:#414c59}\n"
     ".facts b{display:block;font-size:22px;color:#1c2530}\n"
     ".warnings{border-left:4px solid #e69f00;background:#fdf6e7;padding:1px 16px;font-size:14px}\n"
     ".warnings h3{margin-top:12px}.warnings ul{padding-left:18px;margin-top:0}\n"
