@@ -24,6 +24,8 @@ for layer in "$src"/*/; do
 done
 flags=(-std=gnu11 -O1 -g1 -pthread -D_GNU_SOURCE -DM2_VERSION='"fuzz"' -DM2_WITH_READSTAT -DM2_WITH_WORKBOOKS "${includes[@]}"
     "-fsanitize=fuzzer,address,undefined,float-cast-overflow" -fno-sanitize-recover=all)
+# Clang counts NULL + 0, the end of an empty list, as an overflow. The sanitizer build with GCC has the real check.
+flags+=(-fno-sanitize=pointer-overflow)
 mkdir -p objects
 for source in "$src"/4-input/*/*.c "$src"/1-foundation/*/*.c "$src"/3-platform/{store,parallel}/*.c; do
     printf '%s\0' "$source" -o "objects/$(basename "$(dirname "$source")")-$(basename "$source" .c).o"
