@@ -78,6 +78,10 @@ static const m2_study *stored_grid(const m2_reading *reading) {
         for (size_t t = 0; same && t < study->times; t++) {
             same = study->grid[t] == first->grid[t] && (t == 0 || study->grid[t] > study->grid[t - 1]);
         }
+        same = same && !study->bin_edges == !first->bin_edges;
+        for (size_t t = 0; same && study->bin_edges && t <= study->times; t++) {
+            same = study->bin_edges[t] == first->bin_edges[t];
+        }
         if (!same) {
             return NULL;
         }

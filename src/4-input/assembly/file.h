@@ -49,7 +49,8 @@ typedef struct {
     m2_time_kind time_kind;
     m2_day_kind day_kind;
     const char *first_day;
-    bool unix_times, legacy, spread_over_day;
+    uint64_t id_hash; /* of the first cell in `unused_id`, or 0 */
+    bool several_ids, unix_times, legacy, spread_over_day;
     m2_example doubtful_number, doubtful_date; /* the first */
 } m2_findings;
 
@@ -74,7 +75,7 @@ typedef struct m2_file {
     m2_header header;
     size_t lines_before;                      /* the piece that this rank read; known once the pass is over */
     size_t id, time, cohort, variable, value; /* columns, or M2_ABSENT */
-    size_t unused_id;
+    size_t unused_id;                         /* a column `id` in a file that is named after its subject */
     size_t id_count, id_part[M2_MAX_DAY_COLUMNS]; /* the first is `id` */
     size_t day_count, day[M2_MAX_DAY_COLUMNS];
     size_t *where;           /* each condition's column, or M2_ABSENT */
@@ -103,6 +104,11 @@ static inline void m2_forget_findings(m2_file *file) {
     file->found = (m2_findings){0};
     file->marks = (m2_marks){.decimal = file->marks.decimal};
     file->dates = (m2_date_signs){.order = file->dates.order};
+}
+
+static inline void m2_note_unused_id(m2_findings *found, uint64_t hash) {
+    found->several_ids = found->several_ids || (hash && found->id_hash && hash != found->id_hash);
+    found->id_hash = found->id_hash ? found->id_hash : hash;
 }
 
 /* Clock times may stand among timestamps whose dates are not used. */

@@ -38,7 +38,8 @@ static void put_file(m2_wire *wire, const char *path, const char *matrix_name) {
 
 /* Not what systems and people keep beside their data. */
 static int could_be_data(const struct dirent *entry) {
-    static const char *const others[] = {".*", "~$*", "*~", "Thumbs.db", "desktop.ini", "readme", "readme.*"};
+    static const char *const others[] = {".*",          "~$*",    "*~",       "Thumbs.db",
+                                         "desktop.ini", "readme", "readme.*", "*.sas7bcat"};
     bool other = false;
     for (size_t i = 0; i < M2_COUNT(others); i++) {
         other = other || fnmatch(others[i], entry->d_name, FNM_CASEFOLD) == 0;
@@ -50,17 +51,42 @@ static int by_name(const struct dirent **a, const struct dirent **b) {
     return m2_natural_order((*a)->d_name, (*b)->d_name);
 }
 
-/* The table of subjects, the options and an earlier result may lie among the data. */
-static bool has_other_use(const m2_arguments *arguments, const struct stat *facts) {
-    static const char *const options[] = {"subjects", "options", "output"};
-    bool used = false;
-    for (size_t i = 0; i < M2_COUNT(options); i++) {
-        const char *path = m2_argument(arguments, options[i]);
-        struct stat other;
-        used = used || (path && stat(path, &other) == 0 && other.st_ino == facts->st_ino &&
-                        other.st_dev == facts->st_dev);
+static bool is_given_as(const m2_arguments *arguments, const char *option, const struct stat *facts) {
+    const char *path = m2_argument(arguments, option);
+    struct stat other;
+    return path && stat(path, &other) == 0 && other.st_ino == facts->st_ino && other.st_dev == facts->st_dev;
+}
+
+static bool is_result(const char *path) {
+    m2_reader *reader = NULL;
+    m2_error ignored;
+    m2_arena arena = {0};
+    bool result = m2_reader_open(path, &reader, &ignored) == M2_OK &&
+                  m2_read_text_attribute(reader, "/", "method", &arena);
+    m2_reader_close(reader);
+    m2_arena_free(&arena);
+    return result;
+}
+
+/* The table of subjects, the options and earlier results may lie among the data. A link that leads nowhere is
+ * listed, so that its subject is not lost in silence. */
+static m2_status put_entry(const m2_arguments *arguments, m2_wire *wire, const char *path,
+                           const char *matrix_name, m2_error *error) {
+    struct stat facts;
+    if (stat(path, &facts) == 0) {
+        bool output = is_given_as(arguments, "output", &facts);
+        if (!S_ISREG(facts.st_mode) || is_given_as(arguments, "subjects", &facts) ||
+            is_given_as(arguments, "options", &facts) ||
+            ((output || fnmatch("*.h*5", path, FNM_CASEFOLD) == 0) && is_result(path))) {
+            return M2_OK;
+        }
+        if (output) {
+            return m2_misuse(error, "-o %s would replace an input; choose another name",
+                             m2_argument(arguments, "output"));
+        }
     }
-    return used;
+    put_file(wire, path, matrix_name);
+    return M2_OK;
 }
 
 static m2_status put_folder(m2_reading *reading, m2_wire *wire, const char *folder, const char *matrix_name,
@@ -71,18 +97,19 @@ static m2_status put_folder(m2_reading *reading, m2_wire *wire, const char *fold
         return m2_fail(error, "cannot open %s: %s", folder, strerror(errno));
     }
     size_t before = wire->count;
+    m2_status status = M2_OK;
     const char *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
     for (int i = 0; i < count; i++) {
         const char *path = m2_arena_format(&reading->arena, "%s%s%s", folder, slash, entries[i]->d_name);
-        struct stat facts;
-        /* A link that leads nowhere is listed, so that its subject is not lost in silence. */
-        if (path && (stat(path, &facts) != 0 ||
-                     (S_ISREG(facts.st_mode) && !has_other_use(reading->arguments, &facts)))) {
-            put_file(wire, path, matrix_name);
+        if (path && status == M2_OK) {
+            status = put_entry(reading->arguments, wire, path, matrix_name, error);
         }
         free(entries[i]);
     }
     free((void *)entries);
+    if (status != M2_OK) {
+        return status;
+    }
     if (wire->count == before && !wire->failed && !reading->arena.failed) {
         return m2_fail(error,
                        "the folder %s holds no data file; if they are in folders within it, give %s%s*/",

@@ -7,37 +7,6 @@
 
 #include <math.h>
 
-const m2_option m2_reading_options[] = {
-    {"var", "NAME[:TYPE][:KEY=VALUE]...",
-     "a variable or a glob; repeatable (default: all). TYPE: continuous, truncated, ordinal, binary, auto. "
-     "Keys: agg=mean|sum|logsum|logmean, cap=LEVEL, levels=a,b,c, mask=OTHER, unless=OTHER, na=CODE,..., "
-     "map=WORD=NUMBER,..., nonwear=MINUTES, label=TEXT"},
-    {"id", "[FILE=]COL[,COL...]",
-     "what names the subject (default: id); repeat it if files name it differently"},
-    {"id-per-file", NULL, "name each subject after its file; a folder stands for the files in it"},
-    {"time", "[FILE=]COL", "the column of numbers, clock times or timestamps (default: time); repeatable"},
-    {"day", "[FILE=]COL[,COL...]",
-     "what tells a subject's curves apart, or none (default: day, else the timestamp's date); repeatable"},
-    {"cohort", "COL", "the cohort's column, in the data or in --subjects"},
-    {"cohort-per-file", NULL, "name each cohort after its file"},
-    {"subjects", "FILE", "a table with a row a subject, its id first"},
-    {"bins", "M", "the number of equal bins (default: the distinct times, if curves share them)"},
-    {"from", "A", "the first time kept, as a number or a clock time"},
-    {"to", "B", "the first time no longer kept; it may lie past midnight"},
-    {"na", "CODE", "a further missing-value code; repeatable"},
-    {"where", "'COL OP VALUE'",
-     "keep only such rows; OP is =, !=, <, <=, > or >=, and COL may be in --subjects; repeatable"},
-    {"min-seen", "SHARE", "leave out a curve with values in less than this share of its cells"},
-    {"min-days", "D", "then leave out a subject with fewer curves"},
-    {"max-days", "D", "keep only each subject's first D curves"},
-    {"time-unit", "[FILE=]UNIT",
-     "what numeric times count: hours, minutes or seconds since midnight, unix, excel, hhmm or none"},
-    {"dates", "dmy|mdy", "the order of dates like 01/02/2024, where the file leaves it open"},
-    {"decimal", "point|comma", "the decimal mark, where the file leaves it open"},
-    {"encoding", "NAME", "the encoding of text that is not Unicode or Windows-1252"},
-    {"sheet", "[FILE=]NAME", "the sheet of a workbook (default: the first that holds a table); repeatable"},
-    {NULL, NULL, NULL}};
-
 const char *const m2_aggregate_names[] = {"mean", "sum", "logsum", "logmean"};
 
 size_t m2_split(m2_arena *arena, const char *text, char separator, const char ***pieces) {
@@ -241,7 +210,10 @@ static m2_status parse_rules(const m2_arguments *arguments, m2_arena *arena, m2_
     request->condition = M2_NEW(arena, m2_condition, M2_MAX_CONDITIONS);
     m2_status status = m2_arena_status(arena, error);
     for (size_t i = 0; status == M2_OK && i < arguments->setting_count; i++) {
-        if (strcmp(arguments->settings[i].name, "where") == 0) {
+        bool is_condition = strcmp(arguments->settings[i].name, "where") == 0;
+        if (is_condition && strcmp(arguments->settings[i].value, "none") == 0) {
+            request->condition_count = 0;
+        } else if (is_condition) {
             status = request->condition_count == M2_MAX_CONDITIONS
                          ? m2_misuse(error, "--where is given more than %d times", M2_MAX_CONDITIONS)
                          : parse_condition(arguments->settings[i].value, request, arena,

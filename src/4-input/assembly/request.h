@@ -6,8 +6,6 @@
 #include "base/study.h"
 #include "rows/timestamp.h"
 
-extern const m2_option m2_reading_options[];
-
 typedef enum { M2_MEAN, M2_SUM, M2_LOG_SUM, M2_LOG_MEAN } m2_aggregate;
 extern const char *const m2_aggregate_names[];
 

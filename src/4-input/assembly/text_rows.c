@@ -12,6 +12,7 @@
 #include "assembly/variables.h"
 #include "assembly/witness.h"
 #include "base/grow.h"
+#include "base/hash.h"
 
 typedef struct {
     m2_item *items;
@@ -115,6 +116,8 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
 static m2_status find_curve(m2_reading *reading, m2_file *file, m2_time time, bool wrapped, size_t *curve,
                             m2_error *error) {
     m2_curve_names names;
+    m2_text id = m2_csv_field(&file->csv, file->unused_id);
+    m2_note_unused_id(&file->found, id.length ? m2_hash_bytes(0, id.start, id.length) : 0);
     m2_names_in_row(&reading->pass.curves, file, time, wrapped, &names);
     return m2_find_curve(reading, file, &names, curve, error);
 }
@@ -294,8 +297,11 @@ static m2_status prepare(m2_reading *reading, m2_file *file, m2_arena *arena, wo
     *work = (workspace){.curve = M2_ABSENT, .name_count = file->id_count + file->day_count};
     memcpy(work->name_column, file->id_part, file->id_count * sizeof(size_t));
     memcpy(work->name_column + file->id_count, file->day, file->day_count * sizeof(size_t));
-    if (file->cohort != M2_ABSENT) {
-        work->name_column[work->name_count++] = file->cohort;
+    const size_t others[] = {file->cohort, file->unused_id};
+    for (size_t i = 0; i < M2_COUNT(others); i++) {
+        if (others[i] != M2_ABSENT) {
+            work->name_column[work->name_count++] = others[i];
+        }
     }
     size_t count = file->layout == M2_MATRIX ? file->column_count : 0;
     double *times = M2_NEW(arena, double, count);

@@ -44,14 +44,16 @@ typedef struct {
     const char *label;
     size_t label_count;
     const char **labels;
-    double *label_numbers; /* NaN for a word */
-    bool numeric_labels;   /* increasing numbers, which stand for themselves */
-    bool stored_labels;    /* from an HDF5 file */
-    bool strict_levels;    /* a third value of a binary variable is an error */
-    bool plain_text;       /* in this pass, its cells are read as bare numbers */
-    bool bare;             /* and it has no codes, nor a mask that may be in the same row */
-    bool plain_value;      /* it has no cap or log */
-    m2_meaning *meanings;  /* a hash table for this sweep, or NULL */
+    double *label_numbers;     /* NaN for a word */
+    bool numeric_labels;       /* increasing numbers, which stand for themselves */
+    bool stored_labels;        /* from an HDF5 file */
+    const m2_variable *stored; /* as such a file, or the fit, has it; else NULL */
+    bool stored_type;
+    bool strict_levels;   /* a third value of a binary variable is an error */
+    bool plain_text;      /* in this pass, its cells are read as bare numbers */
+    bool bare;            /* and it has no codes, nor a mask that may be in the same row */
+    bool plain_value;     /* it has no cap or log */
+    m2_meaning *meanings; /* a hash table for this sweep, or NULL */
     m2_census census;
     size_t cell;  /* its place among this rank's cells of one time */
     bool flipped; /* this rank met its two words in the other order than the census has them */

@@ -167,6 +167,8 @@ static m2_status check_type(const m2_track *variable, m2_error *error) {
 static m2_status configure(m2_reading *reading, m2_sighting sighting, const m2_var_option *option,
                            m2_track *variable, m2_error *error) {
     const m2_variable *stored = sighting.stored;
+    variable->stored = stored;
+    variable->stored_type = sighting.typed;
     variable->aggregate = option->aggregate;
     variable->strict_levels = !reading->like;
     if (option->has_type && !reading->like) {
@@ -232,7 +234,8 @@ static m2_status consider(m2_reading *reading, m2_sighting sighting, const char 
         return status;
     }
     m2_track *variable = &reading->variables.item[*index];
-    variable->name = option.name && !reading->like ? option.name : sighting.name;
+    const char *name = variable->found && variable->wanted ? variable->name : sighting.name;
+    variable->name = option.name && !reading->like ? option.name : name;
     variable->wanted = true;
     variable->cell = variable->cell == M2_ABSENT ? reading->variables.cells++ : variable->cell;
     variable->named = option.name || reading->like;
@@ -276,6 +279,23 @@ m2_status m2_variables_start(m2_reading *reading, m2_error *error) {
     return status == M2_OK && reading->like ? start_from_fit(reading, error) : status;
 }
 
+/* Of the studies that hold a variable, the one that says most of it counts, whichever file comes first. */
+static bool says_more(m2_sighting sighting, const m2_track *variable) {
+    const m2_variable *now = sighting.stored;
+    const m2_variable *before = variable->stored;
+    if (!now || !before || sighting.typed != variable->stored_type) {
+        return now && (!before || sighting.typed);
+    }
+    if (now->type != before->type || now->label_count != before->label_count) {
+        return now->type != before->type ? now->type < before->type : now->label_count > before->label_count;
+    }
+    int order = 0;
+    for (size_t i = 0; order == 0 && i < now->label_count; i++) {
+        order = strcmp(now->labels[i], before->labels[i]);
+    }
+    return order < 0;
+}
+
 m2_status m2_variable_meet(m2_reading *reading, m2_sighting sighting, size_t *index, m2_error *error) {
     m2_variable_set *set = &reading->variables;
     *index = M2_ABSENT;
@@ -296,7 +316,8 @@ m2_status m2_variable_meet(m2_reading *reading, m2_sighting sighting, size_t *in
     m2_status status = M2_OK;
     if (*index != M2_ABSENT && sighting.has_role && set->item[*index].wanted && !set->item[*index].named) {
         *index = M2_ABSENT;
-    } else if (!reading->like && (*index == M2_ABSENT || !set->item[*index].found)) {
+    } else if (!reading->like &&
+               (*index == M2_ABSENT || !set->item[*index].found || says_more(sighting, &set->item[*index]))) {
         bool always = reading->request.var_count == 0 && !sighting.has_role;
         status = consider(reading, sighting, folded, always, index, error);
     }
@@ -304,8 +325,9 @@ m2_status m2_variable_meet(m2_reading *reading, m2_sighting sighting, size_t *in
         m2_track *variable = &set->item[*index];
         variable->found = true;
         variable->in_long = variable->in_long && sighting.in_long;
-        if (variable->in_long && !variable->named && strcmp(sighting.name, variable->name) < 0) {
-            variable->name = sighting.name; /* the same spelling wins in any row order */
+        if (variable->in_long == sighting.in_long && !variable->named &&
+            strcmp(sighting.name, variable->name) < 0) {
+            variable->name = sighting.name; /* the same spelling wins in any order of rows and files */
         }
     }
     return status;

@@ -3,7 +3,7 @@
 #define M2_INPUT_INPUT_H
 
 #include "assembly/outcome.h"
-#include "assembly/request.h"
+#include "assembly/reading_options.h"
 #include "base/log.h"
 #include "parallel/team.h"
 

@@ -157,6 +157,22 @@ static void warn_of_conditions(const m2_reading *reading) {
     }
 }
 
+static void warn_of_several_ids(const m2_reading *reading) {
+    const m2_file *first = NULL;
+    size_t count = 0;
+    for (const m2_file *file = reading->file; file < reading->file + reading->file_count; file++) {
+        first = first || !file->found.several_ids ? first : file;
+        count += file->found.several_ids;
+    }
+    if (first) {
+        m2_warn(reading->log,
+                "--id-per-file made one subject of each file, but the column %s has several values in %zu "
+                "file%s, such as %s; if those are subjects, give --id %s instead",
+                first->header.name[first->unused_id], count, m2_plural(count), first->path,
+                first->header.name[first->unused_id]);
+    }
+}
+
 /* MIN1 to MIN1440 leave no doubt. */
 static void warn_of_nonwear(const m2_reading *reading) {
     const m2_axis *axis = &reading->axis;
@@ -195,6 +211,7 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
     warn_of_omission(reading->log, reading->pass.no_time, "time");
     warn_of_omission(reading->log, reading->pass.no_day, "day");
     warn_of_conditions(reading);
+    warn_of_several_ids(reading);
     warn_of_nonwear(reading);
     warn_of_variables(reading);
     warn_of_curves(reading, provenance, study);

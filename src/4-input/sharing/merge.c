@@ -172,6 +172,8 @@ static void merge_file(merging *m, m2_file *file) {
     found->time_kind = found->time_kind == M2_NO_TIME ? more.time_kind : found->time_kind;
     m->conflict = m->conflict ||
                   (more.time_kind != M2_NO_TIME && !m2_kinds_can_mix(file, found->time_kind, more.time_kind));
+    m2_note_unused_id(found, more.id_hash);
+    found->several_ids |= more.several_ids;
     found->rows += more.rows;
     found->values += more.values;
     found->unix_times |= more.unix_times;

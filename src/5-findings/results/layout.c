@@ -52,6 +52,9 @@ static const entry entries[] = {
     [M2_SET_OPTION_NAMES] = {"/options/name", .axes = "*"},
     [M2_SET_OPTION_VALUES] = {"/options/value", .axes = "*"},
     [M2_SET_WARNINGS] = {"/warnings", .axes = "*"},
+    [M2_SET_LEFT_OUT_RULES] = {"/left_out/rule", .axes = "*"},
+    [M2_SET_LEFT_OUT_UNITS] = {"/left_out/unit", .axes = "*"},
+    [M2_SET_LEFT_OUT_COUNTS] = {"/left_out/count", .axes = "*"},
 };
 
 m2_part m2_whole_part(const m2_study *study, m2_method method) {

@@ -1,5 +1,6 @@
 #include "results/prediction_file.h"
 
+#include "results/account_file.h"
 #include "results/fit_file.h"
 #include "results/part_writer.h"
 #include "store/study_file.h"
@@ -33,7 +34,7 @@ static m2_status write_round(void *state, const m2_predicted *round, m2_error *e
 }
 
 m2_status m2_write_prediction(const m2_context *context, m2_prediction job, const char *path,
-                              const char *command_line, const char *account, m2_error *error) {
+                              const char *command_line, const m2_input *input, m2_error *error) {
     m2_study outline = job.source.data->study;
     bool on_grid = job.time_count == outline.times &&
                    memcmp(job.times, outline.grid, outline.times * sizeof(double)) == 0;
@@ -46,7 +47,7 @@ m2_status m2_write_prediction(const m2_context *context, m2_prediction job, cons
     }
     m2_write_header(to.writer, "prediction", command_line);
     m2_write_text_attribute(to.writer, M2_GROUP_ROOT, "method", m2_method_name(to.whole.method));
-    m2_write_text_attribute(to.writer, M2_GROUP_ROOT, "account", account ? account : "");
+    m2_write_reading(to.writer, input);
     m2_write_study_outline(to.writer, &outline);
     for (size_t j = 0; job.with_probabilities && j < outline.variables; j++) {
         m2_part own = m2_variable_part(&to.whole, j);

@@ -6,6 +6,7 @@
 #include "commands/model_options.h"
 #include "input/input.h"
 
+#include "results/account_file.h"
 #include "results/fit_file.h"
 #include "store/output.h"
 
@@ -116,7 +117,7 @@ static void write_record(m2_writer *writer, fitting *f) {
     m2_write_texts(writer, m2_path_of(M2_SET_WARNINGS), context->log->warning_count, context->log->warnings);
     m2_write_text_attribute(writer, M2_GROUP_ROOT, "method", m2_method_name(context->settings.method));
     m2_write_text_attribute(writer, M2_GROUP_ROOT, "surface", context->settings.paper ? "paper" : "auto");
-    m2_write_text_attribute(writer, M2_GROUP_ROOT, "account", f->input.account ? f->input.account : "");
+    m2_write_reading(writer, &f->input);
     m2_write_text_attribute(writer, M2_GROUP_ROOT, "kernels", m2_instructions_name(context->instructions));
     m2_write_integer_attribute(writer, M2_GROUP_ROOT, "ranks", (int64_t)context->team->size);
     write_options(writer, f->call->arguments);

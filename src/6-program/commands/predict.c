@@ -100,9 +100,9 @@ static m2_status predict(predicting *job, const char *path, m2_error *error) {
         status == M2_OK ? m2_stored_fit_place(&job->context, fit, &job->data, &job->margins, error) : status;
     status = status == M2_OK ? m2_stored_fit_read_model(&job->context, fit, error) : status;
     status = status == M2_OK ? list_levels(job, error) : status;
-    return status == M2_OK ? m2_write_prediction(&job->context, job->asked, path, call->command_line,
-                                                 job->input.account, error)
-                           : status;
+    return status == M2_OK
+               ? m2_write_prediction(&job->context, job->asked, path, call->command_line, &job->input, error)
+               : status;
 }
 
 static m2_status run(const m2_call *call, m2_error *error) {

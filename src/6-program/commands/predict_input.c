@@ -77,24 +77,11 @@ static input_kinds survey_inputs(const m2_arguments *given) {
     return kinds;
 }
 
-/* The options are listed, so that no stored one can ever name a file to open. */
 static bool is_inherited(const m2_arguments *given, const m2_stored_fit *fit, input_kinds kinds,
                          const char *name) {
-    static const char *const added_to[] = {"var", "na"};
-    static const char *const replaced[] = {"id",        "time",  "day",     "from",    "to",
-                                           "time-unit", "dates", "decimal", "encoding"};
-    bool regrouped = m2_argument(given, "cohort") || m2_argument(given, "cohort-per-file");
-    bool inherited = strcmp(name, "cohort") == 0 && !regrouped;
-    if (strcmp(name, "cohort-per-file") == 0) {
-        inherited = !regrouped && !kinds.name_cohorts && fit->margins.cohorts.count > 1;
-    }
-    for (size_t i = 0; i < M2_COUNT(added_to); i++) {
-        inherited = inherited || strcmp(name, added_to[i]) == 0;
-    }
-    for (size_t i = 0; i < M2_COUNT(replaced); i++) {
-        inherited = inherited || (strcmp(name, replaced[i]) == 0 && !m2_argument(given, name));
-    }
-    return inherited && !kinds.only_fits;
+    bool needless =
+        strcmp(name, "cohort-per-file") == 0 && (kinds.name_cohorts || fit->margins.cohorts.count < 2);
+    return m2_is_inherited(name, given) && !needless && !kinds.only_fits;
 }
 
 static m2_arguments merge_options(const m2_arguments *given, const m2_stored_fit *fit, const m2_team *team,
