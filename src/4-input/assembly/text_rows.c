@@ -87,7 +87,8 @@ static m2_status read_cells(m2_reading *reading, m2_file *file, const m2_column 
         item->column = column;
         if (variable->bare && text.length == 1 && m2_is_digit(text.start[0])) {
             variable->census.cells++;
-            item++->value = text.start[0] - '0';
+            item->value = text.start[0] - '0';
+            item++;
             continue;
         }
         if (variable->plain_text && is_na(text)) {
