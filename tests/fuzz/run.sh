@@ -22,7 +22,8 @@ read -ra libraries <<<"$(pkg-config --libs hdf5-openmpi ompi-c zlib libzip expat
 for layer in "$src"/*/; do
     includes+=(-I"$layer")
 done
-flags=(-std=gnu11 -O1 -g1 -pthread -D_GNU_SOURCE -DM2_VERSION='"fuzz"' -DM2_WITH_READSTAT -DM2_WITH_WORKBOOKS "${includes[@]}"
+# ReadStat is left out: its parsers are not ours to mend.
+flags=(-std=gnu11 -O1 -g1 -pthread -D_GNU_SOURCE -DM2_VERSION='"fuzz"' -DM2_WITH_WORKBOOKS "${includes[@]}"
     "-fsanitize=fuzzer,address,undefined,float-cast-overflow" -fno-sanitize-recover=all)
 # Clang counts NULL + 0, the end of an empty list, as an overflow. The sanitizer build with GCC has the real check.
 flags+=(-fno-sanitize=pointer-overflow)
@@ -36,7 +37,7 @@ rm -r objects
 
 # Each line of a .seeds file is one input, with backslash escapes.
 for target; do
-    clang "${flags[@]}" "$here/$target.c" reading.a "${libraries[@]}" -lreadstat -lm -o "fuzz-$target"
+    clang "${flags[@]}" "$here/$target.c" reading.a "${libraries[@]}" -lm -o "fuzz-$target"
     mkdir -p "corpus-$target"
     count=0
     while IFS= read -r seed; do

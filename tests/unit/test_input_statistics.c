@@ -268,6 +268,23 @@ static void a_damaged_file_is_read_or_refused(void **state) {
     }
 }
 
+static void an_spss_file_need_not_count_its_rows(void **state) {
+    (void)state;
+    enum { COUNT_AT = 80 };
+    for (const saving *way = savings; way < savings + 2; way++) {
+        m2_error cells;
+        save(way);
+        size_t size = load(way->path, bytes, sizeof bytes);
+        memset(bytes + COUNT_AT, 0xff, 4);
+        write_bytes("whole", bytes, size);
+        write_bytes("cut", bytes, size - 11);
+        (void)read_cells("whole", &cells);
+        assert_string_equal(cells.message, all_cells);
+        assert_int_equal(read_cells("cut", &cells), M2_FAILED);
+        assert_holds(cells.message, "truncated or damaged");
+    }
+}
+
 static void two_data_sets_are_not_read_as_one(void **state) {
     (void)state;
     enum { LIBRARY_BYTES = 240 };
@@ -295,6 +312,7 @@ int main(void) {
         cmocka_unit_test(labels_name_levels_in_the_order_of_their_codes),
         cmocka_unit_test(a_cut_file_never_gives_part_of_its_table),
         cmocka_unit_test(a_damaged_file_is_read_or_refused),
+        cmocka_unit_test(an_spss_file_need_not_count_its_rows),
         cmocka_unit_test(two_data_sets_are_not_read_as_one),
 #else
         cmocka_unit_test(files_need_readstat),

@@ -40,7 +40,8 @@ m2_status m2_fail_no_column(const m2_file *file, const char *option, const char 
     bool like_matrix = strcmp(option, "time") == 0 && count > 20;
     const char *advice = like_matrix ? ". If each column is a time, give the file as NAME=FILE" : "";
     advice = strcmp(option, "id") == 0 ? ". If each file is one subject's, give --id-per-file" : advice;
-    return m2_fail(error, "%s, line %zu: there is no column '%s'; give --%s one of %s%s", file->path,
+    return m2_fail(error, "%s%s%s, line %zu: there is no column '%s'; give --%s one of %s%s", file->path,
+                   file->header.in_workbook ? ", " : "", file->header.in_workbook ? file->header.remark : "",
                    file->header.line, name, option,
                    m2_show_list(file->header.name + first, count, count).text, advice);
 }

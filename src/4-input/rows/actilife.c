@@ -75,9 +75,12 @@ static m2_status find_separator(m2_csv *csv, m2_error *error) {
     size_t closing_line = csv->line;
     m2_status status = m2_csv_next(csv, error);
     m2_text row = m2_csv_field(csv, 0);
-    csv->separator = memchr(row.start, ';', row.length)    ? ';'
-                     : memchr(row.start, '\t', row.length) ? '\t'
-                                                           : ',';
+    csv->separator = ',';
+    for (const char *other = "\t;"; *other; other++) {
+        if (memchr(row.start, *other, row.length)) {
+            csv->separator = *other;
+        }
+    }
     m2_csv_rewind(csv);
     do {
         status = status == M2_OK ? m2_csv_next(csv, error) : status;

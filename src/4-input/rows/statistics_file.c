@@ -39,6 +39,7 @@ typedef struct {
     size_t count, capacity, notes_capacity;
     m2_column_notes *notes;
     bool out_of_memory;
+    bool uncounted, compressed; /* its rows are */
 } job;
 
 static int open_bytes(const char *path, void *context) {
@@ -90,6 +91,13 @@ static int go_on_if(job *work, bool has_memory) {
 
 static m2_text text_or_empty(const char *text) {
     return m2_trim(m2_text_of(text ? text : ""));
+}
+
+static int take_metadata(readstat_metadata_t *metadata, void *context) {
+    job *work = context;
+    work->uncounted = readstat_get_row_count(metadata) < 0;
+    work->compressed = readstat_get_compression(metadata) != READSTAT_COMPRESS_NONE;
+    return READSTAT_HANDLER_OK;
 }
 
 static int take_variable(int index, readstat_variable_t *variable, const char *label_set, void *context) {
@@ -197,6 +205,9 @@ static m2_status run_parser(job *work, readstat_callbacks_t handlers, m2_error *
     (void)readstat_set_read_handler(parser, read_bytes);
     (void)readstat_set_update_handler(parser, ignore_progress);
     (void)readstat_set_io_ctx(parser, work);
+    if (work->uncounted) {
+        (void)readstat_set_row_limit(parser, INT_MAX); /* else 1.1.8 reads no row of an uncompressed .sav */
+    }
     if (work->dialect.takes_encoding && transcript->hints.encoding) {
         (void)readstat_set_file_character_encoding(parser, transcript->hints.encoding);
     }
@@ -245,7 +256,10 @@ static bool labels_are_data(const m2_label_set *labels) {
 static m2_status transcribe(job *work, m2_error *error) {
     m2_codebook *codebook = work->transcript->codebook;
     m2_status status =
-        run_parser(work, (readstat_callbacks_t){.variable = take_variable, .value_label = take_label}, error);
+        run_parser(work,
+                   (readstat_callbacks_t){
+                       .metadata = take_metadata, .variable = take_variable, .value_label = take_label},
+                   error);
     for (size_t i = 0; status == M2_OK && i < work->count; i++) {
         const char *name = work->column[i].label_set;
         work->notes[i].labels = name ? find_labels(codebook, name) : NULL;
@@ -268,7 +282,12 @@ static m2_status transcribe(job *work, m2_error *error) {
 
 m2_status m2_transcribe_sav(m2_text bytes, m2_transcript *transcript, m2_error *error) {
     job work = {transcript, {readstat_parse_sav, m2_spss_calendar, false}, .bytes = bytes};
-    return transcribe(&work, error);
+    m2_status status = transcribe(&work, error);
+    /* Some programs do not count the rows. Compressed ones come in units of 8 bytes. */
+    size_t left_over = work.compressed ? work.short_read.length % 8 : work.short_read.length;
+    return status == M2_OK && work.uncounted && left_over > 0
+               ? m2_fail_damaged(transcript, "it ends in the middle of a row", error)
+               : status;
 }
 
 m2_status m2_transcribe_por(m2_text bytes, m2_transcript *transcript, m2_error *error) {
