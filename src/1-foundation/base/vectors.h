@@ -26,11 +26,12 @@ typedef double m2_quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define M2_VARIANTS(name, parameters, arguments) static __typeof__(name) *const name##_in[] = {name}
 #endif
 
-/* exp(x) for x < 700, to 1e-13 of its size, or exp(-700) if that is more. Unlike the C library's it can be
- * vectorised. It is 2^k exp(r), with k whole, |r| <= log(2) / 2, and Taylor's series for exp(r). */
+/* exp(x) for x < 700, to 1e-13 of its size, or exp(-100) if that is more: products of smaller numbers
+ * underflow, which is very slow. Unlike the C library's it can be vectorised. It is 2^k exp(r), with k whole,
+ * |r| <= log(2) / 2, and Taylor's series for exp(r). */
 static inline double m2_vector_exp(double x) {
     const double rounder = 0x1.8p52 + 1023; /* adding it leaves the exponent of 2^k in the lowest bits */
-    x = x < -700 ? -700 : x;
+    x = x < -100 ? -100 : x;
     double power = x * M_LOG2E + rounder;
     const double r = x - (power - rounder) * M_LN2;
     const double r2 = r * r;
