@@ -28,7 +28,9 @@ static m2_error cells_in(m2_file_hints hints) {
     if (m2_table_read_with("book", hints, NULL, &arena, &table, &text) == M2_OK) {
         FILE *out = fmemopen(text.message, sizeof text.message, "w");
         for (size_t k = 0; k < table.rows * table.columns; k++) {
-            (void)fprintf(out, k % table.columns ? "" : k ? " %zu:" : "%zu:", table.line[k / table.columns]);
+            if (k % table.columns == 0) {
+                (void)fprintf(out, "%s%zu:", k ? " " : "", table.line[k / table.columns]);
+            }
             (void)fprintf(out, "%s|", table.cells[k]);
         }
         assert_int_equal(fclose(out), 0);
