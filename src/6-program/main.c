@@ -3,6 +3,9 @@
 #include "cli/launch.h"
 #include "cli/request.h"
 
+#include <string.h>
+#include <unistd.h>
+
 /* The loader calls this before it initialises any library. */
 __attribute__((section(".preinit_array"), used)) static void (*const before_libraries)(void) = m2_hide_cores;
 
@@ -30,16 +33,32 @@ static m2_status serve(m2_request request, const m2_team *team) {
     return status;
 }
 
+/* The first rank's status, as far as a rank that does not do the work can tell it. */
+static m2_status foresee(m2_request request) {
+    if (request.action != M2_RUN_JOB || !request.job) {
+        return request.action == M2_SHOW_NO_COMMAND ? M2_BAD_USAGE : M2_OK;
+    }
+    m2_status status = request.job->mistake;
+    for (size_t i = 0; status == M2_OK && i < request.job->word_count; i++) {
+        m2_setting word = request.job->words[i];
+        status =
+            word.name || strcmp(word.value, "-") == 0 || access(word.value, R_OK) == 0 ? M2_OK : M2_FAILED;
+    }
+    return status;
+}
+
 int main(int argc, char **argv) {
     m2_show_cores();
     m2_request request = m2_parse_request(argc > 0 ? argv + 1 : argv);
     const m2_command *command = request.action == M2_RUN_JOB && request.job ? request.job->command : NULL;
-    bool needs_mpi =
-        command && command->collective && (request.job->mistake == M2_OK || m2_has_other_ranks());
-    /* A rank may start MPI only once, and only if all do, so one rank's work is done without it. */
+    /* A rank may start MPI only once, and only if all do, so a script's serial commands do without it. */
+    bool needs_mpi = m2_is_launched_directly() || (command && command->collective &&
+                                                   (request.job->mistake == M2_OK || m2_has_other_ranks()));
     if (!needs_mpi && m2_is_spare_rank()) {
+        m2_status foreseen = foresee(request);
         m2fpca_job_free(request.job);
-        return M2_OK;
+        (void)sleep(foreseen != M2_OK); /* mpirun kills the rank that explains as soon as another fails */
+        return (int)foreseen;
     }
     m2_team team = {0};
     m2_error error;

@@ -67,8 +67,13 @@ class Launching(harness.Case):
 
     def test_every_rank_exits_alike(self):
         script = ["sh", "-c", '"$@"; echo "status $?"', "sh"]
-        done = harness.execute([harness.MPIEXEC, "-n", "2", *script, *harness.command(*SMALL, "-o", "/absent/a.h5")])
-        self.assertEqual(done.stdout, "status 1\nstatus 1\n")
+        for words in ([*SMALL, "-o", "/absent/a.h5"], ["info", "absent.h5"]):
+            done = harness.execute([harness.MPIEXEC, "-n", "2", *script, *harness.command(*words)])
+            self.assertEqual(done.stdout, "status 1\nstatus 1\n")
+
+    def test_a_serial_commands_error_comes_without_a_banner(self):
+        self.write("text.h5", "no result")
+        self.assertNotIn("-----", self.assert_refused(["info", "text.h5"], "text.h5", ranks=2).stderr)
 
     def test_srun_without_pmix_gets_advice(self):
         step = {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0"}
@@ -92,6 +97,9 @@ class Launching(harness.Case):
         printed = self.script(2, f'"$0" --version; "$0" "$@" -o a.h5; "$0" info --json a.h5; {first_only}')
         self.assertEqual(printed.count(self.m2fpca("--version").stdout), 2)
         self.assertEqual(printed.count('"kind"'), 1)
+
+    def test_a_serial_command_may_take_the_place_of_its_script(self):
+        self.assertEqual(self.script(2, '"$0" "$@" -o a.h5; exec "$0" info --json a.h5').count('"kind"'), 1)
 
     def test_the_only_ranks_script_may_run_any_command_twice(self):
         self.script(1, '"$0" "$@" -o a.h5; "$0" "$@" -o b.h5; true')

@@ -3,6 +3,7 @@
 #include "store/output.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <hdf5.h>
 #include <signal.h>
 #include <stdio.h>
@@ -165,6 +166,13 @@ bool m2_has_other_ranks(void) {
 bool m2_is_spare_rank(void) {
     place here = find_place();
     return here.offers_mpi && here.rank != 0;
+}
+
+/* A shell's last command takes its place as mpirun's child, so the name of what was launched must match too.
+ */
+bool m2_is_launched_directly(void) {
+    const char *launched = getenv("OMPI_COMMAND");
+    return launched && strcmp(basename(launched), program_invocation_short_name) == 0 && child_of_mpirun();
 }
 
 m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error) {

@@ -8,6 +8,10 @@
 bool m2_has_other_ranks(void);
 bool m2_is_spare_rank(void);
 
+/* Whether mpirun started this process itself, with no script around it. Then all ranks run it, and only once.
+ */
+bool m2_is_launched_directly(void);
+
 /* Sets up the team: all ranks if `needs_mpi`, and else this process alone. On failure the message is empty on
  * all processes but one. */
 M2_MUST_USE m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error);
