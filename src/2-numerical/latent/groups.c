@@ -33,9 +33,10 @@ static size_t members_of(const size_t *leader, size_t variables, size_t j) {
     return count;
 }
 
-m2_groups m2_group_variables(size_t variables, size_t times, const double *tight, m2_arena *arena) {
-    m2_groups groups = {.order = M2_NEW(arena, size_t, variables),
-                        .start = M2_NEW(arena, size_t, variables + 1)};
+m2_groups m2_group_variables(const size_t *name, size_t variables, size_t times, const double *tight,
+                             m2_arena *arena) {
+    size_t *order = M2_NEW(arena, size_t, variables);
+    m2_groups groups = {.order = order, .start = M2_NEW(arena, size_t, variables + 1)};
     size_t *leader = M2_NEW(arena, size_t, variables);
     for (size_t j = 0; !arena->failed && j < variables; j++) {
         leader[j] = j;
@@ -54,7 +55,7 @@ m2_groups m2_group_variables(size_t variables, size_t times, const double *tight
     for (size_t j = 0, placed = 0; !arena->failed && j < variables; j++) {
         for (size_t k = j; k < variables; k++) {
             if (leader[k] == j) {
-                groups.order[placed++] = k;
+                order[placed++] = name[k];
             }
         }
         size_t members = placed - groups.start[groups.count];

@@ -7,13 +7,14 @@
 
 typedef struct {
     size_t count, largest; /* the largest group's variables */
-    size_t *order;         /* the variables, group by group, rising in each */
+    const size_t *order;   /* the variables, group by group */
     size_t *start;         /* count + 1 places in that order */
 } m2_groups;
 
-/* Joins variables with tight[j * variables + k] > 0, and pads out small groups. Sets `arena->failed` when
- * memory runs out. */
-m2_groups m2_group_variables(size_t variables, size_t times, const double *tight, m2_arena *arena);
+/* Joins variables name[j] and name[k] if tight[j * variables + k] > 0, and pads out small groups. Sets
+ * `arena->failed` when memory runs out. */
+m2_groups m2_group_variables(const size_t *name, size_t variables, size_t times, const double *tight,
+                             m2_arena *arena);
 
 /* The precision of one reading at each time that leaves a variable with the given variances. `scratch` is
  * shaped like `covariance`. */

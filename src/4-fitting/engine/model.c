@@ -95,7 +95,7 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
 }
 
 /* Leaves *chain NULL if there is none within the limits. */
-static m2_status try_one_chain(const m2_context *context, const m2_matrix *joint, size_t *order,
+static m2_status try_one_chain(const m2_context *context, const m2_matrix *joint, const size_t *order,
                                m2_chain_limits limits, m2_model *model, const m2_chain **chain,
                                m2_error *error) {
     size_t variables = model->plan.variables;
@@ -117,8 +117,8 @@ static m2_status try_one_chain(const m2_context *context, const m2_matrix *joint
     return status;
 }
 
-static m2_status open_chained(const m2_context *context, const m2_correlation *correlation, size_t *order,
-                              m2_model *model, m2_error *error) {
+static m2_status open_chained(const m2_context *context, const m2_correlation *correlation,
+                              const size_t *order, m2_model *model, m2_error *error) {
     size_t variables = correlation->variables;
     m2_latent_part *part = &model->plan.joint;
     bool may_couple = m2_is_coupled(&context->settings, part->size);

@@ -102,10 +102,7 @@ static m2_status find_groups(coupling *c, const m2_matrix *joint, const size_t *
         }
     }
     m2_team_sum(c->context->team, tight, variables * variables);
-    c->groups = m2_group_variables(variables, times, tight, &c->arena);
-    for (size_t a = 0; !c->arena.failed && a < variables; a++) {
-        c->groups.order[a] = order[c->groups.order[a]];
-    }
+    c->groups = m2_group_variables(order, variables, times, tight, &c->arena);
     return m2_allocated(c->context, &c->arena, error);
 }
 
@@ -265,7 +262,7 @@ static m2_status weigh_groups(coupling *c, m2_error *error) {
     return status;
 }
 
-m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation, size_t *order,
+m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation, const size_t *order,
                            const m2_chain *whole, m2_model *model, m2_error *error) {
     size_t ends[] = {0, correlation->variables};
     coupling c = {.context = context, .model = model, .groups = {1, correlation->variables, order, ends}};

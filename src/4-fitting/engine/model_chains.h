@@ -26,7 +26,7 @@ M2_MUST_USE m2_status m2_publish_chains(m2_model *model, m2_group *group, size_t
 /* Gives the joint part its coupled route. `order` is the variables by name. With `whole`, a chain of them
  * all, they make one group. */
 M2_MUST_USE m2_status m2_couple_groups(const m2_context *context, const m2_correlation *correlation,
-                                       size_t *order, const m2_chain *whole, m2_model *model,
+                                       const size_t *order, const m2_chain *whole, m2_model *model,
                                        m2_error *error);
 
 #endif
