@@ -236,6 +236,8 @@ static void a_cell_holds_the_exact_sum(void **state) {
     (void)state;
     uint64_t seed = 1;
     m2_cell_store store = {.budget = SIZE_MAX};
+    m2_cell first = 0;
+    assert_true(m2_cell_add_sum(&store, &first, (m2_sum){{0}, 0, 0})); /* makes its first page */
     for (int trial = 0; trial < 2000; trial++) {
         m2_sum wanted = {{0}, 0, 0};
         m2_cell parts[2] = {0, 0};
