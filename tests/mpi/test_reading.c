@@ -148,6 +148,18 @@ static void errors_name_the_same_place(void **state) {
     check("d.csv absent.csv", "cannot open absent.csv");
 }
 
+/* Each rank meets only some of the words. */
+static void a_scale_is_pieced_together(void **state) {
+    (void)state;
+    static const char *const words[] = {"Often", "Never", "Always", "Rarely", "Sometimes"};
+    FILE *file = create("scale.csv", "id,time,x\n");
+    for (int i = 0; i < 200; i++) {
+        (void)fprintf(file, "s%03d,%d,%s\n", i / 4, i % 4, words[(i / 50 + i % 2) % 5]);
+    }
+    finish(file);
+    check("scale.csv --var x", "Never, Rarely, Sometimes, Often, Always");
+}
+
 /* No one rank sees both halves. */
 static void faults_between_ranks_are_found(void **state) {
     (void)state;
@@ -300,6 +312,7 @@ static void files_that_only_the_first_rank_sees(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(wide_rows_in_any_order),
                                        cmocka_unit_test(errors_name_the_same_place),
+                                       cmocka_unit_test(a_scale_is_pieced_together),
                                        cmocka_unit_test(faults_between_ranks_are_found),
                                        cmocka_unit_test(quoted_line_breaks_are_not_cut),
                                        cmocka_unit_test(long_files_name_variables_in_any_order),

@@ -54,7 +54,13 @@ static void codes_are_told_from_data(void **state) {
                                               {"55:170 255*7", "255"},
                                               {"55:170 0*7", "0"},
                                               {"0.5:12/0.25 -9*3", "-9"},
+                                              {"-3:3.5/0.125 -9*5", "-9"},
+                                              {"35.5:38/0.125 0", "0"},
+                                              {"1:5*30 -5*4", "-5"},
                                               /* Data, all of it. */
+                                              {"-3*2 -1:5*30", ""},
+                                              {"-5*6 -2:5*30", ""},
+                                              {"-5 0:5*30", ""},
                                               {"1:9*10", ""},
                                               {"1:9/2*10", ""},
                                               {"-3:3*20", ""},
@@ -126,6 +132,44 @@ static void extremes_merge_to_those_of_the_whole(void **state) {
     }
 }
 
+static void known_scales_give_the_levels(void **state) {
+    (void)state;
+    static const char *const scales[][6] = {
+        {"Never", "Rarely", "Sometimes", "Often", "Always"},
+        {"Strongly disagree", "Disagree", "Neither agree nor disagree", "Agree"},
+        {"Not at all", "Several days", "Nearly every day"},
+        {"1 = calm", "2 = uneasy", "10 = panic"}};
+    for (size_t i = 0; i < M2_COUNT(scales); i++) {
+        size_t count = 0;
+        while (scales[i][count]) {
+            count++;
+        }
+        FILE *out = fopen("a.csv", "w");
+        assert_non_null(out);
+        (void)fputs("id,time,q\n", out);
+        for (size_t k = 0; k < 3 * count; k++) {
+            (void)fprintf(out, "%zu,%zu,%s\n", k / count, k % count, scales[i][count - 1 - k % count]);
+        }
+        assert_int_equal(fclose(out), 0);
+        outcome read = read_like("a.csv --var q", NULL);
+        const m2_study *study = &read.input.study;
+        assert_int_equal(study->variable[0].label_count, count);
+        for (size_t k = 0; k < count; k++) {
+            assert_string_equal(study->variable[0].labels[k], scales[i][k]);
+            assert_true(study->values[k] == (double)(count - 1 - k));
+        }
+        m2_input_free(&read.input);
+    }
+    static const char *const unordered[][3] = {{"Never", "Often", "Don't know"},
+                                               {"Never", "Sometimes", "Occasionally"},
+                                               {"5 min", "1 hour", "2 hours"},
+                                               {"1-2", "2-3", "3-1"}};
+    for (size_t i = 0; i < M2_COUNT(unordered); i++) {
+        const char *sorted[3];
+        assert_false(m2_sort_words(unordered[i], 3, sorted));
+    }
+}
+
 static void known_words_go_from_low_to_high(void **state) {
     (void)state;
     static const char *const known[][2] = {{"UNCHECKED", "checked"},
@@ -153,8 +197,8 @@ static void known_words_go_from_low_to_high(void **state) {
             fail_msg("'%s' is below '%s'", known[i][0], known[i][1]);
         }
     }
-    static const char *const unknown[][2] = {
-        {"Female", "Male"}, {"F", "M"}, {"asleep", "awake"}, {"inside", "outside"}, {"never", "good"}};
+    static const char *const unknown[][2] = {{"30 min", "1 hour"}, {"Female", "Male"},    {"F", "M"},
+                                             {"asleep", "awake"},  {"inside", "outside"}, {"never", "good"}};
     for (size_t i = 0; i < M2_COUNT(unknown); i++) {
         assert_int_equal(m2_word_order(unknown[i][0], unknown[i][1]), 0);
     }
@@ -222,9 +266,11 @@ static void clock_times_are_read_from_digits(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(codes_are_told_from_data), cmocka_unit_test(extremes_merge_to_those_of_the_whole),
-        cmocka_unit_test(known_words_go_from_low_to_high), cmocka_unit_test(marks_for_the_afternoon_are_read),
-        cmocka_unit_test(clock_times_are_read_from_digits)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(codes_are_told_from_data),
+                                       cmocka_unit_test(extremes_merge_to_those_of_the_whole),
+                                       cmocka_unit_test(known_words_go_from_low_to_high),
+                                       cmocka_unit_test(known_scales_give_the_levels),
+                                       cmocka_unit_test(marks_for_the_afternoon_are_read),
+                                       cmocka_unit_test(clock_times_are_read_from_digits)};
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

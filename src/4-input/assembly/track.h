@@ -4,6 +4,7 @@
 
 #include "assembly/file.h"
 #include "assembly/imprint.h"
+#include "assembly/word_order.h"
 
 /* Cells that are no plain numbers, and what they came to. A variable has few, so each is worked out once. */
 enum { M2_MEANING_BITS = 6, M2_MEANINGS_TRIED = 4 };
@@ -20,7 +21,8 @@ typedef struct {
     double least, most;
     bool fractional, many_levels;
     size_t cells, word_cells, word_count; /* cells read, even in rows that were left out */
-    const char *word[4]; /* the first few; without levels=, a word's code is its position here */
+    const char
+        *word[M2_LONGEST_SCALE + 1]; /* the first few; without levels=, a word's code is its position here */
     m2_example first_word;
 } m2_census;
 

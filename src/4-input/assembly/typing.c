@@ -10,7 +10,7 @@ const char *m2_type_by_levels(const m2_reading *reading, size_t variable, m2_typ
     }
     if (track->label_count > 0 || census->word_count > 0) {
         *type = m2_labels_kept(track) > 2 ? M2_ORDINAL : M2_BINARY;
-        return track->label_count > 0 ? "its levels are given" : "no more than two words";
+        return track->label_count > 0 ? "its levels are given or known" : "no more than two words";
     }
     const m2_curve_set *curves = &reading->pass.curves;
     size_t most = 0;

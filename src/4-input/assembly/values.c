@@ -102,14 +102,23 @@ void m2_note_word(m2_census *census, m2_text word, m2_arena *arena, size_t *posi
     }
 }
 
-static m2_status count_word(m2_reading *reading, m2_file *file, m2_census *census, m2_text text,
+static bool is_asked_for(const m2_track *variable) {
+    return variable->named || variable->type_reason;
+}
+
+static m2_status count_word(m2_reading *reading, m2_file *file, m2_track *variable, m2_text text,
                             size_t column, size_t *position, m2_error *error) {
+    enum { WORDS_OF_TEXT = 3 }; /* a column with so many is left out unless it is asked for */
+    m2_census *census = &variable->census;
     m2_arena *arena = &reading->pass.arena;
     if (census->word_cells++ == 0) {
         census->first_word = m2_example_in(file, column, text, arena);
     }
     file->found.legacy = file->found.legacy || (!m2_is_ascii(text) && !m2_is_utf8(text));
-    m2_note_word(census, text, arena, position);
+    *position = census->word_count;
+    if (census->word_count < WORDS_OF_TEXT || is_asked_for(variable)) {
+        m2_note_word(census, text, arena, position);
+    }
     return m2_arena_status(arena, error);
 }
 
@@ -154,7 +163,7 @@ static m2_status read_level(m2_reading *reading, m2_file *file, m2_track *variab
     }
     size_t position = 0;
     if (reading->like) {
-        return count_word(reading, file, &variable->census, text, column, &position, error);
+        return count_word(reading, file, variable, text, column, &position, error);
     }
     return m2_fail(error,
                    "%s: '%s' is not a level of %s (%s); add it to levels=, or to --na if it means missing",
@@ -195,7 +204,7 @@ m2_status m2_read_value(m2_reading *reading, m2_file *file, m2_track *variable, 
         bool truth = side >= 0 && text.length > 1 && position < 2;
         return truth ? M2_OK : fail_not_number(file, variable, text, column, error);
     }
-    m2_status status = count_word(reading, file, &variable->census, text, column, &position, error);
+    m2_status status = count_word(reading, file, variable, text, column, &position, error);
     *value = position > 0;
     return status;
 }
@@ -295,6 +304,27 @@ static m2_status refuse_words(const m2_track *variable, bool mixed, m2_error *er
                    m2_show_list(census->word, census->word_count, census->word_count).text, variable->name);
 }
 
+/* Gives the variable the levels= that its words imply, if the census holds them all. */
+static bool adopt_scale(m2_reading *reading, m2_track *variable) {
+    const m2_census *census = &variable->census;
+    size_t count = census->word_count;
+    const char **labels = M2_NEW(&reading->arena, const char *, count);
+    double *numbers = M2_NEW(&reading->arena, double, count);
+    if (!labels || !numbers || count == M2_COUNT(census->word) || variable->aggregate != M2_MEAN ||
+        isfinite(variable->cap) || (variable->type_reason && variable->type == M2_BINARY) ||
+        !m2_sort_words(census->word, count, labels)) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        labels[i] = m2_arena_format(&reading->arena, "%s", labels[i]);
+        numbers[i] = NAN;
+    }
+    variable->labels = labels;
+    variable->label_numbers = numbers;
+    variable->label_count = count;
+    return !reading->arena.failed;
+}
+
 m2_status m2_judge_words(m2_reading *reading, m2_error *error) {
     for (size_t j = 0; !reading->like && j < reading->variables.count; j++) {
         m2_track *variable = &reading->variables.item[j];
@@ -304,13 +334,15 @@ m2_status m2_judge_words(m2_reading *reading, m2_error *error) {
         }
         size_t pair = 0;
         size_t numbers = census->cells - census->word_cells;
-        bool asked_for = variable->named || variable->type_reason;
+        bool asked_for = is_asked_for(variable);
         bool lone_word = census->word_count == 1 && side_of(m2_text_of(census->word[0]), &pair) < 0;
         if (numbers == 0 && census->word_count <= 2 && (asked_for || !lone_word)) {
             if (isfinite(variable->cap)) {
                 return m2_misuse(error, "--var %s: cap= needs levels= when the values are words",
                                  variable->name);
             }
+        } else if (asked_for && numbers == 0 && adopt_scale(reading, variable)) {
+            reading->again = true;
         } else if (asked_for || numbers >= census->word_cells) {
             return refuse_words(variable, numbers > 0, error);
         } else {

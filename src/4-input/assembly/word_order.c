@@ -13,8 +13,14 @@ static const char *const scales[] = {
     "stronglydisagree|disagreestrongly|totallydisagree|completelydisagree<disagree<"
     "somewhatdisagree|slightlydisagree|disagreealittle<neutral|neither|undecided|neitheragreenordisagree<"
     "somewhatagree|slightlyagree|agreealittle<agree<stronglyagree|agreestrongly|totallyagree|completelyagree",
-    "never<almostnever<rarely|seldom<sometimes|occasionally<often|frequently|usually<veryoften<almostalways<"
+    "never<almostnever<rarely|seldom<sometimes|occasionally<often|frequently|usually<veryoften|mostofthetime<"
+    "almostalways<"
     "always|constantly",
+    "noneofthetime<alittleofthetime<someofthetime<agoodbitofthetime<mostofthetime<allofthetime",
+    "notatall<severaldays<morethanhalfthedays<nearlyeveryday",
+    "veryslightlyornotatall<alittle<moderately<quiteabit<extremely",
+    "verydissatisfied<dissatisfied<somewhatdissatisfied<neutral|neithersatisfiednordissatisfied<"
+    "somewhatsatisfied<satisfied<verysatisfied",
     "never|none<once<twice<monthly<weekly<daily",
     "notatall|none|no|nothing|absent|never<minimal|verylittle<alittle|alittlebit|abit|little|slightly|slight|"
     "mild|mildly|light|few<some|somewhat|any<moderate|moderately<quite|quiteabit<"
@@ -93,13 +99,49 @@ static bool negates(const char *longer, const char *word) {
     return false;
 }
 
-/* Labels like "0 - no" and "1 = a little" carry their own order. */
+/* Labels like "0 - no" and "1 = a little" carry their own order; "30 min" and "1 hour" do not. */
+static bool read_rank(const char *label, long *rank) {
+    char *end = NULL;
+    *rank = strtol(label, &end, 10);
+    const char *mark = end + strspn(end, " ");
+    const char *rest = mark + strspn(mark, "-=:.)_( ");
+    return end > label && rest > mark && *rest && !m2_is_digit(*rest);
+}
+
 static int order_by_number(const char *a, const char *b) {
-    char *a_end = NULL;
-    char *b_end = NULL;
-    long x = strtol(a, &a_end, 10);
-    long y = strtol(b, &b_end, 10);
-    return a_end > a && b_end > b ? (x > y) - (x < y) : 0;
+    long x = 0;
+    long y = 0;
+    return read_rank(a, &x) && read_rank(b, &y) ? (x > y) - (x < y) : 0;
+}
+
+/* By the steps of `scale` or, if it is NULL, by the words' own numbers. */
+static bool sort_on(const char *scale, const char *const *words, size_t count, const char **sorted) {
+    long steps[M2_LONGEST_SCALE];
+    for (size_t i = 0; i < count; i++) {
+        steps[i] = scale ? step_on(scale, fold(words[i]).text) : 0;
+        if (scale ? steps[i] == 0 : !read_rank(words[i], &steps[i])) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t below = 0;
+        for (size_t k = 0; k < count; k++) {
+            if (k != i && steps[k] == steps[i]) {
+                return false;
+            }
+            below += steps[k] < steps[i];
+        }
+        sorted[below] = words[i];
+    }
+    return true;
+}
+
+bool m2_sort_words(const char *const *words, size_t count, const char **sorted) {
+    bool known = false;
+    for (size_t i = 0; count <= M2_LONGEST_SCALE && !known && i <= M2_COUNT(scales); i++) {
+        known = sort_on(i < M2_COUNT(scales) ? scales[i] : NULL, words, count, sorted);
+    }
+    return known;
 }
 
 int m2_word_order(const char *a, const char *b) {

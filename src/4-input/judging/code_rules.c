@@ -158,7 +158,11 @@ static bool is_low_code(const sample *s) {
     if (least(s) >= 0) {
         return is_negative_code(s);
     }
-    return is_scale(s) && least(s) - suspect.value >= 3 && ends_abruptly(s, false);
+    double gap = least(s) - suspect.value;
+    if (!all_whole(s)) {
+        return suspect.count >= PILE && gap >= 3 && 2 * gap > most(s) - least(s);
+    }
+    return is_scale(s) && gap >= 3 && ends_abruptly(s, false);
 }
 
 /* Sets aside all that looks like a code, and takes it back from the inside for as long as it is near. */
@@ -190,7 +194,8 @@ static bool is_stray(const sample *rest, bool top) {
 /* As for a heart rate or glucose: a few zeros, then nothing, then a crowd of values. */
 static bool is_zero_for_no_reading(const sample *rest) {
     m2_extreme zero = rest->list[rest->begin - 1];
-    return zero.value == 0 && zero.count >= PILE && 4 * zero.count <= rest->total && least(rest) >= 20 &&
+    bool telling = zero.count >= PILE || least(rest) >= 2 * (most(rest) - least(rest));
+    return zero.value == 0 && telling && 4 * zero.count <= rest->total && least(rest) >= 20 &&
            least(rest) >= most(rest) / 5 && rest->end - rest->begin > NEIGHBOURS &&
            4 * crowding(rest, false) < least(rest);
 }
@@ -209,9 +214,19 @@ static void find_negatives_under_zeros(sample *s) {
     }
 }
 
+/* A scale from -5 to 5 or shorter, whose seldom chosen levels leave gaps below 0. */
+static bool is_bipolar(const sample *s) {
+    size_t negatives = 0;
+    while (negatives + 1 < s->end && s->list[negatives].value < 0) {
+        negatives++;
+    }
+    return all_whole(s) && 2 * most(s) <= WIDEST_SCALE && least(s) >= -most(s) &&
+           s->list[negatives].value == 0 && (negatives >= 2 || least(s) == -most(s));
+}
+
 m2_range m2_find_codes(const m2_extreme *list, size_t count, size_t total, bool zero_is_data) {
     sample s = {list, count, total, 0, count};
-    if (count < 2) {
+    if (count < 2 || is_bipolar(&s)) {
         return (m2_range){0, count};
     }
     find_usual_codes(&s);
