@@ -56,6 +56,14 @@ class Warnings(Case):
         done = self.m2fpca("classify", "t.csv", "--label", "anxiety", "--reference", 0, "-o", "c.csv")
         self.assertIn("named like the label anxiety", done.stderr)
 
+    def test_a_joint_score_that_copies_the_label_is_warned_of(self):
+        random = np.random.default_rng(3)
+        for noise, warned in ((0.1, True), (1, False)):
+            rows = [f"s{i},{i % 2},{i % 2 + noise * random.normal():.3f}" for i in range(40)]
+            self.write("t.csv", "\n".join(["subject,arm,fpc1_mean", *rows]))
+            done = self.m2fpca("classify", "t.csv", "--label", "arm", "--reference", 0, "-o", f"{noise}.csv")
+            self.assertEqual("of the variance of fpc1_mean" in done.stderr, warned)
+
     def test_simulated_hdf5_files_get_none(self):
         for scenario, curves, times in (("smooth", 15, 48), ("moving", 200, 24), ("collinear", 30, 4)):
             with self.subTest(scenario):

@@ -69,6 +69,13 @@ ROW(long_rows, STAMP ",%s,%d", 10 + r.day, 8 + r.prompt / 2 * (r.subject != 7),
     (r.prompt + r.subject / 6) % 2 ? "calm" : "pain", r.rating)
 ROW(long_code, STAMP ",%s,%d", 10 + r.day, 8 + r.prompt / 2, (r.prompt + r.subject / 6) % 2 ? "calm" : "pain",
     r.row == 200 ? -1 : r.rating)
+ROW(restarts, STAMP ",%d,%d", 10 + r.day, 6 + r.prompt, r.rating,
+    200 * ((r.prompt + r.subject) % 9) + r.slider)
+ROW(first_rows, STAMP ",%d,%.0d", WHEN, r.rating, r.prompt + r.day ? 0 : 30 + r.subject)
+ROW(weekday_names, "%s,%02d:%02d,%d", r.day % 2 ? "Sat" : "Sun", 8 + 2 * r.prompt, r.day + r.slider / 20 * 10,
+    r.rating)
+ROW(seldom_worn, STAMP ",%d", HOURLY, r.day > 0 ? 0 : busy(r))
+ROW(few_readings, STAMP ",%d", WHEN, r.subject < 3 && r.day == 2 ? 0 : 1 + 9 * r.slider)
 ROW(flagged, STAMP ",%d,%d", WHEN, r.slider, r.row % 5 == 0)
 
 typedef struct {
@@ -130,6 +137,37 @@ static const doubtful_study doubtful_studies[] = {
      "--bins 3",
      {"slept is constant within each day", "48 curves"},
      "--var mood"},
+    {restarts, 16, "time,mood,steps", "", {"steps moves one way only"}, "--var mood"},
+    {first_rows,
+     6,
+     "time,mood,age",
+     "",
+     {"age has at most one value in a curve", "12 values", "give --var mood"},
+     "--var mood"},
+    {weekday_names,
+     6,
+     "Weekday,time,mood",
+     "--var mood --bins 6",
+     {"--day Weekday"},
+     "--var mood --bins 6 --day Weekday"},
+    {seldom_worn,
+     24,
+     "time,steps",
+     "",
+     {"steps is 0 all day in 36 of the 48 curves"},
+     "--var steps:nonwear=600 --min-seen 0.4"},
+    {few_readings,
+     6,
+     "time,steps",
+     "--var steps:agg=sum --bins 3 --from 08:00 --to 20:00",
+     {"steps is 0 all day in 3 of the 48 curves"},
+     "--var steps:agg=sum:nonwear=600 --bins 3 --from 08:00 --to 20:00 --min-seen 0.4"},
+    {past_midnight,
+     6,
+     "time,mood",
+     "--bins 8 --from 00:00 --to 24:00",
+     {"give --from 09:00 --to 01:00"},
+     "--bins 8 --from 09:00 --to 01:00"},
     {rare_event, 6, "time,mood,fell", "", {NULL}, NULL},
     {counters,
      6,
@@ -168,7 +206,7 @@ static const doubtful_study doubtful_studies[] = {
     {one_twice,
      6,
      "time,steps",
-     "--var steps:agg=sum --bins 3",
+     "--var steps:agg=sum --bins 3 --from 08:00 --to 20:00",
      {"1 of 288 rows", "added", "steps of subject s5 on 2025-06-10 at 14:00"},
      NULL},
     {one_twice, 6, "time,steps", "--bins 3", {NULL}, NULL},

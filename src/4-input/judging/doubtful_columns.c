@@ -3,7 +3,7 @@
 #include "judging/phrases.h"
 #include "text/numbers.h"
 
-typedef enum { TRAIT, DAILY_TRAIT, COUNTER, STAMP, LIST, KINDS } kind;
+typedef enum { TRAIT, DAILY_TRAIT, LONE, COUNTER, STAMP, LIST, KINDS } kind;
 
 /* Groups (curves or subjects) with two values or more. Doubles, so that ranks can sum them. */
 typedef struct {
@@ -26,23 +26,29 @@ typedef struct {
 
 typedef struct {
     size_t values, rises, falls, equal_steps;
+    size_t resets; /* the first few falls to half or less, as when a running total starts again */
     double first, last;
 } course;
 
 /* Stops once the curve has gone both ways. */
 static course follow(const double *curve, size_t times) {
+    enum { MOST_RESETS = 3, RISES_A_RESET = 3 };
     course c = {0};
     double step = 0;
-    for (size_t t = 0; t < times && !(c.rises && c.falls); t++) {
+    for (size_t t = 0; t < times && !(c.rises && c.falls > c.resets); t++) {
         if (isnan(curve[t])) {
             continue;
         }
         c.last = c.values++ ? c.last : (c.first = curve[t]);
         c.rises += curve[t] > c.last;
         c.falls += curve[t] < c.last;
+        c.resets += c.resets < MOST_RESETS && curve[t] < c.last && curve[t] >= 0 && 2 * curve[t] <= c.last;
         c.equal_steps += curve[t] != c.last && (curve[t] - c.last == step || fabs(curve[t] - c.last) == 1);
         step = curve[t] - c.last;
         c.last = curve[t];
+    }
+    if (c.falls == c.resets && c.rises > RISES_A_RESET * c.resets) {
+        c.falls = 0;
     }
     return c;
 }
@@ -119,6 +125,14 @@ static bool is_constant(const constancy *groups, double fewest) {
     return groups->flat >= fewest && 50 * groups->varying <= groups->flat &&
            fmin(groups->repeats[0], groups->repeats[1]) >= FEWEST_REPEATS &&
            fmin(groups->others[0], groups->others[1]) >= 10 * groups->varying;
+}
+
+/* Age in a subject's first row, or sleep in a day's. --var may well ask for an item of the evening. */
+static bool is_lone(const m2_inquiry *inquiry, const m2_dossier *dossier, const shape *s) {
+    enum { FEWEST_VALUES = 8, FEWEST_TIMES = 3 };
+    return inquiry->reading->request.var_count == 0 && !inquiry->reading->like &&
+           inquiry->study->times >= FEWEST_TIMES && inquiry->study->variables > 1 &&
+           dossier->values >= FEWEST_VALUES && s->curves.flat + s->curves.varying == 0;
 }
 
 /* Height rises over the years; but what only ever rises within a day is a count or a clock. */
@@ -202,6 +216,9 @@ static void judge_column(m2_inquiry *inquiry, size_t j, finding findings[KINDS])
         add_finding(&findings[TRAIT], name, s->subjects.flat, m2_first_phrase(inquiry->team, found.flat));
     } else if (!cleared && is_constant(&s->curves, fewest)) {
         add_finding(&findings[DAILY_TRAIT], name, s->curves.flat, m2_first_phrase(inquiry->team, found.flat));
+    } else if (is_lone(inquiry, dossier, s)) {
+        add_finding(&findings[LONE], name, (double)dossier->values,
+                    m2_first_phrase(inquiry->team, found.flat));
     } else if (is_stamp(dossier)) {
         m2_extreme example = dossier->list[dossier->data.end - 1];
         add_finding(&findings[STAMP], name, (double)dossier->values,
@@ -224,18 +241,20 @@ static void judge_column(m2_inquiry *inquiry, size_t j, finding findings[KINDS])
 m2_status m2_judge_columns(m2_inquiry *inquiry, m2_error *error) {
     static const struct {
         const char *one, *several, *unit, *remark;
-    } words[KINDS] = {[TRAIT] = {"never varies within a subject, so it is not a curve",
-                                 "never vary within a subject, so they are not curves", "subjects", ""},
-                      [DAILY_TRAIT] = {"is constant within each day, so it is not a curve",
-                                       "are constant within each day, so they are not curves", "curves", ""},
-                      [COUNTER] = {"moves one way only, like a counter of rows, a clock or a running total",
-                                   "move one way only, like counters of rows, clocks or running totals",
-                                   "curves", ""},
-                      [STAMP] = {"looks like bookkeeping, an id or a timestamp",
-                                 "look like bookkeeping, ids or timestamps", "values", ""},
-                      [LIST] = {"was read with decimal commas, but may be a list of choices",
-                                "were read with decimal commas, but may be lists of choices", "such values",
-                                "; if they are decimals, give --decimal comma"}};
+    } words[KINDS] = {
+        [TRAIT] = {"never varies within a subject, so it is not a curve",
+                   "never vary within a subject, so they are not curves", "subjects", ""},
+        [DAILY_TRAIT] = {"is constant within each day, so it is not a curve",
+                         "are constant within each day, so they are not curves", "curves", ""},
+        [LONE] = {"has at most one value in a curve, like a trait of the subject or the day",
+                  "have at most one value in a curve, like traits of the subject or the day", "values", ""},
+        [COUNTER] = {"moves one way only, like a counter of rows, a clock or a running total",
+                     "move one way only, like counters of rows, clocks or running totals", "curves", ""},
+        [STAMP] = {"looks like bookkeeping, an id or a timestamp", "look like bookkeeping, ids or timestamps",
+                   "values", ""},
+        [LIST] = {"was read with decimal commas, but may be a list of choices",
+                  "were read with decimal commas, but may be lists of choices", "such values",
+                  "; if they are decimals, give --decimal comma"}};
     finding *findings = M2_NEW(&inquiry->arena, finding, KINDS);
     m2_status status = m2_agree(inquiry->team, m2_arena_status(&inquiry->arena, error), error);
     for (size_t j = 0; status == M2_OK && j < inquiry->study->variables; j++) {

@@ -105,7 +105,10 @@ static void judge_midnight(const m2_inquiry *inquiry, const m2_time_signs *signs
     enum { SHORTEST_PAUSE = 4, LONGEST_STEP = 3 };
     const m2_reading *reading = inquiry->reading;
     const m2_study *study = inquiry->study;
-    if (reading->like || !study->clock || isfinite(reading->request.from) || isfinite(reading->request.to) ||
+    double from = reading->request.from;
+    double to = reading->request.to;
+    bool own_window = (isfinite(from) && from != 0) || (isfinite(to) && to != 24);
+    if (reading->like || !study->clock || own_window ||
         (study->bin_edges && study->bin_edges[study->times] > 24) || study->grid[study->times - 1] >= 24) {
         return;
     }

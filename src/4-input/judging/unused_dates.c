@@ -29,9 +29,11 @@ typedef struct {
 
 static bool is_named_like_day(const char *name) {
     static const char *const names[] = {
-        "date",   "datum",  "fecha",     "jour",       "tag",       "dag",       "dia",
-        "day n",  "day no", "day nr",    "day num",    "dayno",     "daynr",     "daynum",
-        "dayvar", "day id", "day index", "day number", "daynumber", "study day", "studyday"};
+        "date",         "datum",     "fecha",     "jour",       "tag",       "dag",         "dia",
+        "day n",        "day no",    "day nr",    "day num",    "dayno",     "daynr",       "daynum",
+        "dayvar",       "day id",    "day index", "day number", "daynumber", "study day",   "studyday",
+        "day of study", "day count", "daycount",  "weekday",    "week day",  "day of week", "dayofweek",
+        "dow",          "wochentag", "giorno",    "dato"};
     return m2_find_name(names, M2_COUNT(names), name) < M2_COUNT(names);
 }
 
@@ -107,10 +109,12 @@ static bool overlaps_first(const candidate *c, const day *later) {
     return later != first && later->least < first->most && first->least < later->most;
 }
 
-static m2_unused_dates conclude(const m2_file *file, const candidate *candidates, size_t count) {
+static m2_unused_dates conclude(const m2_file *file, const candidate *candidates, size_t count,
+                                bool by_name) {
     m2_unused_dates found = {0};
     for (const candidate *c = candidates; c < candidates + count && !found.proven; c++) {
-        for (const day *d = c->day; c->day && d < c->day + c->count && !found.proven; d++) {
+        for (const day *d = c->day; c->by_name == by_name && c->day && d < c->day + c->count && !found.proven;
+             d++) {
             const day *first = &c->day[d->first];
             if (overlaps_first(c, d)) {
                 found = (m2_unused_dates){m2_shown(file->header.name[c->column]),
@@ -149,7 +153,9 @@ m2_unused_dates m2_find_unused_dates(m2_file *file) {
     }
     free(ids.id);
     m2_csv_rewind(&file->csv);
-    m2_unused_dates found = conclude(file, candidates, count);
+    /* Dates come first, since weekdays repeat. */
+    m2_unused_dates found = conclude(file, candidates, count, false);
+    found = found.proven ? found : conclude(file, candidates, count, true);
     if (!found.proven && count > 0 && candidates[0].column != file->time) {
         found.column = m2_shown(file->header.name[candidates[0].column]);
     }

@@ -78,16 +78,18 @@ static bool bins_hide_zeros(const m2_inquiry *inquiry, size_t j) {
 }
 
 static size_t fewest_times(const m2_inquiry *inquiry, size_t j) {
-    return bins_hide_zeros(inquiry, j) ? FEWEST_TIMES / 2 : FEWEST_TIMES;
+    size_t merged =
+        inquiry->variable[j].track->census.values / m2_max(1, inquiry->provenance->summary[j].values);
+    return bins_hide_zeros(inquiry, j) || merged >= 2 ? FEWEST_TIMES / 2 : FEWEST_TIMES;
 }
 
-static usual_day find_usual_day(const m2_inquiry *inquiry, size_t j, const day *days) {
+static usual_day find_median_day(const m2_inquiry *inquiry, size_t j, const day *days, double least_active) {
     struct {
         double mean[LEVELS], active[LEVELS], seen[LEVELS], days, flat;
     } counts = {0};
     for (const day *d = days; d < days + m2_length(inquiry->study->held); d++) {
         counts.seen[level_of_share(d->seen / (double)inquiry->study->times)] += d->seen > 0;
-        if (d->seen >= (double)fewest_times(inquiry, j)) {
+        if (d->seen >= (double)fewest_times(inquiry, j) && d->seen - d->zeros >= least_active * d->seen) {
             double level = d->total > 0 ? STEPS_AN_OCTAVE * log2(d->total / d->seen) + LEVELS / 2.0 : 0;
             counts.mean[(size_t)fmin(fmax(level, 0), LEVELS - 1)]++;
             counts.active[level_of_share(1 - d->zeros / d->seen)]++;
@@ -100,6 +102,24 @@ static usual_day find_usual_day(const m2_inquiry *inquiry, size_t j, const day *
                        exp2(((double)median_level(counts.mean) - LEVELS / 2.0) / STEPS_AN_OCTAVE),
                        (double)median_level(counts.active) / (LEVELS - 1),
                        (double)median_level(counts.seen) / (LEVELS - 1), counts.flat / fmax(counts.days, 1)};
+}
+
+/* As a device's counts do, and rain does not. */
+static bool reaches_hundreds(const m2_inquiry *inquiry, size_t j) {
+    const m2_dossier *dossier = &inquiry->variable[j];
+    return dossier->list[dossier->data.end - 1].value > 100;
+}
+
+/* If most days are nearly all zeros, the others are the usual ones, provided that they look like a device's.
+ */
+static usual_day find_usual_day(const m2_inquiry *inquiry, size_t j, const day *days) {
+    const double idle = 0.05;
+    usual_day usual = find_median_day(inquiry, j, days, 0);
+    if (usual.active > idle || !reaches_hundreds(inquiry, j)) {
+        return usual;
+    }
+    usual_day worn = find_median_day(inquiry, j, days, idle);
+    return worn.active >= 0.25 && 10 * worn.days >= usual.days ? worn : usual;
 }
 
 typedef enum { WORN, ALL_ZERO, NEARLY_ZERO, STUCK, SPARSE, STATES } state;
@@ -219,7 +239,9 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
     for (state s = ALL_ZERO; s < STATES; s++) {
         /* A few sparse days are only predicted less well; a day of zeros is an outlier, unless chance gives
          * as many. */
-        double fewest = (double)study->curves * (s == SPARSE ? 0.05 : 0.01);
+        double zero_days = study->times >= 24 && reaches_hundreds(inquiry, j) ? 0.001 : 0.01;
+        double fewest = (double)study->curves * (s == ALL_ZERO ? zero_days : 0.01);
+        fewest *= s == SPARSE ? 5 : 1;
         fewest +=
             s == ALL_ZERO ? 4 * usual.days * pow(1 - usual.active, usual.seen * (double)study->times) : 0;
         if (s != NEARLY_ZERO && count.curves[s] >= fewest &&
@@ -249,7 +271,7 @@ static bool could_be_device(const m2_inquiry *inquiry, size_t j) {
 static bool is_plainly_worn(const m2_inquiry *inquiry, size_t j) {
     const m2_study *study = inquiry->study;
     if (bins_hide_zeros(inquiry, j) ||
-        100 * inquiry->provenance->summary[j].zeros >= study->curves * (FEWEST_TIMES / 2)) {
+        1000 * inquiry->provenance->summary[j].zeros >= study->curves * (FEWEST_TIMES / 2)) {
         return false;
     }
     double doubtful = 0;
@@ -266,7 +288,7 @@ static bool is_plainly_worn(const m2_inquiry *inquiry, size_t j) {
         doubtful += !varies || 10 * seen < study->times;
     }
     m2_team_sum(inquiry->team, &doubtful, 1);
-    return 100 * doubtful < (double)study->curves;
+    return 1000 * doubtful < (double)study->curves;
 }
 
 static void judge_mask(const m2_inquiry *inquiry, size_t j, m2_ration *ration) {

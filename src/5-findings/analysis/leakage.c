@@ -11,6 +11,11 @@ static bool is_named_after(const char *feature, const char *label) {
            m2_is_digit(feature[length + strlen("_fpc")]);
 }
 
+/* A score of all the variables together, which bears the name of none. */
+static bool is_joint_score(const char *feature) {
+    return strncmp(feature, "fpc", strlen("fpc")) == 0 && m2_is_digit(feature[strlen("fpc")]);
+}
+
 /* The share of a standardised feature's variance that lies between the classes. */
 static double share_between(const m2_lasso_data *data, size_t feature) {
     double between = 0;
@@ -28,11 +33,15 @@ static double share_between(const m2_lasso_data *data, size_t feature) {
 
 m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *log, m2_error *error) {
     m2_tally named = {0};
+    m2_tally telling = {0};
     bool copied = false;
     for (size_t j = 0; j < sample->features.count; j++) {
+        bool like_a_copy = share_between(&sample->data, j) >= share_of_a_copy;
         if (is_named_after(sample->features.names[j], label)) {
             m2_tally_add(&named, sample->features.names[j]);
-            copied = copied || share_between(&sample->data, j) >= share_of_a_copy;
+            copied = copied || like_a_copy;
+        } else if (like_a_copy && is_joint_score(sample->features.names[j])) {
+            m2_tally_add(&telling, sample->features.names[j]);
         }
     }
     if (copied) {
@@ -48,6 +57,13 @@ m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *l
                 "finding is "
                 "circular, so choose the other variables with --var and fit again",
                 m2_tally_names(&named).text, m2_shown(label).text);
+    }
+    if (telling.count > 0) {
+        m2_warn(
+            log,
+            "the label %s explains over %.0f%% of the variance of %s; if it was fitted as a curve, or a copy "
+            "of it was, the finding is circular, so choose the other variables with --var and fit again",
+            m2_shown(label).text, 100 * share_of_a_copy, m2_tally_names(&telling).text);
     }
     return M2_OK;
 }
