@@ -35,6 +35,11 @@ static inline m2_column m2_column_of(size_t column, size_t variable, double time
     return (m2_column){column, variable, M2_ABSENT, M2_ABSENT, time};
 }
 
+typedef struct {
+    const m2_column *column;
+    double value; /* not NaN */
+} m2_item;
+
 /* A cell that a later message may point to. Its line is the true one once the ranks' tallies are merged. */
 typedef struct {
     const struct m2_file *file; /* NULL if there is none */

@@ -4,11 +4,6 @@
 
 #include "assembly/reading.h"
 
-typedef struct {
-    const m2_column *column;
-    double value; /* not NaN */
-} m2_item;
-
 /* Values of one curve at one time inside the window. The position keeps its slot; the items are used up. */
 M2_MUST_USE m2_status m2_gather(m2_reading *reading, m2_file *file, size_t curve, m2_position *position,
                                 m2_item *items, size_t count, m2_error *error);

@@ -2,7 +2,7 @@
 #ifndef M2_ASSEMBLY_WITNESS_H
 #define M2_ASSEMBLY_WITNESS_H
 
-#include "assembly/gather.h"
+#include "assembly/reading.h"
 
 /* A row with a time and at least one value. */
 bool m2_witness_timed_row(m2_reading *reading, const m2_file *file, size_t curve, m2_time time,
