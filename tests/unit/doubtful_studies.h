@@ -76,6 +76,7 @@ ROW(weekday_names, "%s,%02d:%02d,%d", r.day % 2 ? "Sat" : "Sun", 8 + 2 * r.promp
     r.rating)
 ROW(seldom_worn, STAMP ",%d", HOURLY, r.day > 0 ? 0 : busy(r))
 ROW(few_readings, STAMP ",%d", WHEN, r.subject < 3 && r.day == 2 ? 0 : 1 + 9 * r.slider)
+ROW(tiring, STAMP ",%d", WHEN, 12 * r.prompt + r.slider / 5)
 ROW(flagged, STAMP ",%d,%d", WHEN, r.slider, r.row % 5 == 0)
 
 typedef struct {
@@ -168,6 +169,7 @@ static const doubtful_study doubtful_studies[] = {
      "--bins 8 --from 00:00 --to 24:00",
      {"give --from 09:00 --to 01:00"},
      "--bins 8 --from 09:00 --to 01:00"},
+    {tiring, 6, "time,tired", "--bins 3", {NULL}, NULL},
     {rare_event, 6, "time,mood,fell", "", {NULL}, NULL},
     {counters,
      6,

@@ -170,6 +170,17 @@ static void known_scales_give_the_levels(void **state) {
     }
 }
 
+static void a_code_among_words_is_named(void **state) {
+    (void)state;
+    write_text("a.csv", "id,time,q\n1,1,Yes\n1,2,No\n2,1,-99\n2,2,Yes\n");
+    outcome refused = try_reading("a.csv --var q", NULL);
+    assert_int_not_equal(refused.status, M2_OK);
+    assert_holds(refused.error.message, "give --var 'q:na=-99'");
+    outcome mended = read_like("a.csv --var q:na=-99", NULL);
+    assert_string_equal(mended.input.study.variable[0].labels[1], "Yes");
+    m2_input_free(&mended.input);
+}
+
 static void known_words_go_from_low_to_high(void **state) {
     (void)state;
     static const char *const known[][2] = {{"UNCHECKED", "checked"},
@@ -270,6 +281,7 @@ int main(void) {
                                        cmocka_unit_test(extremes_merge_to_those_of_the_whole),
                                        cmocka_unit_test(known_words_go_from_low_to_high),
                                        cmocka_unit_test(known_scales_give_the_levels),
+                                       cmocka_unit_test(a_code_among_words_is_named),
                                        cmocka_unit_test(marks_for_the_afternoon_are_read),
                                        cmocka_unit_test(clock_times_are_read_from_digits)};
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

@@ -289,6 +289,16 @@ size_t m2_order_words(const m2_census *census, const char *labels[2], bool *reve
 
 static m2_status refuse_words(const m2_track *variable, bool mixed, m2_error *error) {
     const m2_census *census = &variable->census;
+    /* Words are coded 0 and 1, so a value beyond those was a number. */
+    double number = census->least < 0 ? census->least : census->most;
+    if (mixed && 2 * census->word_cells > census->cells && census->values > 0 && variable->plain_value &&
+        (number < 0 || number > 1)) {
+        return m2_fail(
+            error,
+            "%s is a word, as most values of %s are, but others are numbers, such as %.15g; if that means "
+            "missing, give --var '%s:na=%.15g', and otherwise list all levels low to high with levels=",
+            m2_tell_example(census->first_word).text, variable->name, number, variable->name, number);
+    }
     if (mixed) {
         return m2_fail(error,
                        "%s is not a finite number, as other values of %s are; mend it, add it to --na if it "
@@ -299,7 +309,7 @@ static m2_status refuse_words(const m2_track *variable, bool mixed, m2_error *er
     }
     return m2_fail(error,
                    "%s is one of several words (%s) that have no order; give them low to high, as in "
-                   "--var '%s:levels=a,b,c'",
+                   "--var '%s:levels=a,b,c', and name any that mean missing with --na",
                    m2_tell_example(census->first_word).text,
                    m2_show_list(census->word, census->word_count, census->word_count).text, variable->name);
 }

@@ -136,13 +136,16 @@ static bool is_lone(const m2_inquiry *inquiry, const m2_dossier *dossier, const 
 }
 
 /* Height rises over the years; but what only ever rises within a day is a count or a clock. */
-static bool is_counter(const m2_inquiry *inquiry, const shape *s, bool whole) {
+static bool is_counter(const m2_inquiry *inquiry, const shape *s, const m2_census *census) {
     enum { FEWEST_CURVES = 5, FEWEST_STEPS = 20 };
     double moving = s->mixed + s->rising + s->falling;
     double one_way = fmax(s->rising, s->falling);
+    /* A rating of tiredness may rise through each of a few bins. */
+    bool beyond_ratings = census->most > 100 || s->steps > 3 * one_way;
     return 20 * (moving - one_way) <= moving && one_way >= FEWEST_CURVES && s->steps >= FEWEST_STEPS &&
            s->steps >= 1.5 * one_way &&
-           ((inquiry->daily && s->rising > s->falling) || (whole && 2 * s->even >= one_way));
+           ((inquiry->daily && beyond_ratings && s->rising > s->falling) ||
+            (!census->fractional && 2 * s->even >= one_way));
 }
 
 /* beepId, beep_id and BEEP ID, but not humid or COVID. */
@@ -223,7 +226,7 @@ static void judge_column(m2_inquiry *inquiry, size_t j, finding findings[KINDS])
         m2_extreme example = dossier->list[dossier->data.end - 1];
         add_finding(&findings[STAMP], name, (double)dossier->values,
                     m2_say("is %.15g in %s", example.value, m2_say_spot(inquiry, example.first).text));
-    } else if (!cleared && dossier->numeric && is_counter(inquiry, s, !dossier->track->census.fractional)) {
+    } else if (!cleared && dossier->numeric && is_counter(inquiry, s, &dossier->track->census)) {
         add_finding(&findings[COUNTER], name, fmax(s->rising, s->falling),
                     m2_first_phrase(inquiry->team, found.moving));
     } else if (is_list(inquiry, dossier)) {

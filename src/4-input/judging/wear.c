@@ -211,6 +211,18 @@ static void warn_of_days(const m2_inquiry *inquiry, size_t j, state which, const
     }
 }
 
+/* A few sparse days are only predicted less well; a day of zeros is an outlier, unless chance gives as many.
+ */
+static double fewest_to_tell(const m2_inquiry *inquiry, size_t j, const usual_day *usual, state which) {
+    const m2_study *study = inquiry->study;
+    if (which != ALL_ZERO) {
+        return (double)study->curves * (which == SPARSE ? 0.05 : 0.01);
+    }
+    double share = study->times >= 24 && reaches_hundreds(inquiry, j) ? 0.001 : 0.01;
+    return share * (double)study->curves +
+           4 * usual->days * pow(1 - usual->active, usual->seen * (double)study->times);
+}
+
 static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_ration *ration) {
     const m2_study *study = inquiry->study;
     for (size_t i = 0; i < m2_length(study->held); i++) {
@@ -237,14 +249,7 @@ static void judge_days_of(const m2_inquiry *inquiry, size_t j, day *days, m2_rat
     counted own = count;
     m2_team_sum(inquiry->team, (double *)&count, sizeof count / sizeof(double));
     for (state s = ALL_ZERO; s < STATES; s++) {
-        /* A few sparse days are only predicted less well; a day of zeros is an outlier, unless chance gives
-         * as many. */
-        double zero_days = study->times >= 24 && reaches_hundreds(inquiry, j) ? 0.001 : 0.01;
-        double fewest = (double)study->curves * (s == ALL_ZERO ? zero_days : 0.01);
-        fewest *= s == SPARSE ? 5 : 1;
-        fewest +=
-            s == ALL_ZERO ? 4 * usual.days * pow(1 - usual.active, usual.seen * (double)study->times) : 0;
-        if (s != NEARLY_ZERO && count.curves[s] >= fewest &&
+        if (s != NEARLY_ZERO && count.curves[s] >= fewest_to_tell(inquiry, j, &usual, s) &&
             m2_ration_allows(ration, study->variable[j].name)) {
             m2_phrase mine = own.curves[s] > 0 ? m2_say_curve(study->subject[first[s]], study->day[first[s]])
                                                : (m2_phrase){""};
