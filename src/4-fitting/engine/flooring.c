@@ -3,6 +3,7 @@
 #include "engine/estimate.h"
 
 #include "base/blas.h"
+#include "latent/cost.h"
 #include "surfaces/floor.h"
 
 #include <string.h>
@@ -20,6 +21,7 @@ typedef struct {
     bool by_blocks;  /* each variable's own correlation is its marginal block floored by itself */
     double *spectra; /* if so, for this rank's marginal blocks in turn: eigenvectors, then eigenvalues */
     double *scratch;
+    const m2_chain *chain[M2_COUNT(floors)]; /* of a lone variable, for the floors that have one yet */
     m2_arena arena;
 } flooring;
 
@@ -108,7 +110,54 @@ static m2_status apply_floor(const flooring *f, double floor, m2_error *error) {
     return status;
 }
 
-static m2_status try_floor(const flooring *f, double floor, double *surprise, m2_error *error) {
+static bool has_lone_chain(const flooring *f) {
+    const m2_correlation *correlation = &f->estimate->correlation;
+    return correlation->variables == 1 && !f->by_blocks && f->context->settings.route != M2_ROUTE_EXACT &&
+           m2_own_limits(correlation->times).most_states > 0;
+}
+
+/* One rank builds a chain, so with a lone variable the others would wait. The last ranks take one floor each.
+ */
+static m2_status build_chains(flooring *f, const size_t *rungs, size_t count, m2_error *error) {
+    const m2_team *team = f->context->team;
+    m2_correlation *correlation = &f->estimate->correlation;
+    size_t times = correlation->times;
+    size_t from_last = team->size - 1 - team->rank;
+    m2_arena arena = {0};
+    double *copy = M2_NEW(&arena, double, from_last < count ? times * times : 0);
+    m2_status status = m2_allocated(f->context, &arena, error);
+    for (size_t i = count; status == M2_OK && i-- > 0;) {
+        status = apply_floor(f, floors[rungs[i]], error);
+        if (status == M2_OK && i == from_last) {
+            memcpy(copy, correlation->own.memory, times * times * sizeof *copy);
+        }
+    }
+    const m2_chain *mine = status == M2_OK && from_last < count
+                               ? m2_chain_create(copy, times, m2_own_limits(times), &arena)
+                               : NULL;
+    m2_parcels all;
+    status = status == M2_OK ? m2_allocated(f->context, &arena, error) : status;
+    if (status == M2_OK) {
+        status =
+            m2_team_publish(team, mine, mine ? m2_chain_bytes(mine) : 0, &all, &correlation->arena, error);
+    }
+    for (size_t i = 0; status == M2_OK && i < count; i++) {
+        f->chain[rungs[i]] = (const m2_chain *)(all.bytes + all.start[team->size - 1 - i]);
+    }
+    m2_arena_free(&arena);
+    m2_charge(f->context, M2_LATENT);
+    return status;
+}
+
+static m2_status use_rung(flooring *f, size_t rung, m2_error *error) {
+    m2_status status = has_lone_chain(f) && !f->chain[rung] ? build_chains(f, &rung, 1, error) : M2_OK;
+    status =
+        status == M2_OK && f->estimate->floor != floors[rung] ? apply_floor(f, floors[rung], error) : status;
+    f->estimate->correlation.lone_chain = f->chain[rung];
+    return status;
+}
+
+static m2_status try_floor(flooring *f, size_t rung, double *surprise, m2_error *error) {
     /* Floors are compared on the same 6,000 hidden values or more, which tell apart gains like those below.
      */
     const size_t wanted_values = 30000;
@@ -116,7 +165,7 @@ static m2_status try_floor(const flooring *f, double floor, double *surprise, m2
     m2_trial trial = {.curves = m2_min(f->source.data->study.curves,
                                        m2_max(least_curves, wanted_values / f->source.margins->columns)),
                       .hiding = true};
-    m2_status status = apply_floor(f, floor, error);
+    m2_status status = use_rung(f, rung, error);
     if (status == M2_OK) {
         status = m2_trial_run(f->context, f->source, &f->estimate->correlation, &trial, error);
     }
@@ -135,7 +184,7 @@ static size_t lowest_candidate(double least_eigenvalue) {
 }
 
 /* Walks down the ladder while that helps or, if the first step down does not, up. */
-static m2_status choose_floor(const flooring *f, double *floor, m2_error *error) {
+static m2_status choose_floor(flooring *f, m2_error *error) {
     /* In mean log-likelihood, going down and up. A lower floor is less stable and slower, so it must earn
      * more. */
     const double least_gain[] = {6e-3, 2e-4};
@@ -143,14 +192,17 @@ static m2_status choose_floor(const flooring *f, double *floor, m2_error *error)
     size_t start = m2_max(lowest, FIRST_TRIED);
     size_t best = start;
     double least = 0;
-    m2_status status = try_floor(f, floors[best], &least, error);
+    size_t certain[] = {start, start > lowest ? start - 1 : start + 1}; /* to be tried, if both exist */
+    bool two_at_once = has_lone_chain(f) && f->context->team->size > 1 && certain[1] < M2_COUNT(floors);
+    m2_status status = two_at_once ? build_chains(f, certain, 2, error) : M2_OK;
+    status = status == M2_OK ? try_floor(f, best, &least, error) : status;
     for (int upward = 0; upward < 2 && best == start; upward++) {
         while (status == M2_OK && best != (upward ? M2_COUNT(floors) - 1 : lowest)) {
             size_t next = upward ? best + 1 : best - 1;
             double surprise = 0;
             m2_progress(f->context->log, "choosing the floor",
                         (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
-            status = try_floor(f, floors[next], &surprise, error);
+            status = try_floor(f, next, &surprise, error);
             if (!(surprise < least - least_gain[upward])) {
                 break;
             }
@@ -159,8 +211,7 @@ static m2_status choose_floor(const flooring *f, double *floor, m2_error *error)
         }
     }
     m2_progress(f->context->log, "choosing the floor", 1);
-    *floor = floors[best];
-    return status;
+    return status == M2_OK ? use_rung(f, best, error) : status;
 }
 
 m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
@@ -177,8 +228,9 @@ m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_esti
                   .by_blocks = separable || (settings->paper && estimate->correlation.variables > 1)};
     m2_status status = f.by_blocks ? decompose_blocks(&f, error) : M2_OK;
     estimate->least_eigenvalue = separable ? estimate->least_eigenvalue : estimate->spectrum.values[0];
-    status = status == M2_OK && floor == 0 ? choose_floor(&f, &floor, error) : status;
-    status = status == M2_OK && floor != estimate->floor ? apply_floor(&f, floor, error) : status;
+    if (status == M2_OK) {
+        status = floor == 0 ? choose_floor(&f, error) : apply_floor(&f, floor, error);
+    }
     m2_arena_free(&f.arena);
     return status;
 }

@@ -13,6 +13,7 @@ void m2_correlation_free(m2_correlation *correlation) {
     m2_shared_free(&correlation->own);
     m2_arena_free(&correlation->arena);
     correlation->typical = NULL;
+    correlation->lone_chain = NULL;
 }
 
 m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation, m2_error *error) {
@@ -22,6 +23,7 @@ m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *cor
     m2_arena arena = {0};
     m2_patch *patches = M2_NEW(&arena, m2_patch, m2_length(mine));
     m2_shared_free(&correlation->own);
+    correlation->lone_chain = NULL;
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
         status = m2_shared_create(team, correlation->variables * times * times * sizeof(double),
@@ -64,7 +66,8 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
     const double *covariance = correlation->own.memory;
     m2_chain_limits limits = m2_own_limits(times);
     bool chained = context->settings.route != M2_ROUTE_EXACT && limits.most_states > 0;
-    m2_range mine = m2_share(chained ? variables : 0, context->team->rank, context->team->size);
+    bool building = chained && !correlation->lone_chain;
+    m2_range mine = m2_share(building ? variables : 0, context->team->rank, context->team->size);
     m2_latent_part *own = M2_NEW(&model->arena, m2_latent_part, variables);
     m2_group *group = M2_NEW(&model->arena, m2_group, variables);
     size_t *column = M2_NEW(&model->arena, size_t, variables * times);
@@ -75,8 +78,10 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
                                          limits, &arena);
     }
     m2_status status = m2_allocated(context, &arena, error);
-    if (status == M2_OK && chained) {
+    if (status == M2_OK && building) {
         status = m2_publish_chains(model, group, variables, mine, error);
+    } else if (status == M2_OK) {
+        group->chain = correlation->lone_chain;
     }
     for (size_t j = 0; status == M2_OK && j < variables; j++) {
         m2_list_columns(&j, 1, times, false, column + j * times);

@@ -17,6 +17,7 @@ typedef struct {
     m2_matrix joint;             /* zeroed under the separable method */
     m2_shared own;               /* variables x times x times: each variable's own correlation */
     double *typical;             /* for the coupled route: each column's typical precision */
+    const m2_chain *lone_chain;  /* NULL, or the only variable's chain for `own`, if it is built already */
     m2_arena arena;
 } m2_correlation;
 

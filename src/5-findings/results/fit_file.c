@@ -6,11 +6,19 @@
 
 #include <string.h>
 
+/* Each rank writes its share of the rows of an array that all hold. */
+static void write_common(m2_writer *writer, const m2_part *part, m2_dataset dataset, size_t rows,
+                         size_t width, const double *data) {
+    const m2_team *team = m2_writer_team(writer);
+    m2_range mine = m2_share(rows, team->rank, team->size);
+    m2_write_part_rows(writer, part, dataset, mine, data + mine.begin * width);
+}
+
 static void write_basis(m2_writer *writer, m2_part part, const m2_components *components) {
     part.count = components->count;
     m2_write_part(writer, &part, M2_SET_EIGENVALUES, components->eigenvalues);
     m2_write_part(writer, &part, M2_SET_EXPLAINED, components->explained);
-    m2_write_part(writer, &part, M2_SET_FUNCTIONS, components->functions);
+    write_common(writer, &part, M2_SET_FUNCTIONS, components->count, components->size, components->functions);
     m2_write_part(writer, &part, M2_SET_MEAN, components->mean);
 }
 
@@ -212,8 +220,8 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
     for (size_t j = 0; j < study->variables; j++) {
         m2_part own = m2_variable_part(&whole, j);
         write_basis(writer, own, &fit->decomposition.own[j]);
-        m2_write_part(writer, &own, M2_SET_CORRELATION,
-                      (const double *)correlation->own.memory + j * study->times * study->times);
+        write_common(writer, &own, M2_SET_CORRELATION, study->times, study->times,
+                     (const double *)correlation->own.memory + j * study->times * study->times);
     }
 }
 
