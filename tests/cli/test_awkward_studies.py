@@ -94,3 +94,9 @@ class Awkward(Case):
         self.assertEqual(read(self.path("fit.h5"), "tau/pairs")[0, 1], pairs)
         score = table[0, 0] * table[1, 1] - table[0, 1] * table[1, 0]
         self.assertEqual(read(self.path("fit.h5"), "tau/value")[0, 1], score / pairs)
+
+    def test_a_surface_that_does_not_converge_says_so(self):
+        self.m2fpca("simulate", "-n", 12, "--times", 10, "--variables", 2, "--missing", 0.5, "-o", "few.h5")
+        said = self.m2fpca("fit", "few.h5", "--surface", "paper", "--basis", 7, "-o", "fit.h5").stderr
+        self.assertIn("binary and ordinal have a surface that did not converge", said)
+        self.assertNotIn("have a surface", self.m2fpca("fit", "few.h5", "-o", "fit.h5").stderr)

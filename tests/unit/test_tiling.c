@@ -13,14 +13,16 @@ static outcome deal(size_t variables, size_t times, bool marginal_only, size_t n
     m2_arena arena = {0};
     m2_tiling tiling = m2_tiling_for(variables, times, marginal_only, nodes * node_size);
     size_t strips = variables * tiling.strips;
+    size_t covered = 0;
     double *difficulty = M2_NEW(&arena, double, strips);
     size_t *dealt = M2_NEW(&arena, size_t, strips * strips);
     for (size_t strip = 0; strip < strips; strip++) {
         difficulty[strip] = 1 + 4 * m2_hash_uniform(m2_hash_mix(1, m2_strip_variable(&tiling, strip)));
-        assert_int_equal(m2_strip_columns(&tiling, strip).begin,
-                         strip ? m2_strip_columns(&tiling, strip - 1).end : 0);
+        assert_int_equal(m2_strip_columns(&tiling, strip).begin, covered);
+        covered = m2_strip_columns(&tiling, strip).end;
     }
-    assert_int_equal(m2_strip_columns(&tiling, strips - 1).end, variables * times);
+    assert_int_equal(covered, variables * times);
+
     outcome found = {0, 0};
     double total = 0;
     for (size_t node = 0; node < nodes; node++) {

@@ -60,7 +60,7 @@ m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source so
     }
     latent->mean = m2_node_row(&latent->rows[0], latent->curves.begin);
     latent->sd = m2_node_row(&latent->rows[1], latent->curves.begin);
-    latent->own_mean = m2_node_row(&latent->rows[2 % state.arrays], latent->curves.begin);
+    latent->own_mean = state.arrays == 3 ? m2_node_row(&latent->rows[2], latent->curves.begin) : latent->mean;
     latent->unsettled = pass.unsettled;
     return status;
 }

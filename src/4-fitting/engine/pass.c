@@ -30,11 +30,12 @@ static size_t fill_queues(const dealer *d) {
         return m2_length(d->queue[team->node_rank]);
     }
     size_t total = 0;
-    for (size_t member = 0; member < team->node_size; member++) {
-        d->queue[member] = places_of(pass, d->places->held[member]);
-        total += m2_length(d->queue[member]);
-    }
-    m2_range mine = m2_share(total, team->node_rank, team->node_size);
+    size_t members = 0;
+    do {
+        d->queue[members] = places_of(pass, d->places->held[members]);
+        total += m2_length(d->queue[members]);
+    } while (++members < team->node_size);
+    m2_range mine = m2_share(total, team->node_rank, members);
     for (size_t member = 0, earlier = 0; pass->dealing == M2_DEAL_EVENLY && member < team->node_size;
          member++) {
         m2_range all = d->queue[member];
@@ -42,7 +43,7 @@ static size_t fill_queues(const dealer *d) {
         d->queue[member] = (m2_range){all.begin + part.begin - earlier, all.begin + part.end - earlier};
         earlier += m2_length(all);
     }
-    return m2_divide_up(total, team->node_size);
+    return m2_length(mine);
 }
 
 /* Empty at the end. */

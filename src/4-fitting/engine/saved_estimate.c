@@ -13,7 +13,7 @@ typedef struct {
     m2_error *error;
 } keeper;
 
-static void keep_rows(keeper *k, m2_range rows, size_t width, double *values) {
+static void keep_rows(keeper *k, m2_range rows, size_t width, void *values) {
     m2_saved_rows saved = {k->key, rows, width * sizeof(double), values};
     if (k->status != M2_OK || !k->found || m2_length(rows) == 0) {
         return;

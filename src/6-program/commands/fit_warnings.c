@@ -1,5 +1,6 @@
 #include "commands/fit_summary.h"
 
+#include "base/blas.h"
 #include "surfaces/surface.h"
 
 enum { MOST_OF_A_KIND = 5, MOST_TIMES_NAMED = 4, FEW_CURVES = 10 };
@@ -97,9 +98,8 @@ static void warn_of_pairs(m2_log *log, const m2_study *study, const m2_blocks *b
     static const char *const faults[] = {
         "are never observed together in enough curves, so their correlation is taken as 0",
         "are nearly the same variable; consider leaving one out",
-        "have a surface that did not converge, so their correlations are rough; a smaller --basis may help",
-        "have a surface whose equations are singular, so their correlations are not to be trusted; a smaller "
-        "--basis may help"};
+        "have a surface that did not converge, so their correlations are rough; try a smaller --basis",
+        "have a surface with singular equations, so their correlations are unsound; try a smaller --basis"};
     size_t found = 0;
     for (size_t j = 0; j < study->variables; j++) {
         for (size_t k = j; k < m2_partners_end(blocks, j); k++) {
@@ -136,11 +136,36 @@ static void warn_of_sizes(const m2_context *context, const m2_data *data, const 
     }
 }
 
+/* Under a correlation that suits the data, a latent value's mean square is 1. `squares` has room for a number
+ * a variable. */
+static void warn_of_inflation(const m2_context *context, const m2_study *study,
+                              const m2_latent_curves *latent, double *squares) {
+    const double most_square = 1.5; /* sound fits stay under about 1.2 */
+    for (size_t row = 0; row < m2_length(latent->curves) * study->variables; row++) {
+        const double *mean = latent->mean + row * study->times;
+        const double *sd = latent->sd + row * study->times;
+        squares[row % study->variables] += m2_dot(mean, mean, study->times) + m2_dot(sd, sd, study->times);
+    }
+    m2_team_sum(context->team, squares, study->variables);
+    for (size_t j = 0, found = 0; j < study->variables; j++) {
+        double square = squares[j] / (double)(study->curves * study->times);
+        if (square > most_square && found++ < MOST_OF_A_KIND) {
+            m2_warn(context->log,
+                    "the latent curves of %s have a mean square of %.1f in place of 1, so they and their "
+                    "scores are inflated and their SDs too small; try %s",
+                    study->variable[j].name, square,
+                    context->settings.paper ? "a higher --floor, or --surface auto"
+                                            : "fewer --bins, or a lower --floor");
+        }
+    }
+}
+
 m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit,
                                 m2_error *error) {
     const m2_blocks *blocks = &fit->estimate.blocks;
     m2_arena arena = {0};
     double *flags = M2_NEW(&arena, double, blocks->total *PAIR_KINDS);
+    double *squares = M2_NEW(&arena, double, blocks->variables);
     m2_status status = m2_allocated(context, &arena, error);
     for (column_state state = EMPTY; status == M2_OK && context->team->rank == 0 && state < SOUND; state++) {
         warn_of_columns(context->log, data, &fit->margins, state);
@@ -155,6 +180,9 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
         for (pair_kind kind = 0; kind < PAIR_KINDS; kind++) {
             warn_of_pairs(context->log, &data->study, blocks, flags, kind);
         }
+    }
+    if (status == M2_OK && !context->settings.method.raw) {
+        warn_of_inflation(context, &data->study, &fit->latent, squares);
     }
     warn_of_sizes(context, data, fit);
     m2_warn_of_unsettled(context->log, fit->latent.unsettled);
