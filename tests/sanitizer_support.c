@@ -30,3 +30,10 @@ int MPI_Init(int *argc, char ***argv) {
     __lsan_enable();
     return result;
 }
+
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
+    __lsan_disable();
+    int result = PMPI_Init_thread(argc, argv, required, provided);
+    __lsan_enable();
+    return result;
+}
