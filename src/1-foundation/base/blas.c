@@ -140,3 +140,15 @@ bool m2_least_eigenvector(double *matrix, size_t size, double *vector) {
             work, &(int){8 * n}, indices, failed, &info, 1, 1, 1);
     return info == 0 && found == 1 && m2_residual_admits(&residual, values[0], vector);
 }
+
+void m2_mirror_upper(double *matrix, size_t size) {
+    const size_t line = 8; /* rows that are filled together, so that each cache line is read once */
+    for (size_t first = 0; first < size; first += line) {
+        size_t end = first + line < size ? first + line : size;
+        for (size_t column = 0; column + 1 < end; column++) {
+            for (size_t row = column < first ? first : column + 1; row < end; row++) {
+                matrix[row * size + column] = matrix[column * size + row];
+            }
+        }
+    }
+}

@@ -32,6 +32,9 @@ void m2_add_square(size_t size, size_t inner, const double *x, size_t x_stride, 
 double m2_dot(const double *a, const double *b, size_t count);
 void m2_add_scaled(double *target, double scale, const double *source, size_t count);
 
+/* Copies the upper triangle over the lower. */
+void m2_mirror_upper(double *matrix, size_t size);
+
 /* Of a symmetric matrix, in place. False if it is not positive definite. */
 bool m2_cholesky(double *matrix, size_t size);
 bool m2_invert(double *matrix, size_t size);

@@ -1,5 +1,6 @@
 #include "engine/block_fit.h"
 
+#include "base/blas.h"
 #include "tiles/tile.h"
 
 #include <string.h>
@@ -145,10 +146,8 @@ static void collect(const m2_blocks *blocks, const m2_team *crew, const m2_block
         }
         m2_team_send_to_first(crew, whole ? whole + rows.begin * times : mine, bytes, member);
     }
-    for (size_t s = 0; whole && block->j == block->k && s < times; s++) {
-        for (size_t t = 0; t < s; t++) {
-            whole[s * times + t] = whole[t * times + s];
-        }
+    if (whole && block->j == block->k) {
+        m2_mirror_upper(whole, times);
     }
 }
 

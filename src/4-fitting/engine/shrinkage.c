@@ -91,9 +91,10 @@ static void rescale_block(const m2_shrinking *block) {
             double entry = entries[column] * (block->row_power[row] * block->column_power[column]);
             entries[column] = entry > 1 ? 1 : entry < -1 ? -1 : entry;
         }
-        for (size_t column = 0; block->marginal && column <= row; column++) {
-            entries[column] = column == row ? 1 : block->current[column * times + row];
-        }
+        entries[row] = block->marginal ? 1 : entries[row];
+    }
+    if (block->marginal) {
+        m2_mirror_upper(block->current, times);
     }
 }
 
