@@ -14,8 +14,9 @@ typedef enum { M2_ROUTE_AUTO, M2_ROUTE_EXACT, M2_ROUTE_FAST } m2_route;
 /* Zeroed but for `explained`, these are the defaults. */
 typedef struct {
     m2_method method;
-    bool paper;   /* the paper's surfaces, not our own */
-    size_t basis; /* 0 to choose it */
+    bool multilevel; /* a curve is its subject's usual day plus a departure of its own */
+    bool paper;      /* the paper's surfaces, not our own */
+    size_t basis;    /* 0 to choose it */
     bool by_bic;
     double min_pairs;
     double floor; /* 0 to choose it */

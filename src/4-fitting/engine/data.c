@@ -64,6 +64,18 @@ static m2_status share_cohorts(m2_data *data, m2_error *error) {
     return M2_OK;
 }
 
+static void find_subjects(m2_data *data) {
+    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+        m2_range curves = m2_cohort_curves(data, cohort);
+        for (size_t i = curves.begin; i < curves.end; i++) {
+            if (i == curves.begin || data->subject_key[i] != data->subject_key[i - 1]) {
+                data->subject_start[data->subjects++] = i;
+            }
+        }
+    }
+    data->subject_start[data->subjects] = data->study.curves;
+}
+
 m2_status m2_data_create(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error) {
     *data = (m2_data){.study = *study, .team = team};
     size_t held = m2_length(study->held);
@@ -86,7 +98,12 @@ m2_status m2_data_create(const m2_team *team, const m2_study *study, m2_data *da
         data->column_key[column] =
             m2_hash_mix(m2_hash_text(0, study->variable[column / study->times].name), column % study->times);
     }
-    return share_cohorts(data, error);
+    data->subject_start = M2_NEW(&data->arena, size_t, study->curves + 1);
+    m2_status status = share_cohorts(data, error);
+    if (status == M2_OK) {
+        find_subjects(data);
+    }
+    return status;
 }
 
 void m2_data_free(m2_data *data) {
@@ -105,19 +122,17 @@ m2_data m2_data_stacked(const m2_data *data, size_t bounds[2]) {
     return stacked;
 }
 
+m2_range m2_subjects_in(const m2_data *data, m2_range curves) {
+    return (m2_range){find_run(data->subject_start, data->subjects + 1, curves.begin),
+                      find_run(data->subject_start, data->subjects + 1, curves.end)};
+}
+
 size_t m2_list_subjects(const m2_data *data, size_t cohort, m2_range *curves) {
-    m2_range all = m2_cohort_curves(data, cohort);
-    size_t count = 0;
-    for (size_t begin = all.begin, end = begin + 1; begin < all.end; end++) {
-        if (end == all.end || data->subject_key[end] != data->subject_key[begin]) {
-            if (curves) {
-                curves[count] = (m2_range){begin, end};
-            }
-            count++;
-            begin = end;
-        }
+    m2_range subjects = m2_subjects_in(data, m2_cohort_curves(data, cohort));
+    for (size_t i = subjects.begin; curves && i < subjects.end; i++) {
+        *curves++ = m2_subject_curves(data, i);
     }
-    return count;
+    return m2_length(subjects);
 }
 
 uint64_t m2_data_hash(const m2_data *data) {

@@ -15,7 +15,9 @@ typedef struct {
     size_t cohort_count;  /* at least 1 */
     size_t *cohort_start; /* cohort_count + 1 curves */
     const char **cohort_name;
-    size_t *rank_start; /* the first curve that each rank holds, and one more */
+    size_t *rank_start;    /* the first curve that each rank holds, and one more */
+    size_t subjects;       /* a resample's copies of one count apart, though they share a key */
+    size_t *subject_start; /* subjects + 1 curves */
     /* Hashes of names, from which all random choices are made, so that none depends on an order. */
     uint64_t *subject_key; /* for every curve */
     uint64_t *column_key;  /* of the variable and the time */
@@ -41,6 +43,13 @@ static inline m2_range m2_curves_of_rank(const m2_data *data, size_t rank) {
 
 size_t m2_cohort_of(const m2_data *data, size_t curve);
 size_t m2_holder_of(const m2_data *data, size_t curve);
+
+/* The subjects of a run of curves that does not cut through any. */
+m2_range m2_subjects_in(const m2_data *data, m2_range curves);
+
+static inline m2_range m2_subject_curves(const m2_data *data, size_t subject) {
+    return (m2_range){data->subject_start[subject], data->subject_start[subject + 1]};
+}
 
 /* Returns the number of subjects in a cohort. Unless NULL, `curves` gets each one's curves. */
 size_t m2_list_subjects(const m2_data *data, size_t cohort, m2_range *curves);

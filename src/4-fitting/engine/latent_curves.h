@@ -8,8 +8,9 @@
 typedef struct {
     m2_range curves;
     double *mean, *sd;
-    double *own_mean; /* each variable given its own values alone */
-    size_t unsettled; /* curves that did not converge, over all ranks */
+    double *own_mean;         /* each variable given its own values alone */
+    double *usual, *usual_sd; /* with two levels: the held subjects x columns */
+    size_t unsettled;         /* curves that did not converge, over all ranks */
     m2_node_rows rows[3];
 } m2_latent_curves;
 

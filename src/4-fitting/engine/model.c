@@ -11,7 +11,10 @@
 void m2_correlation_free(m2_correlation *correlation) {
     m2_matrix_free(&correlation->joint);
     m2_shared_free(&correlation->own);
+    m2_matrix_free(&correlation->between);
+    m2_shared_free(&correlation->own_between);
     m2_arena_free(&correlation->arena);
+    correlation->icc = NULL;
     correlation->typical = NULL;
     correlation->lone_chain = NULL;
 }

@@ -18,6 +18,10 @@ typedef struct {
     m2_shared own;               /* variables x times x times: each variable's own correlation */
     double *typical;             /* for the coupled route: each column's typical precision */
     const m2_chain *lone_chain;  /* NULL, or the only variable's chain for `own`, if it is built already */
+    /* With two levels V = U + W, and the matrices above are W's correlation. Its variances are 1 - icc. */
+    double *icc;           /* U's variance in each column, under 1; NULL with one level */
+    m2_matrix between;     /* U's covariance; zeroed under the separable method */
+    m2_shared own_between; /* its diagonal blocks, laid out like `own` */
     m2_arena arena;
 } m2_correlation;
 

@@ -14,11 +14,14 @@ static void describe(const m2_data *data, m2_selection selection, size_t *origin
             selected->cohort_name[selected->cohort_count++] = data->cohort_name[latest = cohort];
         }
         for (size_t from = run.begin; from < run.end; from++, curve++) {
+            if (from == run.begin || data->subject_key[from] != data->subject_key[from - 1]) {
+                selected->subject_start[selected->subjects++] = curve;
+            }
             origin[curve] = from;
             selected->subject_key[curve] = data->subject_key[from];
         }
     }
-    selected->cohort_start[selected->cohort_count] = curve;
+    selected->cohort_start[selected->cohort_count] = selected->subject_start[selected->subjects] = curve;
 }
 
 static void deal_subjects(m2_data *selected) {
@@ -83,6 +86,7 @@ m2_status m2_data_select(const m2_data *data, const m2_team *crew, m2_selection 
     selected->cohort_name = M2_NEW(&selected->arena, const char *, data->cohort_count);
     selected->rank_start = M2_NEW(&selected->arena, size_t, crew->size + 1);
     selected->subject_key = M2_NEW(&selected->arena, uint64_t, study->curves);
+    selected->subject_start = M2_NEW(&selected->arena, size_t, study->curves + 1);
     m2_arena arena = {.failed = selected->arena.failed};
     size_t *origin = M2_NEW(&arena, size_t, study->curves);
     m2_status status = m2_agree(data->team, m2_arena_status(&arena, error), error);

@@ -37,16 +37,8 @@ typedef struct {
     m2_arena arena;
 } runner;
 
-static size_t count_subjects(const m2_data *data) {
-    size_t subjects = 0;
-    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
-        subjects += m2_list_subjects(data, cohort, NULL);
-    }
-    return subjects;
-}
-
 m2_status m2_bootstrap_check(const m2_data *data, m2_log *log, m2_error *error) {
-    size_t subjects = count_subjects(data);
+    size_t subjects = data->subjects;
     size_t needed = m2_max(LEAST_SUBJECTS - 1 + data->cohort_count, 2 * data->cohort_count);
     if (subjects < needed) {
         return m2_fail(
@@ -68,7 +60,7 @@ m2_status m2_bootstrap_check(const m2_data *data, m2_log *log, m2_error *error) 
 /* Student's quantile for both sources of doubt about a standard deviation, and the variance that resampling
  * loses with each cohort. */
 static double reach_of(const runner *r) {
-    double subjects = (double)count_subjects(r->data);
+    double subjects = (double)r->data->subjects;
     double free_subjects = subjects - (double)r->data->cohort_count;
     double freedom = 1 / (1 / free_subjects + 1 / (double)(r->settings.replicates - 1));
     return gsl_cdf_tdist_Pinv(0.975, fmax(1, freedom)) * sqrt(subjects / free_subjects);

@@ -20,6 +20,10 @@ typedef enum {
     M2_SET_CORRELATION_LOWER, M2_SET_CORRELATION_UPPER, M2_SET_EIGENVALUES_LOWER, M2_SET_EIGENVALUES_UPPER,
     M2_SET_FUNCTIONS_LOWER, M2_SET_FUNCTIONS_UPPER,
     M2_SET_PREDICTED, M2_SET_COVARIANCE, M2_SET_PROBABILITIES, M2_SET_LEVELS,
+    M2_SET_SUBJECT_NAMES, M2_SET_SUBJECT_COHORTS, M2_SET_ICC, M2_SET_ICC_LOWER, M2_SET_ICC_UPPER,
+    M2_SET_CARRYOVER_LAGS, M2_SET_CARRYOVER, M2_SET_CARRYOVER_PAIRS,
+    M2_SET_EFFECT_NAMES, M2_SET_EFFECTS, M2_SET_EFFECTS_LOWER, M2_SET_EFFECTS_UPPER,
+    M2_SET_BAND_LOWER, M2_SET_BAND_UPPER, M2_SET_EFFECT_P_VALUES,
     M2_SET_OPTION_NAMES, M2_SET_OPTION_VALUES, M2_SET_WARNINGS,
     M2_SET_LEFT_OUT_RULES, M2_SET_LEFT_OUT_UNITS, M2_SET_LEFT_OUT_COUNTS,
 } m2_dataset;
@@ -35,34 +39,46 @@ typedef enum {
 #define M2_TUNING_REPAIR "largest_repair"
 #define M2_TUNING_ABOVE_NOISE "components_above_noise"
 
-/* What an index stands for, by the manual's letters. The study does not fix the length of the last three. */
+/* What an index stands for, by the manual's letters. The study does not fix the length of the last five. */
 enum {
     M2_AXIS_CURVE = 'n',
+    M2_AXIS_SUBJECT = 'I',
     M2_AXIS_VARIABLE = 'J',
     M2_AXIS_TIME = 'm',
     M2_AXIS_COLUMN = 'N',
     M2_AXIS_COMPONENT = 'L',
     M2_AXIS_LEVEL = 'K',
+    M2_AXIS_TERM = 'P',
+    M2_AXIS_LAG = 'D',
     M2_AXIS_OTHER = '*'
 };
 
 typedef enum { M2_WHOLE, M2_OF_VARIABLE, M2_OF_COHORT } m2_scope;
+
+/* Of a two-level fit: the subjects' usual days, or each day's departure from its subject's. */
+typedef enum { M2_TOTAL, M2_BETWEEN, M2_WITHIN } m2_variation;
 
 /* Whose datasets are meant: the whole study's, or one variable's or cohort's own. */
 typedef struct {
     const m2_study *study;
     m2_method method;
     m2_range curves;
-    size_t count; /* of its components or levels; a reader takes 0 to mean as many as the dataset has */
+    size_t count; /* of its components, levels, terms or lags; a reader takes 0 to mean as many as the dataset
+                     has */
     m2_scope scope;
     const char *name;
     size_t variable;
     struct m2_result_file *file; /* NULL in writing */
+    m2_variation variation;
+    size_t subjects; /* 0 if the curves' names were not read */
 } m2_part;
 
 m2_part m2_whole_part(const m2_study *study, m2_method method);
 m2_part m2_variable_part(const m2_part *whole, size_t variable);
 m2_part m2_cohort_part(const m2_part *whole, const char *name, m2_range curves);
+/* One level of the whole study or of a cohort. Its M2_SET_CORRELATION is a covariance, and between subjects
+ * there is a row for each subject in place of each curve. */
+m2_part m2_level_part(const m2_part *total, m2_variation variation);
 
 typedef struct {
     const char *path; /* NULL, with the arena failed, when memory runs out */

@@ -19,6 +19,8 @@ m2_status m2_result_file_open(const char *path, m2_wanted_result wanted, m2_resu
     for (size_t i = 0; with_curves && i < study->curves; i++) {
         file->has_cohorts = file->has_cohorts || *study->cohort[i];
     }
+    file->whole.subjects = with_curves ? m2_count_subjects(&file->whole) : 0;
+    file->has_levels = m2_part_has(&file->whole, M2_SET_ICC);
     const char *method = m2_read_text_attribute(file->reader, M2_GROUP_ROOT, "method", &file->arena);
     if (!(method && m2_method_from_name(method, &file->whole.method)) && wanted != M2_ANY_RESULT) {
         return m2_fail(error, "%s does not name a known method in its attribute method", path);
@@ -66,6 +68,7 @@ bool m2_next_part(const m2_result_file *file, m2_scope scope, m2_part *part) {
     }
     if (scope == M2_OF_COHORT) {
         *part = m2_cohort_part(&file->whole, study->cohort[next], m2_curves_like(study, next, false));
+        part->subjects = m2_count_subjects(part);
     } else {
         *part = scope == M2_WHOLE ? file->whole : m2_variable_part(&file->whole, next);
     }
@@ -81,7 +84,7 @@ m2_status m2_part_find(const m2_part *part, m2_dataset dataset, m2_location *fou
     m2_shape stored;
     m2_status status = m2_read_shape(part->file->reader, found->path, &stored, error);
     for (size_t d = 0; d < found->shape.dimensions; d++) {
-        if (found->shape.size[d] == 0 && strchr("LK*", found->axes[d])) {
+        if (found->shape.size[d] == 0 && strchr("ILKPD*", found->axes[d])) {
             found->shape.size[d] = d < stored.dimensions ? stored.size[d] : 1;
         }
     }

@@ -12,7 +12,7 @@ typedef struct m2_result_file {
     m2_reader *reader;
     m2_study study; /* without values */
     m2_part whole;
-    bool has_cohorts;
+    bool has_cohorts, has_levels;
     bool only_finite; /* set it to have m2_part_read refuse any other number */
     m2_arena arena;
 } m2_result_file;
