@@ -2,6 +2,7 @@
 
 import random
 
+import h5py
 import numpy as np
 from harness import ROOT, SHARED, Case, attributes, needs_shared, read, run
 
@@ -155,8 +156,24 @@ class Methods(Case):
             expected = read(self.path("one.h5"), f"fpca/{name}")
             np.testing.assert_allclose(read(fit, f"univariate/ordinal/{name}"), expected, atol=5e-3)
 
-    def test_the_separable_method(self):
-        fit = self.fit("--method", "ps")
+    def test_the_separable_method_counts_what_prediction_loses(self):
+        """Two binary variables, and two continuous ones that share their gaps."""
+        grid = np.linspace(0, 1, 10)
+        truth = np.kron(0.4 * np.eye(4) + 0.6, np.exp(-4 * np.abs(grid - grid[:, None])))
+        draw = np.random.default_rng(1)
+        values = draw.multivariate_normal(np.zeros(40), truth, 1500, method="cholesky").reshape(-1, 4, 10)
+        values[:, :2] = values[:, :2] > 0.5
+        values[:, 2:] += np.where(draw.random((1500, 1, 10)) < 0.6, np.nan, 0)
+        with h5py.File(self.path("gaps.h5"), "w") as file:
+            file["values"], file["grid"], file["variables/name"] = values, grid, list("abcd")
+        self.m2fpca("fit", "gaps.h5", "--method", "ps", "-o", "fit.h5", ranks=2)
+        found = read(self.path("fit.h5"), "correlation")
+        self.assertGreater(np.linalg.eigvalsh(found)[0], 0)
+        errors = np.sqrt(np.mean((found - truth).reshape(4, 10, 4, 10) ** 2, axis=(1, 3)))
+        self.assertLess(errors.max(), 0.05, errors)
+
+    def test_the_papers_separable_method(self):
+        fit = self.fit("--method", "ps", "--surface", "paper", "--basis", 5)
         pooled = np.mean([read(fit, f"univariate/{name}/correlation") for name in TYPES], axis=0)
         functions = self.assert_components(fit, "ps", pooled, self.weights)
         centred = read(fit, "latent") - read(fit, "latent").mean(axis=0)

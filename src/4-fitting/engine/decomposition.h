@@ -48,6 +48,8 @@ typedef struct {
 } m2_decomposing;
 
 M2_MUST_USE m2_status m2_joint_components(const m2_decomposing *job, const double *mean, m2_error *error);
+/* The own blocks may be covariances, and the latent curves any that they describe. Without SDs, the curves
+ * count as exact between variables. */
 M2_MUST_USE m2_status m2_separable_components(const m2_decomposing *job, const double *mean, m2_error *error);
 
 #endif

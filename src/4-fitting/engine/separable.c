@@ -3,13 +3,27 @@
 #include "engine/decomposition.h"
 
 #include "base/blas.h"
+#include "components/attenuation.h"
 #include "matrix/algebra.h"
+
+#include <string.h>
+
+static const double *own_block(const m2_decomposing *job, size_t variable) {
+    return (const double *)job->correlation->own.memory + variable * job->study->times * job->study->times;
+}
+
+/* Over all ranks. They are the study's, or one for each subject. */
+static double curve_count(const m2_decomposing *job) {
+    double count = (double)m2_length(job->latent->curves);
+    m2_team_sum(job->context->team, &count, 1);
+    return count;
+}
 
 static m2_status shared_functions(const m2_decomposing *job, double *functions, double *eigenvalues,
                                   m2_error *error) {
     const m2_team *team = job->context->team;
     size_t times = job->study->times;
-    const double *own = job->correlation->own.memory;
+    const double *own = own_block(job, 0);
     m2_status status = M2_OK;
     if (team->rank == 0) {
         for (size_t i = 0; i < job->study->variables * times * times; i++) {
@@ -32,7 +46,7 @@ static m2_status score_covariances(const m2_decomposing *job, const m2_component
     double *one = M2_NEW(&arena, double, strip * shared->count);
     double *scores = M2_NEW(&arena, double, shared->count *variables *strip);
     m2_status status = m2_arena_status(&arena, error);
-    double scale = 1 / sqrt((double)m2_max(1, job->study->curves - 1));
+    double scale = 1 / sqrt(fmax(1, curve_count(job) - 1));
     for (size_t first = 0; status == M2_OK && first < curves; first += strip) {
         size_t count = m2_min(strip, curves - first);
         for (size_t j = 0; status == M2_OK && j < variables; j++) {
@@ -58,7 +72,121 @@ static m2_status score_covariances(const m2_decomposing *job, const m2_component
     return status;
 }
 
-/* The sum over all components of (score covariance) x (function function'), rescaled. */
+/* Variables x components: what each variable's own block gives its scores. */
+static m2_status find_variances(const m2_decomposing *job, const double *functions, double *variance,
+                                m2_error *error) {
+    size_t times = job->study->times;
+    m2_range mine = m2_my_share(job->context, job->study->variables);
+    size_t cells = m2_length(mine) ? times * times : 0;
+    m2_arena arena = {0};
+    double *weighed = M2_NEW(&arena, double, cells);
+    double *product = M2_NEW(&arena, double, cells);
+    m2_status status = m2_allocated(job->context, &arena, error);
+    for (size_t i = 0; status == M2_OK && i < cells; i++) {
+        weighed[i] = functions[i] * job->result->weights[i % times];
+    }
+    for (size_t j = mine.begin; status == M2_OK && j < mine.end; j++) {
+        m2_multiply(times, times, times, m2_plain(weighed, times), m2_plain(own_block(job, j), times), 0,
+                    product, times);
+        for (size_t l = 0; l < times; l++) {
+            variance[j * times + l] = fmax(0, m2_dot(product + l * times, weighed + l * times, times));
+        }
+    }
+    if (status == M2_OK) {
+        m2_team_sum(job->context->team, variance, job->study->variables * times);
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+/* Each variable's conditional variance, averaged over curves and times; and each column's mean SD. */
+static void average_sds(const m2_decomposing *job, double *lost, double *mean) {
+    size_t times = job->study->times;
+    size_t columns = m2_study_columns(job->study);
+    double share = 1 / curve_count(job);
+    for (size_t curve = 0; curve < m2_length(job->latent->curves); curve++) {
+        const double *sd = job->latent->sd + curve * columns;
+        m2_add_scaled(mean, share, sd, columns);
+        for (size_t j = 0; j < job->study->variables; j++) {
+            for (size_t t = 0; t < times; t++, sd++) {
+                lost[j] += share * job->result->weights[t] * *sd * *sd;
+            }
+        }
+    }
+    m2_team_sum(job->context->team, lost, job->study->variables);
+    m2_team_sum(job->context->team, mean, columns);
+}
+
+/* The correlation of two variables' SDs: near 1 if they share their gaps, and near 0 if they do not.
+ * `centred` has room for a curve. */
+static void find_overlap(const m2_decomposing *job, const double *lost, const double *mean, double *centred,
+                         double *overlap) {
+    const double steady = 1e-4; /* SDs that vary by under 1% say nothing */
+    size_t variables = job->study->variables;
+    size_t times = job->study->times;
+    double curves = curve_count(job);
+    for (size_t curve = 0; curve < m2_length(job->latent->curves); curve++) {
+        const double *sd = job->latent->sd + curve * variables * times;
+        for (size_t t = 0; t < times; t++) {
+            double root = sqrt(job->result->weights[t] / curves);
+            for (size_t j = 0; j < variables; j++) {
+                centred[t * variables + j] = root * (sd[j * times + t] - mean[j * times + t]);
+            }
+        }
+        m2_add_square(variables, times, centred, variables, overlap, variables);
+    }
+    m2_team_sum(job->context->team, overlap, variables * variables);
+    for (size_t j = 0; j < variables; j++) {
+        centred[j] = sqrt(overlap[j * variables + j] + steady * lost[j]);
+        for (size_t k = 0; k < j; k++) {
+            double sum = overlap[k * variables + j];
+            overlap[j * variables + k] = overlap[k * variables + j] =
+                sum > 0 ? sum / (centred[j] * centred[k]) : 0;
+        }
+    }
+}
+
+/* Turns the covariances of the predicted scores into those of the true ones. Ranks share the components. */
+static m2_status count_uncertainty(const m2_decomposing *job, const m2_components *shared, double *covariance,
+                                   m2_error *error) {
+    size_t variables = job->study->variables;
+    size_t times = job->study->times;
+    size_t cells = variables * variables;
+    m2_arena arena = {0};
+    double *variance = M2_NEW(&arena, double, variables *times);
+    double *reliability = M2_NEW(&arena, double, variables *times);
+    double *mean = M2_NEW(&arena, double, variables *times);
+    double *scratch = M2_NEW(&arena, double, variables *times);
+    double *lost = M2_NEW(&arena, double, variables);
+    double *overlap = M2_NEW(&arena, double, cells);
+    m2_status status = m2_allocated(job->context, &arena, error);
+    status = status == M2_OK ? find_variances(job, shared->functions, variance, error) : status;
+    if (status == M2_OK && job->latent->sd && variables > 1) {
+        average_sds(job, lost, mean);
+        find_overlap(job, lost, mean, scratch, overlap);
+    }
+    for (size_t j = 0; status == M2_OK && j < variables; j++) {
+        m2_reliabilities(variance + j * times, times, lost[j], reliability + j * times);
+    }
+    double curves = curve_count(job);
+    for (size_t l = 0; status == M2_OK && l < shared->count; l++) {
+        m2_attenuation attenuation = {variables, times, curves, variance + l, reliability + l, overlap};
+        if (l % job->context->team->size == job->context->team->rank) {
+            status = m2_disattenuate(&attenuation, covariance + l * cells, error);
+        } else {
+            memset(covariance + l * cells, 0, cells * sizeof(double));
+        }
+    }
+    m2_arena_free(&arena);
+    status = m2_agree(job->context->team, status, error);
+    if (status == M2_OK) {
+        m2_team_sum(job->context->team, covariance, shared->count * cells);
+    }
+    return status;
+}
+
+/* The sum over all components of (score covariance) x (function function'), rescaled to the own blocks'
+ * diagonal. */
 static m2_status imply_correlation(const m2_decomposing *job, const double *functions,
                                    const double *covariance, m2_error *error) {
     const double jitter = 1e-8; /* keeps it definite when a variable is constant or curves are few */
@@ -89,9 +217,16 @@ static m2_status imply_correlation(const m2_decomposing *job, const double *func
             joint->local[local * joint->local_rows + row] = column_values[m2_matrix_row(joint, row)];
         }
     }
-    m2_arena_free(&arena);
     status = status == M2_OK ? m2_matrix_mirror_lower(joint, error) : status;
-    return status == M2_OK ? m2_matrix_unit_diagonal(joint, error) : status;
+    status = status == M2_OK ? m2_matrix_unit_diagonal(joint, error) : status;
+    if (status == M2_OK) {
+        for (size_t i = 0; i < variables * times; i++) {
+            scaled[i] = sqrt(fmax(0, own_block(job, i / times)[i % times * (times + 1)]));
+        }
+        m2_matrix_scale(joint, scaled, scaled);
+    }
+    m2_arena_free(&arena);
+    return status;
 }
 
 m2_status m2_separable_components(const m2_decomposing *job, const double *mean, m2_error *error) {
@@ -112,6 +247,9 @@ m2_status m2_separable_components(const m2_decomposing *job, const double *mean,
         status = m2_allocated(job->context, &result->arena, error);
     }
     status = status == M2_OK ? score_covariances(job, &all, mean, result->score_covariance, error) : status;
+    if (status == M2_OK && !job->context->settings.paper) {
+        status = count_uncertainty(job, &all, result->score_covariance, error);
+    }
     return status == M2_OK && with_correlation
                ? imply_correlation(job, all.functions, result->score_covariance, error)
                : status;
