@@ -115,7 +115,7 @@ static inline void simulate_study(const m2_team *team, study_design design, uint
     size_t columns = design.variables * design.times;
     size_t draws = subjects * draws_of(&design);
     m2_scenario *scenario = NULL;
-    m2_scenario_design plan = {design.kind, design.variables, design.times, 1, 0};
+    m2_scenario_design plan = {design.kind, design.variables, design.times, .seed = 1};
     require(m2_scenario_create(plan, &made->arena, &scenario, &error), &error);
     require(m2_scenario_outline(scenario, subjects * design.days, &made->arena, study, &error), &error);
     study->values = M2_NEW(&made->arena, double, study->curves *columns);

@@ -149,8 +149,9 @@ static void compare(m2_context *context, const m2_data *data, m2_scenario *scena
 static void compare_simulated(m2_context *context, design cell) {
     simulated made;
     size_t times = cell.times;
-    simulate(context->team, (m2_scenario_design){cell.kind, cell.variables, times, 1, cell.missing},
-             cell.curves, &made);
+    simulate(context->team,
+             (m2_scenario_design){cell.kind, cell.variables, times, 1, .missing = cell.missing}, cell.curves,
+             &made);
     for (size_t i = 0; cell.gaps && i < cell.curves * cell.variables * times; i++) {
         size_t curve = i / (cell.variables * times);
         if (curve % 2 && (i + 7 * curve) % times < times / 4) {

@@ -61,7 +61,8 @@ static errors run_cell(const m2_team *team, m2_context *alone, design cell, size
         simulated made;
         double truth[CELLS];
         simulate(alone->team,
-                 (m2_scenario_design){cell.kind, VARIABLES, TIMES, 1000 * cell.curves + r, cell.missing},
+                 (m2_scenario_design){cell.kind, VARIABLES, TIMES, 1000 * cell.curves + r,
+                                      .missing = cell.missing},
                  cell.curves, &made);
         m2_scenario_correlation(made.scenario, (m2_range){0, COLUMNS}, truth);
         for (size_t method = 0; method < method_count; method++) {

@@ -1,6 +1,7 @@
 """simulate, against the formulas of Dey, Ghosal, Merikangas and Zipunnikov (2026)."""
 
 import csv
+import datetime
 import itertools
 
 import numpy as np
@@ -16,6 +17,22 @@ def matern(rates, grid):
     peak = (0.5 + 0.5 * np.eye(len(rates))) * np.sqrt(np.outer(rates, rates)) / pair
     lag = np.abs(np.subtract.outer(grid, grid))
     return np.block([[p * np.exp(-r * lag) for p, r in zip(*row, strict=True)] for row in zip(peak, pair, strict=True)])
+
+
+def two_levels(variables, times):
+    """B and W of the scenario daily, from their formulas."""
+    t, j = np.linspace(0, 1, times), np.arange(variables)
+    lag, own = np.abs(t[:, None] - t), np.eye(variables)
+    loadings = [[0.55, 0.65, -0.45, 0.50], [0.45, -0.30, 0.50, 0.35], [0.30, -0.30, -0.30, -0.20]]
+    shapes = [1 + 0.3 * np.sin(np.pi * t), 1.4 * np.cos(np.pi * t), 0.5 + np.sin(2 * np.pi * t)]
+    traits = np.array([np.kron(np.resize(a, variables), b) for a, b in zip(loadings, shapes, strict=True)])
+    between = traits.T @ traits + 0.08 * np.kron(own, np.exp(-((lag / 0.4) ** 2)))
+    when = (t - 0.2 * j[:, None] / variables).ravel()
+    load = np.repeat(np.resize([0.6, -0.5, 0.6, 0.55], variables), times)
+    within = np.outer(load, load) * np.exp(-(((when[:, None] - when) / 0.3) ** 2))
+    within += np.kron(own, 0.35 * np.exp(-lag / 0.25) + 0.2 * np.eye(times))
+    scale = np.outer(*[np.diag(between + within) ** -0.5] * 2)
+    return between * scale, within * scale
 
 
 class Simulate(harness.Case):
@@ -89,7 +106,41 @@ class Simulate(harness.Case):
         self.assertEqual(wide[0], ["id", "time", *read(self.path("data.h5"), "variables/name")])
         np.testing.assert_array_equal(np.array(wide[1:], float)[:, 2:].reshape(19, 7, 5), alone[0].transpose(0, 2, 1))
 
+    def test_people_have_the_stated_levels_and_effects(self):
+        design = ["--people", 150, "--days", "1-6", "--variables", 8, "--times", 9, "--carryover", 0.5, "--cohorts", 2]
+        values, latent, correlation = self.simulate(*design, "--covariates", "people.csv", ranks=3)
+        truth = self.path("truth.h5")
+        between, within = two_levels(8, 9)
+        np.testing.assert_allclose(read(truth, "between/covariance"), between, atol=1e-14)
+        np.testing.assert_allclose(read(truth, "within/covariance"), within, atol=1e-14)
+        np.testing.assert_allclose(correlation, between + within, atol=1e-14)
+        np.testing.assert_allclose(read(truth, "icc").ravel(), np.diag(between))
+        self.assertEqual(read(truth, "subjects/cohort"), ["site1"] * 75 + ["site2"] * 75)
+
+        people = np.genfromtxt(self.path("people.csv"), delimiter=",", names=True)
+        subject = np.array(read(truth, "curves/subject"), int) - 1
+        self.assertEqual(set(np.bincount(subject)), {1, 2, 3, 4, 5, 6})
+        terms = {name: people[name][subject] for name in ("age", "diagnosis", "unrelated")}
+        terms["weekend"] = [datetime.date.fromisoformat(day).weekday() >= 5 for day in read(truth, "curves/day")]
+        covariates = np.column_stack([terms[name] for name in read(truth, "effects/name")])
+        t = np.linspace(0, 1, 9)
+        shapes = np.array([0.2 + 0.3 * t, 0.4 + 0.6 * np.sin(np.pi * t), -0.5 * np.cos(1.5 * np.pi * t), 0 * t])
+        effects = shapes[:, None] * np.resize([1, -1, 1, 1], 8)[:, None]
+        np.testing.assert_allclose(read(truth, "effects/estimate"), effects, atol=1e-14)
+        shift = (values - latent - np.tensordot(covariates, effects, 1))[:, 3]
+        np.testing.assert_allclose(shift - 0.5 * np.sin(4 * (subject[:, None] >= 75)), 0, atol=1e-12)
+        deviation = (latent - read(truth, "between/latent")[subject]).reshape(len(subject), -1)
+        self.assertAlmostEqual(deviation.var(), np.diag(within).mean(), delta=0.04)
+
+        self.m2fpca("simulate", *design, "--covariates", "people.csv", "-o", "data.csv")
+        header, *rows = csv.reader(self.path("data.csv").read_text().splitlines())
+        self.assertEqual(header[:4], ["id", "day", "cohort", "time"])
+        self.assertEqual([row[1] for row in rows[::9]], read(truth, "curves/day"))
+        np.testing.assert_array_equal(np.array([row[4:] for row in rows], float), np.vstack(values.transpose(0, 2, 1)))
+
     def test_refusals(self):
+        self.assert_refused(["simulate", "-o", "a.csv", "--days", "5-2"], "a range such as 1-30", status=2)
+        self.assert_refused(["simulate", "-o", "a.csv", "--days", 3, "-n", 9], "in place of -n", status=2)
         self.assert_refused(["simulate", "-o", "a.h5", "--truth", "./a.h5"], "the same file", status=2)
         self.assert_refused(["simulate", "-o", "a.csv", "--scenario", "flat"], "stationary, nonstationary", status=2)
         self.assert_refused(["simulate", "-o", "a.csv", "--truth", "absent/t.h5"], "absent/t.h5")

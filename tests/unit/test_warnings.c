@@ -87,7 +87,7 @@ static void simulated_studies_get_no_warning(void **state) {
             m2_arena arena = {0};
             m2_scenario *scenario = NULL;
             m2_error error;
-            m2_scenario_design design = {kind, 4, times, seed, seed % 2 ? 0.3 : 0};
+            m2_scenario_design design = {kind, 4, times, seed, .missing = seed % 2 ? 0.3 : 0};
             assert_int_equal(m2_scenario_create(design, &arena, &scenario, &error), M2_OK);
             double *values = M2_NEW(&arena, double, curves * 4 * times);
             assert_non_null(values);

@@ -23,7 +23,7 @@ static inline double m2_grid_time(size_t t, size_t times) {
 }
 
 /* Streams of the seed that must not meet. */
-enum { M2_PARAMETER_STREAM = 1, M2_CURVE_STREAM, M2_MISSING_STREAM };
+enum { M2_PARAMETER_STREAM = 1, M2_CURVE_STREAM, M2_MISSING_STREAM, M2_PEOPLE_STREAM, M2_USUAL_DAY_STREAM };
 
 typedef struct {
     size_t variable;
@@ -44,6 +44,8 @@ M2_MUST_USE m2_status m2_process_add(m2_process *process, m2_kernel kernel, size
 /* Each sets up a process whose design is filled in. */
 M2_MUST_USE m2_status m2_build_matern(m2_process *process, m2_arena *arena, m2_error *error);
 M2_MUST_USE m2_status m2_build_fourier(m2_process *process, m2_arena *arena, m2_error *error);
+M2_MUST_USE m2_status m2_build_daily(m2_process *process, m2_arena *arena, m2_error *error);
+M2_MUST_USE m2_status m2_build_usual_days(m2_process *process, m2_arena *arena, m2_error *error);
 M2_MUST_USE m2_status m2_build_from_recipe(m2_process *process, m2_arena *arena, m2_error *error);
 
 #endif

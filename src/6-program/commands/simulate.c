@@ -1,6 +1,6 @@
 #include "commands/command.h"
+#include "commands/simulate_people.h"
 #include "results/part_writer.h"
-#include "simulate/scenario.h"
 #include "store/output.h"
 #include "store/study_file.h"
 #include "text/csv_writer.h"
@@ -9,11 +9,11 @@
 #include <strings.h>
 
 enum { ROUND_VALUES = 1 << 18, LEAST_ROUND_ROWS = 8, MOST_VARIABLES = 100000, MOST_TIMES = 100000 };
-enum { LONG_ROW_FIELDS = 4 };
+enum { LONG_ROW_FIELDS = 6 };
 
 static const m2_option options[] = {
-    {"scenario", "stationary|nonstationary|smooth|rough|delayed|noisy|warped|moving|collinear",
-     "the first two are the paper's (default stationary)"},
+    {"scenario", "stationary|nonstationary|smooth|rough|delayed|noisy|warped|moving|collinear|daily",
+     "the first two are the paper's (default stationary; for people, daily)"},
     {"curves", "CURVES", "how many curves (default 500)"},
     {"seed", "S", "the same seed gives the same data on any number of ranks (default 1)"},
     {"output", "FILE", "the study: HDF5 if the name ends in .h5, else CSV"},
@@ -21,13 +21,13 @@ static const m2_option options[] = {
     {"times", "M", "equidistant times from 0 to 1 (default 16)"},
     {"missing", "SHARE", "the chance that a value is missing (default 0)"},
     {"layout", "wide|long", "of a CSV file (default wide, which keeps the variables' order)"},
-    {"truth", "FILE", "also write the true correlation and the latent curves, as HDF5"},
+    {"truth", "FILE", "also write the true correlation, latent curves, levels and effects, as HDF5"},
     {NULL, NULL, NULL},
 };
 
 typedef struct {
     const m2_call *call;
-    const char *data_path, *truth_path;
+    const char *data_path, *truth_path, *covariates_path;
     m2_scenario_design design;
     size_t curves;
     bool hdf5, wide;
@@ -41,7 +41,7 @@ typedef struct {
     char *text; /* this rank's rows of a round, which `rows` writes */
     m2_csv_writer rows;
 
-    m2_output csv;
+    m2_output csv, covariates;
     m2_writer *data, *truth;
 } simulation;
 
@@ -51,10 +51,13 @@ static bool ends_with(const char *text, const char *ending) {
 }
 
 static m2_status read_design(const m2_arguments *arguments, simulation *s, m2_error *error) {
-    size_t kind = M2_STATIONARY;
     size_t seed = 1;
     s->curves = 500;
     s->design = (m2_scenario_design){.variables = 4, .times = 16};
+    if (m2_read_people_design(arguments, &s->design.people, error) != M2_OK) {
+        return M2_BAD_USAGE;
+    }
+    size_t kind = s->design.people.subjects ? M2_DAILY : M2_STATIONARY;
     if (m2_argument_choice(arguments, "scenario", m2_scenario_names, &kind, error) != M2_OK ||
         m2_argument_count(arguments, "curves", 1, INT32_MAX, &s->curves, error) != M2_OK ||
         m2_argument_count(arguments, "seed", 0, SIZE_MAX, &seed, error) != M2_OK ||
@@ -71,6 +74,7 @@ static m2_status read_design(const m2_arguments *arguments, simulation *s, m2_er
 static m2_status read_destinations(const m2_arguments *arguments, simulation *s, m2_error *error) {
     s->data_path = m2_argument(arguments, "output");
     s->truth_path = m2_argument(arguments, "truth");
+    s->covariates_path = m2_argument(arguments, "covariates");
     if (!s->data_path) {
         return m2_misuse(error, "simulate needs -o DATA.csv or -o DATA.h5");
     }
@@ -91,6 +95,7 @@ static m2_status read_destinations(const m2_arguments *arguments, simulation *s,
 static m2_status prepare(simulation *s, m2_error *error) {
     m2_status status = m2_scenario_create(s->design, &s->arena, &s->scenario, error);
     if (status == M2_OK) {
+        s->curves = s->design.people.subjects ? m2_scenario_curves(s->scenario) : s->curves;
         status = m2_scenario_outline(s->scenario, s->curves, &s->arena, &s->study, error);
     }
     if (status != M2_OK) {
@@ -133,6 +138,10 @@ static m2_status open_files(simulation *s, m2_error *error) {
         status =
             m2_agree(team, team->rank == 0 ? m2_output_open(s->data_path, &s->csv, error) : M2_OK, error);
     }
+    if (status == M2_OK && s->covariates_path) {
+        status = m2_agree(
+            team, team->rank == 0 ? m2_output_open(s->covariates_path, &s->covariates, error) : M2_OK, error);
+    }
     return status == M2_OK && s->truth_path ? start_hdf5(s, s->truth_path, "truth", &s->truth, error)
                                             : status;
 }
@@ -147,18 +156,24 @@ static m2_range next_round(const simulation *s, size_t total, size_t *done) {
 }
 
 static void put_header(simulation *s) {
-    m2_put_verbatim(&s->rows, s->wide ? "id,time" : "id,variable,time,value");
+    m2_put_verbatim(&s->rows, s->design.people.cohorts    ? "id,day,cohort"
+                              : s->design.people.subjects ? "id,day"
+                                                          : "id");
+    m2_put_verbatim(&s->rows, s->wide ? "time" : "variable,time,value");
     for (size_t j = 0; s->wide && j < s->study.variables; j++) {
         m2_put_text(&s->rows, s->study.variable[j].name);
     }
     m2_end_row(&s->rows);
 }
 
-static void put_curve(simulation *s, const char *id, const double *values) {
+static void put_curve(simulation *s, size_t curve, const double *values) {
+    const char *names[] = {s->study.subject[curve], s->study.day[curve], s->study.cohort[curve]};
     size_t times = s->study.times;
     size_t fields = s->wide ? s->study.variables : 1;
     for (size_t row = 0; row * fields < m2_study_columns(&s->study); row++) {
-        m2_put_verbatim(&s->rows, id);
+        for (size_t i = 0; i < M2_COUNT(names) && *names[i]; i++) {
+            m2_put_verbatim(&s->rows, names[i]);
+        }
         if (!s->wide) {
             m2_put_verbatim(&s->rows, s->study.variable[row / times].name);
         }
@@ -177,7 +192,7 @@ static void append_text(simulation *s, m2_range curves) {
         put_header(s);
     }
     for (size_t i = 0; i < m2_length(curves); i++) {
-        put_curve(s, s->study.subject[curves.begin + i], s->observed + i * m2_study_columns(&s->study));
+        put_curve(s, curves.begin + i, s->observed + i * m2_study_columns(&s->study));
     }
     (void)fflush(s->rows.stream);
     size_t length = (size_t)ftell(s->rows.stream);
@@ -213,15 +228,37 @@ static void write_curves(simulation *s) {
     }
 }
 
-static void write_correlation(simulation *s) {
+static void write_matrix(simulation *s, m2_part part, void (*make)(const m2_scenario *, m2_range, double *),
+                         const char *name) {
     size_t columns = m2_study_columns(&s->study);
-    for (size_t done = 0; s->truth && done < columns && !has_failed(s);) {
+    for (size_t done = 0; done < columns && !has_failed(s);) {
         m2_range rows = next_round(s, columns, &done);
-        m2_scenario_correlation(s->scenario, rows, s->latent);
-        m2_write_rows(s->truth, m2_path_of(M2_SET_CORRELATION), M2_FLOAT64, M2_SHAPE(columns, columns), rows,
-                      s->latent);
-        m2_progress(s->call->log, "true correlation", (double)done / (double)columns);
+        make(s->scenario, rows, s->latent);
+        m2_write_part_rows(s->truth, &part, M2_SET_CORRELATION, rows, s->latent);
+        m2_progress(s->call->log, name, (double)done / (double)columns);
     }
+}
+
+static void write_truth(simulation *s) {
+    if (!s->truth) {
+        return;
+    }
+    m2_part whole = m2_whole_part(&s->study, (m2_method){0});
+    write_matrix(s, whole, m2_scenario_correlation, "true correlation");
+    whole.subjects = s->design.people.subjects;
+    if (!whole.subjects) {
+        return;
+    }
+    m2_part between = m2_level_part(&whole, M2_BETWEEN);
+    write_matrix(s, between, m2_scenario_between, "between subjects");
+    write_matrix(s, m2_level_part(&whole, M2_WITHIN), m2_scenario_within, "within subjects");
+    for (size_t done = 0; done < whole.subjects && !has_failed(s);) {
+        m2_range subjects = next_round(s, whole.subjects, &done);
+        m2_scenario_usual_days(s->scenario, subjects, s->latent);
+        m2_write_part_rows(s->truth, &between, M2_SET_LATENT, subjects, s->latent);
+    }
+    whole.count = s->covariates_path ? M2_TRUE_TERMS : 0;
+    m2_write_people_truth(s->truth, s->scenario, &whole);
 }
 
 static m2_status commit_hdf5(m2_writer **writer, m2_error *error) {
@@ -235,8 +272,23 @@ static m2_status commit_files(simulation *s, m2_error *error) {
         return commit_hdf5(&s->truth, error);
     }
     m2_status status = s->csv.stream ? m2_output_commit(&s->csv, error) : commit_hdf5(&s->data, error);
+    if (status == M2_OK && s->covariates.stream) {
+        m2_write_true_covariates(m2_scenario_people(s->scenario), &s->study, s->covariates.stream);
+        status = m2_output_commit(&s->covariates, error);
+    }
     status = m2_agree(s->call->team, status, error);
     return status == M2_OK ? commit_hdf5(&s->truth, error) : status;
+}
+
+static void suggest_fit(const simulation *s) {
+    m2_people_design people = s->design.people;
+    m2_note(s->call->log, "They are the days of %zu subject%s.%s%s%s", people.subjects,
+            people.subjects == 1 ? "" : "s",
+            s->curves > people.subjects ? " Fit both levels with --multilevel." : "",
+            people.cohorts && !s->hdf5 ? " Name the cohorts with --cohort cohort." : "",
+            s->covariates_path ? " Give the table as --subjects, with --covariate for each of age, "
+                                 "diagnosis, weekend and unrelated."
+                               : "");
 }
 
 static m2_status run(const m2_call *call, m2_error *error) {
@@ -251,17 +303,21 @@ static m2_status run(const m2_call *call, m2_error *error) {
     }
     if (status == M2_OK) {
         write_curves(&s);
-        write_correlation(&s);
+        write_truth(&s);
         status = commit_files(&s, error);
     }
     if (status == M2_OK) {
         m2_note(call->log, "Wrote %s: %zu curves of %zu variables at %zu times, %s scenario.", s.data_path,
                 s.curves, s.design.variables, s.design.times, m2_scenario_names[s.design.kind]);
     }
+    if (status == M2_OK && s.design.people.subjects) {
+        suggest_fit(&s);
+    }
     if (s.rows.stream) {
         (void)fclose(s.rows.stream);
     }
     m2_output_discard(&s.csv);
+    m2_output_discard(&s.covariates);
     m2_writer_discard(s.data);
     m2_writer_discard(s.truth);
     m2_arena_free(&s.arena);
@@ -272,7 +328,7 @@ const m2_command m2_simulate_command = {
     .name = "simulate",
     .usage = "--scenario NAME -n CURVES --seed S -o DATA.csv|DATA.h5 [OPTIONS]",
     .summary = "draw a study whose true correlation is known",
-    .groups = {{"Options", options}},
+    .groups = {{"Options", options}, {"People and their days", m2_people_options}},
     .collective = true,
     .run = run,
 };
