@@ -15,7 +15,7 @@ typedef struct {
     m2_labelled_row *rows;
 } roster;
 
-int m2_subject_order(const m2_labelled_row *a, const m2_labelled_row *b) {
+int m2_labelled_order(const m2_labelled_row *a, const m2_labelled_row *b) {
     int order = m2_natural_order(a->subject, b->subject);
     return order ? order : m2_natural_order(a->cohort, b->cohort);
 }
@@ -25,7 +25,7 @@ static int by_id(const void *a, const void *b) {
 }
 
 static int by_subject(const void *a, const void *b) {
-    return m2_subject_order(a, b);
+    return m2_labelled_order(a, b);
 }
 
 static size_t column_named(const m2_table *table, const char *name) {

@@ -19,7 +19,7 @@ typedef struct {
 } m2_labelled;
 
 /* By subject and then cohort. */
-int m2_subject_order(const m2_labelled_row *a, const m2_labelled_row *b);
+int m2_labelled_order(const m2_labelled_row *a, const m2_labelled_row *b);
 
 /* Returns the subjects that it dropped. */
 m2_tally m2_drop_unlabelled(m2_labelled *labelled);

@@ -16,7 +16,7 @@ static int by_content(const void *first, const void *second, void *context) {
     const m2_labelled_row *b = second;
     const m2_features *features = context;
     int order = m2_natural_order(a->label, b->label);
-    order = order ? order : m2_subject_order(a, b);
+    order = order ? order : m2_labelled_order(a, b);
     for (size_t j = 0; order == 0 && j < features->count; j++) {
         order = compare_values(features->values[a->row * features->count + j],
                                features->values[b->row * features->count + j]);
@@ -25,7 +25,7 @@ static int by_content(const void *first, const void *second, void *context) {
 }
 
 static bool same_subject(const m2_labelled_row *a, const m2_labelled_row *b) {
-    return *a->subject && m2_subject_order(a, b) == 0;
+    return *a->subject && m2_labelled_order(a, b) == 0;
 }
 
 /* Lists the classes that have two subjects or more, and takes the label from the others' rows. */
