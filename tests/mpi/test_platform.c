@@ -136,7 +136,8 @@ static void a_study_comes_back_as_written(void **state) {
                       (const char *[]){"007", "Zoë"},
                       blanks,
                       blanks,
-                      NULL};
+                      NULL,
+                      {0}};
     write_example(world.rank == 0 ? &study : &(m2_study){.curves = 2, .variables = 2, .times = 2});
 
     m2_reader *reader = NULL;

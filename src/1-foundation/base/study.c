@@ -50,5 +50,8 @@ m2_study m2_study_share(const m2_study *whole, size_t rank, size_t ranks) {
     share.day += share.held.begin;
     share.cohort += share.held.begin;
     share.values = whole->values ? whole->values + share.held.begin * m2_study_columns(whole) : NULL;
+    if (whole->covariates.values) {
+        share.covariates.values += share.held.begin * whole->covariates.count;
+    }
     return share;
 }

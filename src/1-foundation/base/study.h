@@ -2,7 +2,7 @@
 #ifndef M2_BASE_STUDY_H
 #define M2_BASE_STUDY_H
 
-#include "base/arena.h"
+#include "base/covariates.h"
 #include "base/sizes.h"
 
 typedef enum { M2_CONTINUOUS, M2_TRUNCATED, M2_ORDINAL, M2_BINARY } m2_type;
@@ -27,6 +27,7 @@ typedef struct {
     bool clock;        /* the grid is in hours of the day, past 24 if the window runs past midnight */
     const char **subject, **day, **cohort; /* one a held curve; "" where there is none */
     double *values;                        /* held curves x variables x times, NaN where missing */
+    m2_covariates covariates;              /* with the values of the held curves */
 } m2_study;
 
 static inline size_t m2_study_columns(const m2_study *study) {

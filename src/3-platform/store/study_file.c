@@ -1,5 +1,7 @@
 #include "store/study_file.h"
 
+#include "store/covariate_file.h"
+
 #include <stdio.h>
 
 typedef struct {
@@ -61,6 +63,7 @@ void m2_write_study_outline(m2_writer *writer, const m2_study *study) {
     m2_write_text_rows(writer, "/curves/subject", study->curves, study->held, study->subject);
     m2_write_text_rows(writer, "/curves/day", study->curves, study->held, study->day);
     m2_write_text_rows(writer, "/curves/cohort", study->curves, study->held, study->cohort);
+    m2_write_covariates(writer, study);
 }
 
 static m2_status read_labels(const m2_reader *reader, size_t index, m2_arena *arena, m2_variable *variable,
@@ -139,5 +142,5 @@ m2_status m2_read_study_outline(const m2_reader *reader, bool with_curves, m2_ar
     for (size_t i = 0; with_curves && status == M2_OK && i < M2_COUNT(paths); i++) {
         status = m2_read_texts(reader, paths[i], study->curves, arena, columns[i], error);
     }
-    return status;
+    return status == M2_OK ? m2_read_covariates(reader, with_curves, arena, study, error) : status;
 }

@@ -76,6 +76,20 @@ static void find_subjects(m2_data *data) {
     data->subject_start[data->subjects] = data->study.curves;
 }
 
+static m2_status share_design(m2_data *data, m2_error *error) {
+    m2_range held = data->study.held;
+    data->terms = m2_count_terms(&data->study.covariates);
+    data->design = M2_NEW(&data->arena, double, data->study.curves * data->terms);
+    if (m2_agree(data->team, m2_arena_status(&data->arena, error), error) != M2_OK) {
+        return M2_FAILED;
+    }
+    for (size_t curve = held.begin; curve < held.end; curve++) {
+        m2_fill_terms(&data->study.covariates, curve - held.begin, data->design + curve * data->terms);
+    }
+    m2_team_sum(data->team, data->design, data->study.curves * data->terms);
+    return M2_OK;
+}
+
 m2_status m2_data_create(const m2_team *team, const m2_study *study, m2_data *data, m2_error *error) {
     *data = (m2_data){.study = *study, .team = team};
     size_t held = m2_length(study->held);
@@ -103,7 +117,7 @@ m2_status m2_data_create(const m2_team *team, const m2_study *study, m2_data *da
     if (status == M2_OK) {
         find_subjects(data);
     }
-    return status;
+    return status == M2_OK && study->covariates.count > 0 ? share_design(data, error) : status;
 }
 
 void m2_data_free(m2_data *data) {
@@ -150,6 +164,9 @@ uint64_t m2_data_hash(const m2_data *data) {
     }
     m2_team_sum(data->team, sums, M2_COUNT(sums));
     uint64_t hash = m2_hash_bytes(0, sums, sizeof sums);
+    if (data->terms > 0) {
+        hash = m2_hash_bytes(hash, data->design, study->curves * data->terms * sizeof(double));
+    }
     for (size_t j = 0; j < study->variables; j++) {
         hash = m2_hash_mix(m2_hash_text(hash, study->variable[j].name), study->variable[j].type);
     }

@@ -22,6 +22,8 @@ typedef struct {
     uint64_t *subject_key; /* for every curve */
     uint64_t *column_key;  /* of the variable and the time */
     m2_repeats repeats;    /* zeroed unless the study is a resample */
+    size_t terms;          /* of the covariates */
+    double *design;        /* every curve's terms */
     m2_arena arena;
 } m2_data;
 

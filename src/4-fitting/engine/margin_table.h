@@ -15,7 +15,9 @@ typedef struct {
     size_t *outline_start;
     m2_shared outlines;
     double *centre, *scale; /* of each column, under the naive method only */
-    m2_node_rows places;    /* packed */
+    /* NULL without covariates. Places are then those of (x - term_centre)'effect plus a standard normal. */
+    const double *effect, *term_centre; /* terms x columns; terms */
+    m2_node_rows places;                /* packed */
     /* For each column that this rank owns, each curve's rank among its cohort's distinct values, or -1. NULL
      * for the others, and for known margins. */
     int32_t **codes;

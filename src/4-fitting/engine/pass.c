@@ -1,6 +1,7 @@
 #include "engine/pass.h"
 
 #include "base/hash.h"
+#include "engine/bounds.h"
 
 typedef struct {
     const m2_pass *pass;
@@ -79,11 +80,7 @@ static void load_batch(const m2_pass *pass, m2_range places, m2_interval *truth,
     const m2_margin_table *margins = pass->source.margins;
     for (size_t place = places.begin, start = 0; place < places.end; place++, start += margins->columns) {
         size_t curve = curve_at(pass, place);
-        size_t cohort = m2_cohort_of(pass->source.data, curve);
-        const double *packed = m2_node_row(&margins->places, curve);
-        for (size_t column = 0; column < margins->columns; column++) {
-            truth[start + column] = m2_unpack_place(m2_margin_of(margins, cohort, column), packed[column]);
-        }
+        m2_load_bounds(pass->source.data, margins, curve, truth + start);
         if (pass->hidden_share > 0) {
             hide_values(pass, curve, truth + start, shown + start);
         }

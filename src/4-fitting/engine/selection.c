@@ -18,6 +18,9 @@ static void describe(const m2_data *data, m2_selection selection, size_t *origin
                 selected->subject_start[selected->subjects++] = curve;
             }
             origin[curve] = from;
+            for (size_t p = 0; p < data->terms; p++) {
+                selected->design[curve * data->terms + p] = data->design[from * data->terms + p];
+            }
             selected->subject_key[curve] = data->subject_key[from];
         }
     }
@@ -78,6 +81,7 @@ m2_status m2_data_select(const m2_data *data, const m2_team *crew, m2_selection 
         .study = data->study, .team = crew, .column_key = data->column_key, .arena = selected->arena};
     m2_study *study = &selected->study;
     study->subject = study->day = study->cohort = NULL;
+    study->covariates.values = NULL;
     study->curves = 0;
     for (size_t i = 0; i < selection.count; i++) {
         study->curves += m2_length(selection.runs[i]);
@@ -87,6 +91,8 @@ m2_status m2_data_select(const m2_data *data, const m2_team *crew, m2_selection 
     selected->rank_start = M2_NEW(&selected->arena, size_t, crew->size + 1);
     selected->subject_key = M2_NEW(&selected->arena, uint64_t, study->curves);
     selected->subject_start = M2_NEW(&selected->arena, size_t, study->curves + 1);
+    selected->terms = data->terms;
+    selected->design = M2_NEW(&selected->arena, double, study->curves * data->terms);
     m2_arena arena = {.failed = selected->arena.failed};
     size_t *origin = M2_NEW(&arena, size_t, study->curves);
     m2_status status = m2_agree(data->team, m2_arena_status(&arena, error), error);
