@@ -131,6 +131,17 @@ class Simulate(harness.Case):
         np.testing.assert_allclose(shift - 0.5 * np.sin(4 * (subject[:, None] >= 75)), 0, atol=1e-12)
         deviation = (latent - read(truth, "between/latent")[subject]).reshape(len(subject), -1)
         self.assertAlmostEqual(deviation.var(), np.diag(within).mean(), delta=0.04)
+        weights = np.tile(read(truth, "grid_weights"), 8)
+        for level, matrix, curves in (
+            ("fpca", correlation, latent),
+            ("between", between, read(truth, "between/latent")),
+            ("within", within, deviation),
+        ):
+            functions = read(truth, f"{level}/eigenfunctions").reshape(20, -1)
+            eigenvalues = np.linalg.eigvalsh(matrix * np.sqrt(np.outer(weights, weights)))[:-21:-1]
+            np.testing.assert_allclose(functions * weights @ matrix, eigenvalues[:, None] * functions, atol=1e-10)
+            scores = curves.reshape(len(curves), -1) * weights @ functions.T
+            np.testing.assert_allclose(read(truth, f"{level}/scores"), scores, atol=1e-10)
 
         self.m2fpca("simulate", *design, "--covariates", "people.csv", "-o", "data.csv")
         header, *rows = csv.reader(self.path("data.csv").read_text().splitlines())

@@ -1,9 +1,6 @@
-#include "commands/command.h"
-#include "commands/simulate_people.h"
-#include "results/part_writer.h"
-#include "store/output.h"
+#include "commands/simulate.h"
+
 #include "store/study_file.h"
-#include "text/csv_writer.h"
 
 #include <string.h>
 #include <strings.h>
@@ -25,32 +22,12 @@ static const m2_option options[] = {
     {NULL, NULL, NULL},
 };
 
-typedef struct {
-    const m2_call *call;
-    const char *data_path, *truth_path, *covariates_path;
-    m2_scenario_design design;
-    size_t curves;
-    bool hdf5, wide;
-
-    m2_arena arena;
-    m2_scenario *scenario;
-    m2_study study;
-    size_t round_rows; /* that each rank makes at a time */
-    double *latent, *observed;
-    m2_number_label *time_labels;
-    char *text; /* this rank's rows of a round, which `rows` writes */
-    m2_csv_writer rows;
-
-    m2_output csv, covariates;
-    m2_writer *data, *truth;
-} simulation;
-
 static bool ends_with(const char *text, const char *ending) {
     const char *dot = strrchr(text, '.');
     return dot && strcasecmp(dot, ending) == 0;
 }
 
-static m2_status read_design(const m2_arguments *arguments, simulation *s, m2_error *error) {
+static m2_status read_design(const m2_arguments *arguments, m2_simulation *s, m2_error *error) {
     size_t seed = 1;
     s->curves = 500;
     s->design = (m2_scenario_design){.variables = 4, .times = 16};
@@ -71,7 +48,7 @@ static m2_status read_design(const m2_arguments *arguments, simulation *s, m2_er
     return s->design.missing < 1 ? M2_OK : m2_misuse(error, "--missing 1 would leave no values");
 }
 
-static m2_status read_destinations(const m2_arguments *arguments, simulation *s, m2_error *error) {
+static m2_status read_destinations(const m2_arguments *arguments, m2_simulation *s, m2_error *error) {
     s->data_path = m2_argument(arguments, "output");
     s->truth_path = m2_argument(arguments, "truth");
     s->covariates_path = m2_argument(arguments, "covariates");
@@ -92,7 +69,7 @@ static m2_status read_destinations(const m2_arguments *arguments, simulation *s,
     return status;
 }
 
-static m2_status prepare(simulation *s, m2_error *error) {
+static m2_status prepare(m2_simulation *s, m2_error *error) {
     m2_status status = m2_scenario_create(s->design, &s->arena, &s->scenario, error);
     if (status == M2_OK) {
         s->curves = s->design.people.subjects ? m2_scenario_curves(s->scenario) : s->curves;
@@ -100,6 +77,9 @@ static m2_status prepare(simulation *s, m2_error *error) {
     }
     if (status != M2_OK) {
         return status;
+    }
+    if (s->covariates_path) {
+        m2_add_true_covariates(m2_scenario_people(s->scenario), &s->arena, &s->study);
     }
     size_t columns = m2_study_columns(&s->study);
     s->round_rows = m2_divide_up(m2_divide_up(ROUND_VALUES, columns), LEAST_ROUND_ROWS) * LEAST_ROUND_ROWS;
@@ -118,7 +98,7 @@ static m2_status prepare(simulation *s, m2_error *error) {
     return m2_arena_status(&s->arena, error);
 }
 
-static m2_status start_hdf5(simulation *s, const char *path, const char *kind, m2_writer **writer,
+static m2_status start_hdf5(m2_simulation *s, const char *path, const char *kind, m2_writer **writer,
                             m2_error *error) {
     m2_status status = m2_writer_open(s->call->team, path, writer, error);
     if (status == M2_OK) {
@@ -129,7 +109,7 @@ static m2_status start_hdf5(simulation *s, const char *path, const char *kind, m
     return status;
 }
 
-static m2_status open_files(simulation *s, m2_error *error) {
+static m2_status open_files(m2_simulation *s, m2_error *error) {
     const m2_team *team = s->call->team;
     m2_status status = M2_OK;
     if (s->hdf5) {
@@ -146,16 +126,7 @@ static m2_status open_files(simulation *s, m2_error *error) {
                                             : status;
 }
 
-/* This rank's rows in the round that starts at `*done`, which moves on to the next. */
-static m2_range next_round(const simulation *s, size_t total, size_t *done) {
-    const m2_team *team = s->call->team;
-    size_t count = m2_min(s->round_rows * team->size, total - *done);
-    m2_range share = m2_share(count, team->rank, team->size);
-    *done += count;
-    return (m2_range){*done - count + share.begin, *done - count + share.end};
-}
-
-static void put_header(simulation *s) {
+static void put_header(m2_simulation *s) {
     m2_put_verbatim(&s->rows, s->design.people.cohorts    ? "id,day,cohort"
                               : s->design.people.subjects ? "id,day"
                                                           : "id");
@@ -166,7 +137,7 @@ static void put_header(simulation *s) {
     m2_end_row(&s->rows);
 }
 
-static void put_curve(simulation *s, size_t curve, const double *values) {
+static void put_curve(m2_simulation *s, size_t curve, const double *values) {
     const char *names[] = {s->study.subject[curve], s->study.day[curve], s->study.cohort[curve]};
     size_t times = s->study.times;
     size_t fields = s->wide ? s->study.variables : 1;
@@ -185,7 +156,7 @@ static void put_curve(simulation *s, size_t curve, const double *values) {
     }
 }
 
-static void append_text(simulation *s, m2_range curves) {
+static void append_text(m2_simulation *s, m2_range curves) {
     const m2_team *team = s->call->team;
     rewind(s->rows.stream);
     if (curves.begin == 0 && curves.end > 0) {
@@ -205,16 +176,16 @@ static void append_text(simulation *s, m2_range curves) {
     }
 }
 
-static bool has_failed(const simulation *s) {
+static bool has_failed(const m2_simulation *s) {
     bool text_failed = m2_team_max(s->call->team, s->csv.stream && ferror(s->csv.stream)) > 0;
     return text_failed || (s->data && !m2_writer_require(s->data, M2_OK, NULL)) ||
            (s->truth && !m2_writer_require(s->truth, M2_OK, NULL));
 }
 
-static void write_curves(simulation *s) {
+static void write_curves(m2_simulation *s) {
     m2_part whole = m2_whole_part(&s->study, (m2_method){0});
     for (size_t done = 0; done < s->curves && !has_failed(s);) {
-        m2_range curves = next_round(s, s->curves, &done);
+        m2_range curves = m2_next_round(s, s->curves, &done);
         m2_scenario_draw(s->scenario, curves, s->latent, s->observed);
         if (s->hdf5) {
             m2_write_part_rows(s->data, &whole, M2_SET_VALUES, curves, s->observed);
@@ -222,43 +193,10 @@ static void write_curves(simulation *s) {
             append_text(s, curves);
         }
         if (s->truth) {
-            m2_write_part_rows(s->truth, &whole, M2_SET_LATENT, curves, s->latent);
+            m2_write_true_curves(s, curves);
         }
         m2_progress(s->call->log, "curves", (double)done / (double)s->curves);
     }
-}
-
-static void write_matrix(simulation *s, m2_part part, void (*make)(const m2_scenario *, m2_range, double *),
-                         const char *name) {
-    size_t columns = m2_study_columns(&s->study);
-    for (size_t done = 0; done < columns && !has_failed(s);) {
-        m2_range rows = next_round(s, columns, &done);
-        make(s->scenario, rows, s->latent);
-        m2_write_part_rows(s->truth, &part, M2_SET_CORRELATION, rows, s->latent);
-        m2_progress(s->call->log, name, (double)done / (double)columns);
-    }
-}
-
-static void write_truth(simulation *s) {
-    if (!s->truth) {
-        return;
-    }
-    m2_part whole = m2_whole_part(&s->study, (m2_method){0});
-    write_matrix(s, whole, m2_scenario_correlation, "true correlation");
-    whole.subjects = s->design.people.subjects;
-    if (!whole.subjects) {
-        return;
-    }
-    m2_part between = m2_level_part(&whole, M2_BETWEEN);
-    write_matrix(s, between, m2_scenario_between, "between subjects");
-    write_matrix(s, m2_level_part(&whole, M2_WITHIN), m2_scenario_within, "within subjects");
-    for (size_t done = 0; done < whole.subjects && !has_failed(s);) {
-        m2_range subjects = next_round(s, whole.subjects, &done);
-        m2_scenario_usual_days(s->scenario, subjects, s->latent);
-        m2_write_part_rows(s->truth, &between, M2_SET_LATENT, subjects, s->latent);
-    }
-    whole.count = s->covariates_path ? M2_TRUE_TERMS : 0;
-    m2_write_people_truth(s->truth, s->scenario, &whole);
 }
 
 static m2_status commit_hdf5(m2_writer **writer, m2_error *error) {
@@ -267,7 +205,7 @@ static m2_status commit_hdf5(m2_writer **writer, m2_error *error) {
     return status;
 }
 
-static m2_status commit_files(simulation *s, m2_error *error) {
+static m2_status commit_files(m2_simulation *s, m2_error *error) {
     if (s->truth && !m2_writer_require(s->truth, M2_OK, NULL)) { /* the data were cut short with it */
         return commit_hdf5(&s->truth, error);
     }
@@ -280,7 +218,7 @@ static m2_status commit_files(simulation *s, m2_error *error) {
     return status == M2_OK ? commit_hdf5(&s->truth, error) : status;
 }
 
-static void suggest_fit(const simulation *s) {
+static void suggest_fit(const m2_simulation *s) {
     m2_people_design people = s->design.people;
     m2_note(s->call->log, "They are the days of %zu subject%s.%s%s%s", people.subjects,
             people.subjects == 1 ? "" : "s",
@@ -292,7 +230,7 @@ static void suggest_fit(const simulation *s) {
 }
 
 static m2_status run(const m2_call *call, m2_error *error) {
-    simulation s = {.call = call};
+    m2_simulation s = {.call = call};
     m2_status status = read_design(call->arguments, &s, error);
     if (status == M2_OK) {
         status = read_destinations(call->arguments, &s, error);
@@ -302,8 +240,10 @@ static m2_status run(const m2_call *call, m2_error *error) {
         status = open_files(&s, error);
     }
     if (status == M2_OK) {
+        if (s.truth) {
+            m2_write_true_model(&s);
+        }
         write_curves(&s);
-        write_truth(&s);
         status = commit_files(&s, error);
     }
     if (status == M2_OK) {

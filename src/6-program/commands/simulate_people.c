@@ -1,7 +1,4 @@
-#include "commands/simulate_people.h"
-
-#include "results/part_writer.h"
-#include "text/csv_writer.h"
+#include "commands/simulate.h"
 
 #include <string.h>
 
@@ -73,45 +70,35 @@ m2_status m2_read_people_design(const m2_arguments *arguments, m2_people_design 
     return M2_OK;
 }
 
-void m2_write_true_covariates(const m2_people *people, const m2_study *study, FILE *stream) {
+void m2_add_true_covariates(const m2_people *people, m2_arena *arena, m2_study *study) {
     static const size_t terms[] = {M2_TRUE_AGE, M2_TRUE_DIAGNOSIS, M2_TRUE_UNRELATED};
+    m2_covariates *added = &study->covariates;
+    *added = (m2_covariates){M2_COUNT(terms), M2_NEW(arena, m2_covariate, M2_COUNT(terms)),
+                             M2_NEW(arena, double, study->curves *M2_COUNT(terms))};
+    for (size_t curve = 0; !arena->failed && curve < study->curves; curve++) {
+        double all[M2_TRUE_TERMS];
+        m2_people_covariates(people, curve, all);
+        for (size_t q = 0; q < added->count; q++) {
+            added->item[q].name = m2_true_term_names[terms[q]];
+            added->values[curve * added->count + q] = all[terms[q]];
+        }
+    }
+}
+
+void m2_write_true_covariates(const m2_people *people, const m2_study *study, FILE *stream) {
+    const m2_covariates *covariates = &study->covariates;
     m2_csv_writer csv = {.stream = stream};
     m2_put_verbatim(&csv, "id");
-    for (size_t k = 0; k < M2_COUNT(terms); k++) {
-        m2_put_verbatim(&csv, m2_true_term_names[terms[k]]);
+    for (size_t q = 0; q < covariates->count; q++) {
+        m2_put_verbatim(&csv, covariates->item[q].name);
     }
     m2_end_row(&csv);
     for (size_t i = 0; i < people->design.subjects; i++) {
-        double covariates[M2_TRUE_TERMS];
-        m2_people_covariates(people, people->first_curve[i], covariates);
-        m2_put_verbatim(&csv, study->subject[people->first_curve[i]]);
-        for (size_t k = 0; k < M2_COUNT(terms); k++) {
-            m2_put_number(&csv, covariates[terms[k]]);
+        size_t curve = people->first_curve[i];
+        m2_put_verbatim(&csv, study->subject[curve]);
+        for (size_t q = 0; q < covariates->count; q++) {
+            m2_put_number(&csv, covariates->values[curve * covariates->count + q]);
         }
         m2_end_row(&csv);
-    }
-}
-
-static void write_subjects(m2_writer *writer, const m2_people *people, m2_dataset dataset,
-                           const char *const *of_curves) {
-    m2_arena arena = {0};
-    const char **texts = M2_NEW(&arena, const char *, people->design.subjects);
-    if (m2_require_memory(writer, &arena)) {
-        for (size_t i = 0; i < people->design.subjects; i++) {
-            texts[i] = of_curves[people->first_curve[i]];
-        }
-        m2_write_texts(writer, m2_path_of(dataset), people->design.subjects, texts);
-    }
-    m2_arena_free(&arena);
-}
-
-void m2_write_people_truth(m2_writer *writer, const m2_scenario *scenario, const m2_part *whole) {
-    const m2_people *people = m2_scenario_people(scenario);
-    write_subjects(writer, people, M2_SET_SUBJECT_NAMES, whole->study->subject);
-    write_subjects(writer, people, M2_SET_SUBJECT_COHORTS, whole->study->cohort);
-    m2_write_part(writer, whole, M2_SET_ICC, m2_scenario_icc(scenario));
-    if (whole->count) {
-        m2_write_texts(writer, m2_path_of(M2_SET_EFFECT_NAMES), M2_TRUE_TERMS, m2_true_term_names);
-        m2_write_part(writer, whole, M2_SET_EFFECTS, m2_scenario_effects(scenario));
     }
 }
