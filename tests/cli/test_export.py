@@ -84,6 +84,44 @@ class Export(Case):
         self.check("score_covariances", "component,variable1,variable2", axes, covariance="ps/score_covariance")
         self.assertNotIn("correlations.csv", self.contents())
 
+    def test_two_levels_and_effects(self):
+        effects = {name: f"effects/{name}" for name in ("estimate", "lower", "upper", "band_lower", "band_upper")}
+        shapes = dict.fromkeys(effects.values(), (2, 2, 3)) | {"effects/p_value": (2, 2)}
+        shapes |= dict.fromkeys(["icc", "bootstrap/icc_lower", "cohorts/a%2Fb/icc", "cohorts/north/icc"], (2, 3))
+        shapes |= dict.fromkeys(["between/covariance", "between/bootstrap/covariance_upper"], (6, 6))
+        shapes |= {"between/latent": (2, 2, 3), "carryover/correlation": (2, 2)}
+        extra = {"carryover/lag": np.array([1, 3]), "carryover/pairs": np.array([9, 4])}
+        extra |= {
+            "effects/name": ["age", "=arm"],
+            "covariates/name": ["age", "arm"],
+            "covariates/levels/1": ["old", "=new"],
+        }
+        extra["covariates/value"] = np.array([[30.5, 0], [30.5, 1], [41, 0]])
+        subjects = [("s1", "a/b"), ("s1", "north")]
+        for method, group, more in (("full", "", []), ("ps", "/ps", [VARIABLE])):
+            width, key = (2,) * len(more), ",variable" * len(more)
+            own = [f"cohorts/{name}/between{group}/scores" for name in ("a%2Fb", "north")]
+            scores = {f"between{group}/scores": (2, 4, *width), f"within{group}/scores": (3, 4, *width)}
+            self.make(shapes | scores | dict.fromkeys(own, (1, 4, *width)), extra, method)
+            self.m2fpca(*EXPORT)
+            between, within = scores
+            keys, axes = "subject,cohort,component" + key, [subjects, COMPONENT, *more]
+            self.check("between_scores", keys, axes, score=between)
+            self.check("cohort_between_scores", keys, axes, score=" ".join(own))
+            self.check("within_scores", "subject,day,cohort,component" + key, [CURVE, COMPONENT, *more], score=within)
+        column, terms = "variable,time,clock", [("age",), ("'=arm",)]
+        self.check("between_latent", "subject,cohort," + column, [subjects, COLUMN], latent="between/latent")
+        self.check("icc", column, [COLUMN], icc="icc", lower="bootstrap/icc_lower")
+        self.check("cohort_icc", "cohort," + column, [COHORT, COLUMN], icc="cohorts/a%2Fb/icc cohorts/north/icc")
+        measures = {"covariance": "between/covariance", "upper": "between/bootstrap/covariance_upper"}
+        self.check("between_covariances", "variable1,time1,clock1,variable2,time2,clock2", [COLUMN] * 2, **measures)
+        self.check("effects", "term," + column, [terms, COLUMN], **effects)
+        self.check("effect_tests", "term,variable", [terms, VARIABLE], p_value="effects/p_value")
+        self.assertEqual(self.lines("covariates")[3:5], ["s1,Tue,a/b,age,30.5,", "s1,Tue,a/b,arm,1,'=new"])
+        self.data["pairs"] = np.array([9, 9, 4, 4])
+        measures = {"correlation": "carryover/correlation", "pairs": "pairs"}
+        self.check("carryover", "lag,variable", [[("1",), ("3",)], VARIABLE], **measures)
+
     def test_cutoffs_and_transforms(self):
         ordinal = [[0, -np.inf, -0.5], [2, -0.5, np.inf]]
         slider = [[0, -np.inf, -1], [7, 0.1, 0.1], [8, 0.3, 0.3], [100, 1.25, np.inf]]

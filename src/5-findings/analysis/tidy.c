@@ -1,5 +1,6 @@
 #include "analysis/tidy.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -8,10 +9,13 @@ typedef struct {
     const m2_tidy_table *table;
     m2_part part;
     const char *axes;
-    double *levels;
+    double *levels; /* or lags */
+    const char **terms;
+    size_t *first_curves; /* of the part's subjects */
     size_t measure_count;
     const m2_measure *measures[M2_MOST_MEASURES];
     m2_row_stream streams[M2_MOST_MEASURES];
+    size_t repeats[M2_MOST_MEASURES];
 } array;
 
 m2_status m2_exporter_create(m2_result_file *file, m2_log *log, m2_exporter *exporter, m2_error *error) {
@@ -29,8 +33,14 @@ m2_status m2_exporter_create(m2_result_file *file, m2_log *log, m2_exporter *exp
     return m2_arena_status(&file->arena, error);
 }
 
-static bool any_part_has(const m2_result_file *file, m2_scope scope, m2_dataset dataset) {
-    for (m2_part part = {0}; m2_next_part(file, scope, &part);) {
+static bool next_part(const m2_result_file *file, const m2_tidy_table *table, m2_part *part) {
+    bool more = m2_next_part(file, table->scope, part);
+    *part = m2_level_part(part, table->variation);
+    return more;
+}
+
+static bool any_part_has(const m2_result_file *file, const m2_tidy_table *table, m2_dataset dataset) {
+    for (m2_part part = {0}; next_part(file, table, &part);) {
         if (m2_part_has(&part, dataset)) {
             return true;
         }
@@ -39,13 +49,23 @@ static bool any_part_has(const m2_result_file *file, m2_scope scope, m2_dataset 
 }
 
 bool m2_tidy_is_present(const m2_result_file *file, const m2_tidy_table *table) {
+    if (table->of_covariates) {
+        return file->study.covariates.count > 0;
+    }
     m2_dataset needed = table->measures[0].dataset;
-    return needed == M2_NO_DATASET || any_part_has(file, table->scope, needed);
+    return needed == M2_NO_DATASET || any_part_has(file, table, needed);
 }
 
 static void put_name(m2_csv_writer *csv, const char *name, const char *suffix) {
     m2_put_verbatim(csv, name);
     (void)fputs(suffix, csv->stream);
+}
+
+void m2_put_curve(m2_exporter *exporter, size_t curve) {
+    const m2_study *study = &exporter->file->study;
+    m2_put_text(&exporter->csv, study->subject[curve]);
+    m2_put_text(&exporter->csv, study->day[curve]);
+    m2_put_text(&exporter->csv, study->cohort[curve]);
 }
 
 void m2_put_time_header(m2_exporter *exporter, const char *suffix) {
@@ -63,9 +83,9 @@ void m2_put_label(m2_exporter *exporter, size_t variable, double level) {
     }
 }
 
-/* The part's name comes first, or after a curve's, which has that of its cohort. */
+/* The part's name comes first, or after a curve's or a subject's, which has that of its cohort. */
 static bool names_part_before(const array *data, size_t a) {
-    bool by_curve = data->axes[0] == M2_AXIS_CURVE;
+    bool by_curve = data->axes[0] == M2_AXIS_CURVE || data->axes[0] == M2_AXIS_SUBJECT;
     return a == by_curve &&
            (data->table->scope == M2_OF_VARIABLE || (data->table->scope == M2_OF_COHORT && !by_curve));
 }
@@ -78,10 +98,13 @@ static void put_axis_header(const array *data, size_t a) {
     if (names_part_before(data, a)) {
         m2_put_verbatim(csv, data->table->scope == M2_OF_COHORT ? "cohort" : "variable");
     }
-    if (axis == M2_AXIS_CURVE) {
-        m2_put_verbatim(csv, "subject,day,cohort");
-    } else if (axis == M2_AXIS_COMPONENT) {
-        m2_put_verbatim(csv, "component");
+    static const char *const plain[CHAR_MAX] = {[M2_AXIS_CURVE] = "subject,day,cohort",
+                                                [M2_AXIS_SUBJECT] = "subject,cohort",
+                                                [M2_AXIS_COMPONENT] = "component",
+                                                [M2_AXIS_TERM] = "term",
+                                                [M2_AXIS_LAG] = "lag"};
+    if (plain[(size_t)axis]) {
+        m2_put_verbatim(csv, plain[(size_t)axis]);
     } else if (axis == M2_AXIS_LEVEL) {
         m2_put_verbatim(csv, data->exporter->has_labels ? "level,label" : "level");
     }
@@ -113,9 +136,17 @@ static void put_index(const array *data, char axis, size_t index) {
     const m2_study *study = &exporter->file->study;
     switch (axis) {
     case M2_AXIS_CURVE:
-        m2_put_text(csv, study->subject[data->part.curves.begin + index]);
-        m2_put_text(csv, study->day[data->part.curves.begin + index]);
-        m2_put_text(csv, study->cohort[data->part.curves.begin + index]);
+        m2_put_curve(exporter, data->part.curves.begin + index);
+        break;
+    case M2_AXIS_SUBJECT:
+        m2_put_text(csv, study->subject[data->first_curves[index]]);
+        m2_put_text(csv, study->cohort[data->first_curves[index]]);
+        break;
+    case M2_AXIS_TERM:
+        m2_put_text(csv, data->terms[index]);
+        break;
+    case M2_AXIS_LAG:
+        m2_put_number(csv, data->levels[index]);
         break;
     case M2_AXIS_COMPONENT:
         m2_put_count(csv, index + 1);
@@ -145,7 +176,7 @@ static void write_cell(const array *data, const size_t *index, size_t cell, cons
         put_index(data, data->axes[a], index[a]);
     }
     for (size_t k = 0; k < data->measure_count; k++) {
-        m2_put_number(&data->exporter->csv, values[k] ? values[k][cell] : NAN);
+        m2_put_number(&data->exporter->csv, values[k] ? values[k][cell / data->repeats[k]] : NAN);
     }
     if (data->table->labelled) {
         m2_put_label(data->exporter, index[1], values[0][cell]);
@@ -176,20 +207,45 @@ static m2_status write_row(array *data, size_t row, m2_error *error) {
     return M2_OK;
 }
 
+/* What the indices stand for, along the axes that the study does not describe. */
+static m2_status read_keys(array *data, m2_arena *arena, m2_error *error) {
+    m2_part *part = &data->part;
+    size_t counted = strcspn(
+        data->axes, (const char[]){M2_AXIS_COMPONENT, M2_AXIS_LEVEL, M2_AXIS_TERM, M2_AXIS_LAG, '\0'});
+    part->count = data->axes[counted] ? data->streams[0].shape.size[counted] : 0;
+    data->first_curves = M2_NEW(arena, size_t, data->axes[0] == M2_AXIS_SUBJECT ? part->subjects : 0);
+    if (arena->failed) {
+        return m2_arena_status(arena, error);
+    }
+    for (size_t i = 0; data->axes[0] == M2_AXIS_SUBJECT && i < part->subjects; i++) {
+        data->first_curves[i] =
+            i ? m2_curves_like(part->study, data->first_curves[i - 1], true).end : part->curves.begin;
+    }
+    switch (data->axes[counted]) {
+    case M2_AXIS_LEVEL:
+        return m2_part_read(part, M2_SET_LEVELS, arena, &data->levels, error);
+    case M2_AXIS_LAG:
+        return m2_part_read(part, M2_SET_CARRYOVER_LAGS, arena, &data->levels, error);
+    case M2_AXIS_TERM:
+        return m2_read_texts(part->file->reader, m2_path_of(M2_SET_EFFECT_NAMES), part->count, arena,
+                             &data->terms, error);
+    default:
+        return M2_OK;
+    }
+}
+
 static m2_status write_part(array *data, m2_error *error) {
     m2_part *part = &data->part;
     m2_arena arena = {0};
     m2_status status = m2_part_stream(part, data->measures[0]->dataset, &arena, &data->streams[0], error);
     const m2_shape *shape = &data->streams[0].shape;
-    size_t counted = strcspn(data->axes, (const char[]){M2_AXIS_COMPONENT, M2_AXIS_LEVEL, '\0'});
-    part->count = data->axes[counted] ? shape->size[counted] : 0;
-    if (status == M2_OK && data->axes[counted] == M2_AXIS_LEVEL) {
-        status = m2_part_read(part, M2_SET_LEVELS, &arena, &data->levels, error);
-    }
+    status = status == M2_OK ? read_keys(data, &arena, error) : status;
+    data->repeats[0] = 1;
     for (size_t k = 1; status == M2_OK && k < data->measure_count; k++) {
         data->streams[k].path = NULL;
         if (m2_part_has(part, data->measures[k]->dataset)) {
             status = m2_part_stream(part, data->measures[k]->dataset, &arena, &data->streams[k], error);
+            data->repeats[k] = m2_shape_elements(*shape, data->streams[k].shape.dimensions);
         }
     }
     for (size_t row = 0; status == M2_OK && row < shape->size[0] && !ferror(data->exporter->csv.stream);
@@ -208,12 +264,12 @@ m2_status m2_tidy_write(m2_exporter *exporter, const m2_tidy_table *table, FILE 
     }
     array data = {.exporter = exporter, .table = table, .measure_count = 1, .measures = {table->measures}};
     for (size_t k = 1; k < M2_MOST_MEASURES && table->measures[k].column; k++) {
-        if (any_part_has(exporter->file, table->scope, table->measures[k].dataset)) {
+        if (any_part_has(exporter->file, table, table->measures[k].dataset)) {
             data.measures[data.measure_count++] = &table->measures[k];
         }
     }
     m2_status status = M2_OK;
-    while (status == M2_OK && m2_next_part(exporter->file, table->scope, &data.part)) {
+    while (status == M2_OK && next_part(exporter->file, table, &data.part)) {
         if (!data.axes) {
             data.axes = m2_locate(&data.part, table->measures[0].dataset, &exporter->file->arena).axes;
             write_header(&data);

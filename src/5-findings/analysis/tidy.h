@@ -16,7 +16,7 @@ typedef struct {
     bool has_labels;    /* some variable has text levels */
 } m2_exporter;
 
-/* A dataset that gives a column of values. */
+/* A dataset that gives a column of values. One that lacks the table's last axes is repeated along them. */
 typedef struct {
     const char *column;
     m2_dataset dataset;
@@ -26,8 +26,10 @@ typedef struct {
     const char *name;
     m2_measure measures[M2_MOST_MEASURES]; /* the first is needed; others are written if present */
     m2_scope scope;
-    bool labelled; /* the first measure is on the observed scale, where a level may have a name */
-    bool sparse;   /* rows whose first measure is missing are left out */
+    m2_variation variation;
+    bool labelled;      /* the first measure is on the observed scale, where a level may have a name */
+    bool sparse;        /* rows whose first measure is missing are left out */
+    bool of_covariates; /* it is present if the study has any */
     m2_status (*write)(m2_exporter *exporter, m2_error *error); /* for a table that is not a dense array */
 } m2_tidy_table;
 
@@ -41,6 +43,7 @@ bool m2_tidy_is_present(const m2_result_file *file, const m2_tidy_table *table);
 M2_MUST_USE m2_status m2_tidy_write(m2_exporter *exporter, const m2_tidy_table *table, FILE *stream,
                                     m2_error *error);
 
+void m2_put_curve(m2_exporter *exporter, size_t curve);
 /* `suffix` tells two times in one row apart. */
 void m2_put_time_header(m2_exporter *exporter, const char *suffix);
 /* The name of a level, if the file has a column for it. */

@@ -24,6 +24,25 @@ m2_status m2_export_variables(m2_exporter *exporter, m2_error *error) {
     return M2_OK;
 }
 
+m2_status m2_export_covariates(m2_exporter *exporter, m2_error *error) {
+    (void)error;
+    m2_csv_writer *csv = &exporter->csv;
+    const m2_study *study = &exporter->file->study;
+    size_t count = study->covariates.count;
+    m2_put_verbatim(csv, "subject,day,cohort,covariate,value,label");
+    m2_end_row(csv);
+    for (size_t i = 0; i < study->curves * count; i++) {
+        const m2_covariate *covariate = &study->covariates.item[i % count];
+        double value = study->covariates.values[i];
+        m2_put_curve(exporter, i / count);
+        m2_put_text(csv, covariate->name);
+        m2_put_number(csv, value);
+        m2_put_text(csv, covariate->level_count ? covariate->levels[(size_t)value] : "");
+        m2_end_row(csv);
+    }
+    return M2_OK;
+}
+
 static m2_status visit_margins(m2_exporter *exporter, level_visitor visit, m2_error *error) {
     size_t columns = m2_study_columns(&exporter->file->study);
     m2_margin_reader reader;

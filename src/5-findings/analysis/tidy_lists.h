@@ -5,6 +5,7 @@
 #include "analysis/tidy.h"
 
 M2_MUST_USE m2_status m2_export_variables(m2_exporter *exporter, m2_error *error);
+M2_MUST_USE m2_status m2_export_covariates(m2_exporter *exporter, m2_error *error);
 M2_MUST_USE m2_status m2_export_cutoffs(m2_exporter *exporter, m2_error *error);
 M2_MUST_USE m2_status m2_export_transforms(m2_exporter *exporter, m2_error *error);
 M2_MUST_USE m2_status m2_export_run(m2_exporter *exporter, m2_error *error);

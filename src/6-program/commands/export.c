@@ -46,11 +46,19 @@ static m2_status find_tables(export_job *job, m2_error *error) {
     return m2_arena_status(arena, error);
 }
 
+/* A fit of two levels with cohorts has more names than a message holds, so a prefix stands for its tables. */
 static m2_status refuse_table(const export_job *job, const char *name, m2_error *error) {
-    char list[sizeof error->message / 2] = "";
+    enum { MOST_NAMES = 26 };
+    char list[sizeof error->message * 3 / 4] = "";
     for (size_t i = 0; i < job->count; i++) {
+        bool shortened = job->count > MOST_NAMES && job->tables[i]->scope != M2_WHOLE;
+        if (shortened && i > 0 && job->tables[i]->scope == job->tables[i - 1]->scope) {
+            continue;
+        }
         size_t used = strlen(list);
-        (void)snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", job->names[i]);
+        (void)snprintf(list + used, sizeof list - used, "%s%.*s%s", i ? ", " : "",
+                       (int)strcspn(job->names[i], shortened ? "_" : ""), job->names[i],
+                       shortened ? "_..." : "");
     }
     return m2_misuse(error, "%s has no table '%s'; it has %s", job->file.path, name, list);
 }
