@@ -194,6 +194,44 @@ class Compare(Case):
             text, rf"largest\n +{furthest['variable1']} +{furthest['variable2']} +{furthest['distance']:.3f}"
         )
 
+    def test_levels_and_effects_match_the_definitions(self):
+        people = ["--people", 30, "--days", "1-4", "--times", 7, "--covariates", "people.csv", "-o", "data.csv"]
+        self.m2fpca("simulate", *people, "--truth", "a")
+        self.m2fpca("simulate", *people, "--truth", "b", "--between", "rough", "--icc", 0.7, "--effect", 0.5)
+        paths = self.path("a"), self.path("b")
+        with h5py.File(paths[1], "r+") as file:
+            file["carryover/lag"], file["carryover/correlation"] = [1, 2], np.arange(8).reshape(2, 4) / 10
+            file["effects/name"][:] = [b"weekend", b"height", b"age", b"diagnosis"]
+        done = self.m2fpca("compare", "a", "b", "--json")
+        self.assertIn("not have the same covariates", done.stderr)
+        pair, weights = json.loads(done.stdout)["pairs"][0], read(paths[0], "grid_weights")
+        cells = np.outer(*[np.tile(weights, 4)] * 2)
+
+        def check(found, first, second):
+            self.assertAlmostEqual(found["distance"], np.sqrt(np.mean((first - second) ** 2 @ weights)), 12)
+            self.assertAlmostEqual(found["largest_difference"], np.abs(first - second).max(), 12)
+            np.testing.assert_allclose(found["mean"], [np.mean(first @ weights), np.mean(second @ weights)], atol=1e-12)
+
+        for level in ("between", "within"):
+            first, second = (read(path, f"{level}/covariance") for path in paths)
+            self.assertAlmostEqual(
+                pair[level]["distance"], np.sqrt(np.average((first - second) ** 2, weights=cells)), 12
+            )
+            for match in pair[level]["components"]:
+                first = read(paths[0], f"{level}/scores")[:, match["first"] - 1]
+                second = match["sign"] * read(paths[1], f"{level}/scores")[:, match["second"] - 1]
+                self.check_scores(match["scores"][0], first, second)
+                self.assertAlmostEqual(match["scores"][0]["correlation"], np.corrcoef(first, second)[0, 1], 12)
+        icc, effects = ([read(path, name) for path in paths] for name in ("icc", "effects/estimate"))
+        check(pair["icc"], *icc)
+        check(pair["icc"]["variables"][2], icc[0][2], icc[1][2])
+        self.assertEqual(pair["icc"]["variables"][2]["carryover"], [None, 0.2])
+        self.assertEqual([row["term"] for row in pair["effects"][::4]], ["age", "diagnosis", "weekend"])
+        check(pair["effects"][1], effects[0][0, 1], effects[1][2, 1])
+        self.assertIn(
+            f"within subjects: distance {pair['within']['distance']:.3f}", self.m2fpca("compare", "a", "b").stdout
+        )
+
     def test_what_cannot_be_compared_is_refused(self):
         fit = self.common / "a_full"
         with h5py.File(shutil.copy(fit, self.path("later")), "r+") as file:

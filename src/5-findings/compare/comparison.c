@@ -75,7 +75,9 @@ static m2_status find_angles(m2_leading leading[2], m2_arena *work, m2_compariso
 static m2_status compare_components(m2_leading leading[2], m2_arena *work, m2_arena *arena, m2_comparison *c,
                                     m2_error *error) {
     c->match_count = leading[0].count;
-
+    if (c->match_count == 0) {
+        return M2_OK;
+    }
     c->matches = M2_NEW(arena, m2_match, c->match_count);
     c->angles = M2_NEW(arena, double, c->match_count);
     c->scores = M2_NEW(arena, m2_score_contrast, c->match_count * c->scores_each);

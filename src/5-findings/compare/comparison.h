@@ -25,6 +25,8 @@ typedef struct {
 typedef struct {
     m2_spread spread[2];
     double gap; /* Kolmogorov and Smirnov's statistic */
+    double
+        correlation; /* NaN unless both fits have the same curves or, between subjects, the same subjects */
 } m2_score_contrast;
 
 typedef struct {

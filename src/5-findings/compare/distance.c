@@ -29,12 +29,12 @@ static m2_status aligned_row(const m2_alignment *a, size_t side, size_t column, 
     return status;
 }
 
-/* A column's correlation with itself is 1 by definition, and says nothing. */
+/* A column's correlation with itself is 1 by definition, and says nothing. A level's variance does. */
 static void add_row(const m2_alignment *a, size_t column, const double *first, const double *second,
                     tally *blocks) {
     for (size_t i = 0; i < a->variables * a->times; i++) {
         double weight = a->weights[column] * a->weights[i];
-        if (i != column && weight > 0) {
+        if ((i != column || a->view[0]->part.variation != M2_TOTAL) && weight > 0) {
             tally *block = &blocks[i / a->times];
             double difference = fabs(first[i] - second[i]);
             block->squares += weight * difference * difference;

@@ -25,6 +25,7 @@ static void put_scores(m2_json *json, const m2_score_contrast *contrast, const c
     m2_json_open(json, NULL, '{', true);
     m2_json_text(json, "variable", variable);
     m2_json_number(json, "ks", contrast->gap);
+    m2_json_number(json, "correlation", contrast->correlation);
     for (size_t side = 0; side < 2; side++) {
         m2_json_open(json, side ? "second" : "first", '{', false);
         m2_json_number(json, "mean", contrast->spread[side].mean);
@@ -58,6 +59,45 @@ static void put_components(m2_json *json, const m2_comparison *pair) {
     m2_json_numbers(json, "principal_angles", pair->angles, pair->angle_count);
 }
 
+static void put_contrast(m2_json *json, const m2_curve_contrast *contrast) {
+    m2_json_numbers(json, "mean", contrast->mean, 2);
+    put_distance(json, contrast->distance);
+}
+
+static void put_levels(m2_json *json, const m2_alignment *alignment, const m2_level_comparison *levels) {
+    for (size_t i = 0; i < M2_COUNT(levels->level); i++) {
+        m2_json_open(json, i ? "within" : "between", '{', true);
+        put_distance(json, levels->level[i].distance);
+        put_blocks(json, &levels->level[i]);
+        put_components(json, &levels->level[i]);
+        m2_json_close(json, '}');
+    }
+    m2_json_open(json, "icc", '{', true);
+    put_contrast(json, &levels->icc[alignment->variables]);
+    m2_json_open(json, "variables", '[', true);
+    for (size_t j = 0; j < alignment->variables; j++) {
+        m2_json_open(json, NULL, '{', false);
+        m2_json_text(json, "variable", m2_aligned_name(alignment, j));
+        put_contrast(json, &levels->icc[j]);
+        m2_json_numbers(json, "carryover", levels->carryover + 2 * j, 2);
+        m2_json_close(json, '}');
+    }
+    m2_json_close(json, ']');
+    m2_json_close(json, '}');
+}
+
+static void put_effects(m2_json *json, const m2_alignment *alignment, const m2_effect_comparison *effects) {
+    m2_json_open(json, "effects", '[', true);
+    for (size_t i = 0; i < effects->count * alignment->variables; i++) {
+        m2_json_open(json, NULL, '{', false);
+        m2_json_text(json, "term", effects->terms[i / alignment->variables]);
+        m2_json_text(json, "variable", m2_aligned_name(alignment, i % alignment->variables));
+        put_contrast(json, &effects->contrasts[i]);
+        m2_json_close(json, '}');
+    }
+    m2_json_close(json, ']');
+}
+
 static void put_pair(m2_json *json, const m2_compared *found, size_t index) {
     const m2_comparison *pair = &found->pairs[index];
     m2_json_open(json, NULL, '{', true);
@@ -72,6 +112,12 @@ static void put_pair(m2_json *json, const m2_compared *found, size_t index) {
     put_distance(json, pair->distance);
     put_blocks(json, pair);
     put_components(json, pair);
+    if (found->levels[index].icc) {
+        put_levels(json, &pair->alignment, &found->levels[index]);
+    }
+    if (found->effects[index].count) {
+        put_effects(json, &pair->alignment, &found->effects[index]);
+    }
     if (found->tests) {
         m2_json_open(json, "permutation", '{', false);
         m2_json_number(json, "permutations", (double)found->permutations);
@@ -92,7 +138,7 @@ void m2_compared_write_json(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
         m2_json_open(json, NULL, '{', false);
         m2_json_text(json, "name", fit->name);
-        m2_json_text(json, "method", m2_method_name(fit->part.method));
+        m2_json_text(json, "method", m2_view_method(fit));
         m2_json_number(json, "subjects", (double)fit->subjects);
         m2_json_number(json, "curves", (double)m2_length(fit->part.curves));
         m2_json_numbers(json, "explained", fit->components.explained, fit->components.count);

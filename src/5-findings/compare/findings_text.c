@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MOST_BLOCKS = 15, MOST_SCORE_ROWS = 24 };
+enum { MOST_BLOCKS = 15, MOST_SCORE_ROWS = 24, MOST_CURVE_ROWS = 24 };
 
 static int name_width(const m2_alignment *alignment) {
     size_t width = strlen("variable");
@@ -94,11 +94,19 @@ static void print_components(FILE *stream, const m2_comparison *pair) {
     (void)fputc('\n', stream);
 }
 
+static void print_rest(FILE *stream, size_t rows, size_t most) {
+    if (rows > most) {
+        (void)fprintf(stream, "  ... and %zu more, which --json lists\n", rows - most);
+    }
+}
+
 static void print_scores(FILE *stream, const m2_comparison *pair) {
     size_t rows = pair->match_count * pair->scores_each;
+    bool paired = !isnan(pair->scores[0].correlation);
     int width = pair->shared ? name_width(&pair->alignment) : 0;
-    (void)fprintf(stream, "\n  Scores\n    A  %-*s     SD A     SD B  %26s  %26s     KS\n", width,
-                  pair->shared ? "variable" : "", "quartiles A", "quartiles B");
+    (void)fprintf(stream, "\n  Scores\n    A  %-*s     SD A     SD B  %26s  %26s     KS%s\n", width,
+                  pair->shared ? "variable" : "", "quartiles A", "quartiles B",
+                  paired ? "  correlation" : "");
     for (size_t i = 0; i < m2_min(rows, MOST_SCORE_ROWS); i++) {
         const m2_spread *spread = pair->scores[i].spread;
         if (isnan(pair->scores[i].gap)) {
@@ -112,19 +120,71 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
             const double *quartiles = spread[side].quantiles + 1;
             (void)fprintf(stream, "  %8.3f %8.3f %8.3f", quartiles[0], quartiles[1], quartiles[2]);
         }
-        (void)fprintf(stream, "  %5.3f\n", pair->scores[i].gap);
+        (void)fprintf(stream, paired ? "  %5.3f  %11.3f\n" : "  %5.3f\n", pair->scores[i].gap,
+                      pair->scores[i].correlation);
     }
-    if (rows > MOST_SCORE_ROWS) {
-        (void)fprintf(stream, "  ... and %zu more, which --json lists\n", rows - MOST_SCORE_ROWS);
+    print_rest(stream, rows, MOST_SCORE_ROWS);
+}
+
+static void print_details(FILE *stream, const m2_comparison *pair) {
+    if (pair->alignment.variables > 1 && pair->alignment.view[0]->part.variation == M2_TOTAL) {
+        print_blocks(stream, pair);
+    }
+    if (pair->match_count > 0) {
+        print_components(stream, pair);
+        print_scores(stream, pair);
+    }
+}
+
+static void print_contrast(FILE *stream, const char *variable, int width, const m2_curve_contrast *contrast) {
+    (void)fprintf(stream, "  %-*s  %6.3f  %6.3f  %8.3f  %7.3f", width, m2_shown(variable).text,
+                  contrast->mean[0], contrast->mean[1], contrast->distance.rms, contrast->distance.largest);
+}
+
+static void print_levels(FILE *stream, const m2_alignment *a, const m2_level_comparison *levels) {
+    int width = name_width(a);
+    (void)fprintf(stream, "\n  ICC\n  %-*s  mean A  mean B  distance  largest  carry-over A  carry-over B\n",
+                  width, "variable");
+    for (size_t j = 0; j < m2_min(a->variables, MOST_CURVE_ROWS); j++) {
+        if (!isnan(levels->icc[j].distance.rms)) {
+            print_contrast(stream, m2_aligned_name(a, j), width, &levels->icc[j]);
+            for (const double *each = levels->carryover + 2 * j; each < levels->carryover + 2 * j + 2;
+                 each++) {
+                (void)(isnan(*each) ? fprintf(stream, "  %12s", "-") : fprintf(stream, "  %12.3f", *each));
+            }
+            (void)fputc('\n', stream);
+        }
+    }
+    print_rest(stream, a->variables, MOST_CURVE_ROWS);
+    print_contrast(stream, "(all)", width, &levels->icc[a->variables]);
+    (void)fputc('\n', stream);
+    for (size_t i = 0; i < M2_COUNT(levels->level); i++) {
+        const m2_comparison *level = &levels->level[i];
+        (void)fprintf(stream, "\n  Covariance %s subjects: distance %.3f, largest difference %.3f\n",
+                      i ? "within" : "between", level->distance.rms, level->distance.largest);
+        print_details(stream, level);
+    }
+}
+
+static void print_effects(FILE *stream, const m2_alignment *a, const m2_effect_comparison *effects) {
+    int width = name_width(a);
+    for (size_t p = 0; p < effects->count; p++) {
+        (void)fprintf(stream, "\n  Effect of %s\n  %-*s  mean A  mean B  distance  largest\n",
+                      m2_shown(effects->terms[p]).text, width, "variable");
+        for (size_t j = 0; j < m2_min(a->variables, MOST_CURVE_ROWS); j++) {
+            print_contrast(stream, m2_aligned_name(a, j), width, &effects->contrasts[p * a->variables + j]);
+            (void)fputc('\n', stream);
+        }
+        print_rest(stream, a->variables, MOST_CURVE_ROWS);
     }
 }
 
 void m2_compared_write_text(FILE *stream, const m2_compared *found) {
     for (const m2_view *fit = found->fits; fit < found->fits + found->fit_count; fit++) {
         (void)fprintf(stream, "%s: %s, %zu curves of %zu subject%s, %zu component%s\n",
-                      m2_shown(fit->name).text, m2_shown(m2_method_name(fit->part.method)).text,
-                      m2_length(fit->part.curves), fit->subjects, m2_plural(fit->subjects),
-                      fit->components.count, m2_plural(fit->components.count));
+                      m2_shown(fit->name).text, m2_view_method(fit), m2_length(fit->part.curves),
+                      fit->subjects, m2_plural(fit->subjects), fit->components.count,
+                      m2_plural(fit->components.count));
     }
     for (size_t i = 0; i < found->pair_count; i++) {
         const m2_comparison *pair = &found->pairs[i];
@@ -138,10 +198,10 @@ void m2_compared_write_text(FILE *stream, const m2_compared *found) {
         if (found->tests) {
             print_test(stream, &found->tests[i], found->permutations);
         }
-        if (pair->alignment.variables > 1) {
-            print_blocks(stream, pair);
+        print_details(stream, pair);
+        if (found->levels[i].icc) {
+            print_levels(stream, &pair->alignment, &found->levels[i]);
         }
-        print_components(stream, pair);
-        print_scores(stream, pair);
+        print_effects(stream, &pair->alignment, &found->effects[i]);
     }
 }

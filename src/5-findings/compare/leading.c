@@ -102,7 +102,7 @@ m2_status m2_leading_components(const m2_alignment *alignment, size_t side, size
                             .source = M2_NEW(arena, size_t, count)};
     double *work = M2_NEW(arena, double, m2_max(size, m2_study_columns(view->part.study)));
     m2_status status = m2_arena_status(arena, error);
-    if (view->part.method.separable && !shared) {
+    if (view->part.method.separable && !shared && count > 0) {
         status = status == M2_OK ? imply_components(view, arena, leading, error) : status;
     } else {
         for (size_t l = 0; status == M2_OK && l < count; l++) {

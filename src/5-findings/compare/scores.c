@@ -5,14 +5,35 @@
 #include <gsl/gsl_sort_double.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
+#include <string.h>
 
 const double m2_quantile_levels[M2_QUANTILES] = {0.05, 0.25, 0.5, 0.75, 0.95};
 
-/* Fills matches x scores_each x curves. */
+static size_t count_rows(const m2_view *view) {
+    return view->part.variation == M2_BETWEEN ? view->subjects : m2_length(view->part.curves);
+}
+
+/* Whether both sides' rows are the same subjects, or the same days of them, in the same order. */
+static bool are_paired(const m2_alignment *alignment) {
+    const m2_part *parts[] = {&alignment->view[0]->part, &alignment->view[1]->part};
+    const m2_study *first = parts[0]->study;
+    const m2_study *second = parts[1]->study;
+    bool by_subject = parts[0]->variation == M2_BETWEEN;
+    bool paired = first != second && count_rows(alignment->view[0]) == count_rows(alignment->view[1]);
+    for (size_t i = parts[0]->curves.begin, k = parts[1]->curves.begin; paired && i < parts[0]->curves.end;) {
+        paired = strcmp(first->subject[i], second->subject[k]) == 0 &&
+                 (by_subject || strcmp(first->day[i], second->day[k]) == 0);
+        i = by_subject ? m2_curves_like(first, i, true).end : i + 1;
+        k = by_subject ? m2_curves_like(second, k, true).end : k + 1;
+    }
+    return paired;
+}
+
+/* Fills matches x scores_each x rows. */
 static m2_status read_scores(const m2_comparison *c, const m2_leading *leading, size_t side, double *scores,
                              m2_error *error) {
     const m2_view *view = c->alignment.view[side];
-    size_t curves = m2_length(view->part.curves);
+    size_t curves = count_rows(view);
     size_t width = view->part.method.separable ? view->part.study->variables : 1;
 
     m2_arena arena = {0};
@@ -68,8 +89,9 @@ static bool both_have(const m2_alignment *alignment, size_t j) {
 
 m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading leading[2], m2_error *error) {
     size_t count = comparison->match_count * comparison->scores_each;
-    const size_t curves[] = {m2_length(comparison->alignment.view[0]->part.curves),
-                             m2_length(comparison->alignment.view[1]->part.curves)};
+    const size_t curves[] = {count_rows(comparison->alignment.view[0]),
+                             count_rows(comparison->alignment.view[1])};
+    bool paired = are_paired(&comparison->alignment);
     m2_arena arena = {0};
     double *scores[] = {M2_NEW(&arena, double, count *curves[0]), M2_NEW(&arena, double, count *curves[1])};
     m2_status status = m2_arena_status(&arena, error);
@@ -80,9 +102,12 @@ m2_status m2_contrast_scores(const m2_comparison *comparison, const m2_leading l
         m2_score_contrast *contrast = &comparison->scores[i];
         if (comparison->shared && !both_have(&comparison->alignment, i % comparison->scores_each)) {
             m2_spread none = {NAN, NAN, {NAN, NAN, NAN, NAN, NAN}};
-            *contrast = (m2_score_contrast){{none, none}, NAN};
+            *contrast = (m2_score_contrast){{none, none}, NAN, NAN};
             continue;
         }
+        contrast->correlation = paired ? gsl_stats_correlation(scores[0] + i * curves[0], 1,
+                                                               scores[1] + i * curves[1], 1, curves[0])
+                                       : NAN;
         for (size_t side = 0; side < 2; side++) {
             contrast->spread[side] = spread_of(scores[side] + i * curves[side], curves[side]);
         }

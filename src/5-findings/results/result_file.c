@@ -10,7 +10,10 @@ m2_status m2_result_file_open(const char *path, m2_wanted_result wanted, m2_resu
     *file = (m2_result_file){.path = path};
     m2_study *study = &file->study;
     bool with_curves = wanted != M2_A_FIT_WITHOUT_CURVES;
-    if (m2_reader_open_result(path, wanted == M2_ANY_RESULT ? NULL : "fit", &file->reader, error) != M2_OK ||
+    file->is_truth =
+        wanted == M2_A_FIT_OR_TRUTH && m2_reader_open_result(path, "truth", &file->reader, error) == M2_OK;
+    if ((!file->is_truth && m2_reader_open_result(path, wanted == M2_ANY_RESULT ? NULL : "fit", &file->reader,
+                                                  error) != M2_OK) ||
         m2_read_study_outline(file->reader, with_curves, &file->arena, study, error) != M2_OK) {
         return M2_FAILED;
     }
@@ -22,7 +25,8 @@ m2_status m2_result_file_open(const char *path, m2_wanted_result wanted, m2_resu
     file->whole.subjects = with_curves ? m2_count_subjects(&file->whole) : 0;
     file->has_levels = m2_part_has(&file->whole, M2_SET_ICC);
     const char *method = m2_read_text_attribute(file->reader, M2_GROUP_ROOT, "method", &file->arena);
-    if (!(method && m2_method_from_name(method, &file->whole.method)) && wanted != M2_ANY_RESULT) {
+    if (!(method && m2_method_from_name(method, &file->whole.method)) && wanted != M2_ANY_RESULT &&
+        !file->is_truth) {
         return m2_fail(error, "%s does not name a known method in its attribute method", path);
     }
     return wanted != M2_ANY_RESULT && study->curves * m2_study_columns(study) == 0

@@ -12,12 +12,12 @@ typedef struct m2_result_file {
     m2_reader *reader;
     m2_study study; /* without values */
     m2_part whole;
-    bool has_cohorts, has_levels;
+    bool has_cohorts, has_levels, is_truth;
     bool only_finite; /* set it to have m2_part_read refuse any other number */
     m2_arena arena;
 } m2_result_file;
 
-typedef enum { M2_ANY_RESULT, M2_A_FIT, M2_A_FIT_WITHOUT_CURVES } m2_wanted_result;
+typedef enum { M2_ANY_RESULT, M2_A_FIT, M2_A_FIT_WITHOUT_CURVES, M2_A_FIT_OR_TRUTH } m2_wanted_result;
 
 /* Close it even if this fails. */
 M2_MUST_USE m2_status m2_result_file_open(const char *path, m2_wanted_result wanted, m2_result_file *file,

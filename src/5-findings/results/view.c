@@ -59,16 +59,33 @@ static m2_status find_scale(m2_view *view, m2_arena *arena, m2_error *error) {
     return status;
 }
 
+/* A large or an early truth has no components, and the latter no weights. */
 static m2_status read_view(m2_part part, const char *name, size_t leading, m2_view *view, m2_error *error) {
     m2_arena *arena = &part.file->arena;
     *view = (m2_view){part, name, m2_count_subjects(&part),
                       .rebuilt = part.method.separable && !m2_part_has(&part, M2_SET_CORRELATION)};
+    if (part.file->is_truth && !m2_part_has(&part, M2_SET_FUNCTIONS)) {
+        view->weights = M2_NEW(arena, double, part.study->times);
+        if (view->weights) {
+            m2_quadrature_weights(part.study->grid, part.study->times, false, view->weights);
+        }
+        return find_scale(view, arena, error);
+    }
     bool well = m2_part_components(&view->part, part.method.separable ? SIZE_MAX : leading, arena,
                                    &view->components, error) == M2_OK &&
                 m2_part_read(&part.file->whole, M2_SET_WEIGHTS, arena, &view->weights, error) == M2_OK &&
                 (!part.method.separable || m2_part_read(&view->part, M2_SET_SCORE_COVARIANCE, arena,
                                                         &view->score_covariance, error) == M2_OK);
     return well ? find_scale(view, arena, error) : M2_FAILED;
+}
+
+m2_status m2_view_level(const m2_view *total, m2_variation variation, size_t leading, m2_view *view,
+                        m2_error *error) {
+    m2_status status = read_view(m2_level_part(&total->part, variation), total->name, leading, view, error);
+    for (size_t i = 0; status == M2_OK && i < m2_study_columns(total->part.study); i++) {
+        view->scale[i] = isnan(total->scale[i]) ? NAN : 1;
+    }
+    return status;
 }
 
 m2_status m2_view_pooled(m2_result_file *file, size_t leading, m2_view *view, m2_error *error) {

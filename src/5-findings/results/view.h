@@ -1,4 +1,4 @@
-/* One fitted model in a result file: the pooled fit, or a cohort's own. */
+/* One model in a result file: the pooled fit, a cohort's own, one level of either, or a simulated truth. */
 #ifndef M2_RESULTS_VIEW_H
 #define M2_RESULTS_VIEW_H
 
@@ -12,7 +12,8 @@ typedef struct {
     double *weights;
     m2_components components; /* if separable, functions of time alone */
     double *score_covariance;
-    double *scale; /* gives each column a unit variance; NaN where a cohort has no data */
+    double
+        *scale; /* gives each column a unit variance, but is 1 in a level; NaN where a cohort has no data */
 } m2_view;
 
 /* The file's arena owns the views. Of the eigenfunctions, only the `leading` ones may be used. */
@@ -21,7 +22,15 @@ M2_MUST_USE m2_status m2_view_pooled(m2_result_file *file, size_t leading, m2_vi
 M2_MUST_USE m2_status m2_view_cohorts(m2_result_file *file, size_t leading, m2_view **views, size_t *count,
                                       m2_error *error);
 
-/* The correlations of one column with all columns. */
+/* M2_BETWEEN or M2_WITHIN, of a view whose part has M2_SET_ICC. */
+M2_MUST_USE m2_status m2_view_level(const m2_view *total, m2_variation variation, size_t leading,
+                                    m2_view *view, m2_error *error);
+
+static inline const char *m2_view_method(const m2_view *view) {
+    return view->part.file->is_truth ? "truth" : m2_method_name(view->part.method);
+}
+
+/* The correlations of one column with all columns; in a level, the covariances. */
 M2_MUST_USE m2_status m2_view_row(const m2_view *view, size_t column, double *row, m2_error *error);
 
 #endif

@@ -30,7 +30,7 @@ static m2_status open_fits(comparing *c, m2_error *error) {
     c->files = M2_NEW(&c->arena, m2_result_file, found->fit_count);
     m2_status status = m2_arena_status(&c->arena, error);
     for (size_t i = 0; status == M2_OK && i < found->fit_count; i++) {
-        status = m2_result_file_open(arguments->inputs[i], M2_A_FIT, &c->files[c->opened++], error);
+        status = m2_result_file_open(arguments->inputs[i], M2_A_FIT_OR_TRUTH, &c->files[c->opened++], error);
         status =
             status == M2_OK ? m2_view_pooled(&c->files[i], c->components, &found->fits[i], error) : status;
     }
@@ -54,6 +54,29 @@ static void warn_of_unlike(m2_log *log, const m2_view *first, const m2_view *sec
         m2_warn(log, "only one of %s and %s is naive, so their scores are on different scales", first->name,
                 second->name);
     }
+    if (m2_part_has(&first->part, M2_SET_ICC) != m2_part_has(&second->part, M2_SET_ICC)) {
+        m2_note(log, "Only one of %s and %s has two levels, so only their totals are compared.", first->name,
+                second->name);
+    }
+}
+
+static m2_status compare_pair(comparing *c, const m2_view *first, const m2_view *second, m2_error *error) {
+    size_t index = c->found.pair_count++;
+    m2_comparison *pair = &c->found.pairs[index];
+    m2_effect_comparison *effects = &c->found.effects[index];
+    warn_of_unlike(c->call->log, first, second);
+    if (m2_compare(first, second, c->components, true, &c->arena, pair, error) != M2_OK ||
+        m2_compare_levels(&pair->alignment, c->components, &c->arena, &c->found.levels[index], error) !=
+            M2_OK ||
+        m2_compare_effects(&pair->alignment, &c->arena, effects, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    if (effects->unlike) {
+        m2_warn(c->call->log,
+                "%s and %s do not have the same covariates, so their correlations are of different residuals",
+                first->name, second->name);
+    }
+    return M2_OK;
 }
 
 static m2_status compare_pairs(comparing *c, m2_error *error) {
@@ -64,12 +87,12 @@ static m2_status compare_pairs(comparing *c, m2_error *error) {
     }
     size_t all = found->fit_count * (found->fit_count - 1) / 2;
     found->pairs = M2_NEW(&c->arena, m2_comparison, all);
+    found->levels = M2_NEW(&c->arena, m2_level_comparison, all);
+    found->effects = M2_NEW(&c->arena, m2_effect_comparison, all);
     status = m2_arena_status(&c->arena, error);
     for (size_t i = 0; i < found->fit_count; i++) {
         for (size_t k = i + 1; status == M2_OK && k < found->fit_count; k++) {
-            warn_of_unlike(c->call->log, &found->fits[i], &found->fits[k]);
-            status = m2_compare(&found->fits[i], &found->fits[k], c->components, true, &c->arena,
-                                &found->pairs[found->pair_count++], error);
+            status = compare_pair(c, &found->fits[i], &found->fits[k], error);
             m2_progress(c->call->log, "comparing", (double)found->pair_count / (double)all);
         }
     }
@@ -88,6 +111,7 @@ static m2_status test_pair(const comparing *c, const m2_range cohorts[2], m2_per
     const m2_team *team = c->call->team;
     const m2_study *all = &c->files->study;
     m2_study pair = *all;
+    pair.covariates = (m2_covariates){0};
     pair.curves = m2_length(cohorts[0]) + m2_length(cohorts[1]);
     m2_range share = m2_share(pair.curves, team->rank, team->size);
     m2_range runs[2];
@@ -176,7 +200,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
 const m2_command m2_compare_command = {
     .name = "compare",
     .usage = "A.h5 B.h5... | COHORTS.h5 [OPTIONS]",
-    .summary = "measure how alike fits are, or the cohorts of one fit",
+    .summary = "measure how alike fits are, a fit and a truth, or the cohorts of one fit",
     .groups = {{"Options", options}},
     .least_inputs = 1,
     .most_inputs = SIZE_MAX,
