@@ -76,5 +76,6 @@ m2_status m2_build_matern(m2_process *process, m2_arena *arena, m2_error *error)
     }
     process->state = rates;
     process->covariance = covariance;
+    process->variance = NULL; /* the terms only come near the formula */
     return status;
 }

@@ -11,6 +11,14 @@ static void sum_covariances(const m2_process *process, size_t column, m2_range v
     }
 }
 
+static double sum_variances(const m2_process *process, size_t column) {
+    double sum = 0;
+    for (const m2_term *term = process->terms; term; term = term->next) {
+        sum += m2_term_covariance(term, column, column);
+    }
+    return sum;
+}
+
 static void sum_draws(const m2_process *process, m2_noise *noise, m2_lanes *curves, m2_lanes *scratch) {
     for (const m2_term *term = process->terms; term; term = term->next) {
         m2_term_draw(term, noise, curves, scratch);
@@ -46,6 +54,7 @@ m2_status m2_process_add(m2_process *process, m2_kernel kernel, size_t run, m2_l
     status = m2_term_prepare(term, arena, error);
     process->terms = term;
     process->covariance = sum_covariances;
+    process->variance = sum_variances;
     process->draw = sum_draws;
     process->scratch_count = m2_max(process->scratch_count, term->normals + times);
     return status;

@@ -10,6 +10,8 @@ struct m2_process {
     m2_scenario_design design;
     /* Sets the covariances of one column with the columns of a run of variables. */
     void (*covariance)(const m2_process *process, size_t column, m2_range variables, double *row);
+    /* One column's variance, if that costs less than its covariances; else NULL. */
+    double (*variance)(const m2_process *process, size_t column);
     /* Adds a draw to `curves`. */
     void (*draw)(const m2_process *process, m2_noise *noise, m2_lanes *curves, m2_lanes *scratch);
     size_t scratch_count;

@@ -57,6 +57,15 @@ static m2_status build_process(m2_process *process, m2_arena *arena, m2_error *e
     }
 }
 
+static double variance_of(const m2_process *process, size_t column, double *row) {
+    if (process->variance) {
+        return process->variance(process, column);
+    }
+    size_t j = column / process->design.times;
+    process->covariance(process, column, (m2_range){j, j + 1}, row);
+    return row[column % process->design.times];
+}
+
 /* Leaves the process's own variances in `scale`. */
 static m2_status start_level(m2_scenario *scenario, m2_status (*build)(m2_process *, m2_arena *, m2_error *),
                              uint64_t stream, m2_arena *arena, level *made, m2_error *error) {
@@ -68,9 +77,7 @@ static m2_status start_level(m2_scenario *scenario, m2_status (*build)(m2_proces
     made->scratch = M2_NEW(arena, m2_lanes, made->process.scratch_count);
     status = status == M2_OK ? m2_arena_status(arena, error) : status;
     for (size_t column = 0; status == M2_OK && column < scenario->columns; column++) {
-        size_t j = column / design.times;
-        made->process.covariance(&made->process, column, (m2_range){j, j + 1}, scenario->row);
-        made->scale[column] = scenario->row[column % design.times];
+        made->scale[column] = variance_of(&made->process, column, scenario->row);
     }
     return status;
 }
