@@ -1,6 +1,7 @@
 #include "cli/blas_threads.h"
 #include "cli/help.h"
 #include "cli/launch.h"
+#include "cli/manual.h"
 #include "cli/request.h"
 
 #include <string.h>
@@ -20,6 +21,8 @@ static m2_status serve(m2_request request, const m2_team *team) {
     }
     if (request.action == M2_SHOW_VERSION) {
         (void)printf("m2fpca %s\n", m2fpca_version());
+    } else if (request.action == M2_SHOW_DESCRIPTION) {
+        m2_write_description(stdout);
     } else if (request.action != M2_RUN_JOB) {
         m2_write_help(status == M2_OK ? stdout : stderr, command);
     } else if (status != M2_OK) {

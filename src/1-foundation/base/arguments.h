@@ -6,7 +6,9 @@
 
 #include <stdint.h>
 
-/* A table of these ends with a NULL name. */
+/* A table of these ends with a NULL name. R and Python go by the wording: a placeholder like "A,B,..." takes
+ * a list, help that says "repeatable" lets an option repeat, and help that starts "also write" names an
+ * output. */
 typedef struct {
     const char *name;        /* without dashes; "-o" is "output" and "-n" is "curves" */
     const char *placeholder; /* NULL for a flag */

@@ -76,7 +76,7 @@ static m2_status put_entry(const m2_arguments *arguments, m2_wire *wire, const c
     if (stat(path, &facts) == 0) {
         bool output = is_given_as(arguments, "output", &facts);
         if (!S_ISREG(facts.st_mode) || is_given_as(arguments, "subjects", &facts) ||
-            is_given_as(arguments, "options", &facts) ||
+            is_given_as(arguments, "options", &facts) || is_given_as(arguments, "levels", &facts) ||
             ((output || fnmatch("*.h*5", path, FNM_CASEFOLD) == 0) && is_result(path))) {
             return M2_OK;
         }

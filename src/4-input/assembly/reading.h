@@ -15,6 +15,7 @@
 #include "assembly/track.h"
 #include "base/log.h"
 #include "parallel/team.h"
+#include "rows/level_order.h"
 #include "rows/table.h"
 
 /* Rows with a value that were left out, and the first of them. */
@@ -77,6 +78,7 @@ typedef struct {
     m2_log *log;
     m2_arena arena;
     m2_reading_request request;
+    m2_level_orders orders;
     size_t file_count;
     m2_file *file;
     m2_variable_set variables;

@@ -27,6 +27,8 @@ typedef enum { DROPPED, ADDED_TO, REPLACED } inheritance;
     X("cohort", "COL", REPLACED, "cohort-per-file", "the cohort's column, in the data or in --subjects")     \
     X("cohort-per-file", NULL, REPLACED, "cohort", "name each cohort after its file")                        \
     X("subjects", "FILE", DROPPED, NULL, "a table with a row a subject, its id first")                       \
+    X("levels", "FILE", DROPPED, NULL,                                                                       \
+      "a table column,level[,ordered] with the words of each column, low to high")                           \
     X("bins", "M", DROPPED, NULL,                                                                            \
       "the number of equal bins (default: the distinct times, if curves share them)")                        \
     X("from", "A", REPLACED, NULL, "the first time kept, as a number or a clock time")                       \

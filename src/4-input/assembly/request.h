@@ -28,6 +28,7 @@ static inline bool m2_is_code(const m2_codes *codes, double number) {
 typedef struct {
     const char *name, *pattern; /* the pattern is folded, and NULL unless the name could be a glob */
     bool has_type, automatic, has_aggregate;
+    bool doubtful_order; /* of levels that came from --levels */
     m2_type type;
     m2_aggregate aggregate;
     const char *cap, *mask, *unless, *label;

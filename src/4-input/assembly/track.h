@@ -51,6 +51,7 @@ typedef struct {
     bool stored_labels;        /* from an HDF5 file */
     const m2_variable *stored; /* as such a file, or the fit, has it; else NULL */
     bool stored_type;
+    bool doubtful_order;  /* its labels came from --levels, unordered and by the alphabet */
     bool strict_levels;   /* a third value of a binary variable is an error */
     bool plain_text;      /* in this pass, its cells are read as bare numbers */
     bool bare;            /* and it has no codes, nor a mask that may be in the same row */

@@ -1,5 +1,6 @@
 #include "assembly/variables.h"
 
+#include "assembly/listed_levels.h"
 #include "assembly/values.h"
 #include "base/grow.h"
 #include "rows/limits.h"
@@ -240,6 +241,11 @@ static m2_status consider(m2_reading *reading, m2_sighting sighting, const char 
     variable->cell = variable->cell == M2_ABSENT ? reading->variables.cells++ : variable->cell;
     variable->named = option.name || reading->like;
     variable->rank = rank;
+    if (!sighting.stored) {
+        m2_listed_levels_apply(reading, sighting.in_long ? "value" : sighting.name, rank != M2_ABSENT,
+                               &option);
+    }
+    variable->doubtful_order = option.doubtful_order;
     return configure(reading, sighting, &option, variable, error);
 }
 

@@ -5,6 +5,7 @@
 #include "assembly/columns.h"
 #include "assembly/files.h"
 #include "assembly/filters.h"
+#include "assembly/listed_levels.h"
 #include "assembly/listing.h"
 #include "assembly/membership.h"
 #include "assembly/selection.h"
@@ -34,9 +35,10 @@ static m2_status check_headers(m2_reading *reading, m2_error *error) {
 
 static m2_status read_files(m2_reading *reading, m2_error *error) {
     m2_status (*const steps[])(m2_reading *, m2_error *) = {
-        parse_request,       m2_variables_start, m2_files_list,        m2_files_prepare,   m2_headers_read,
-        m2_files_find_roles, m2_filters_start,   m2_files_map_columns, m2_membership_read, m2_subjects_warn,
-        m2_axis_start,       check_headers,      m2_run_passes,        m2_send_cells_home};
+        parse_request,        m2_listed_levels_read, m2_variables_start,    m2_files_list,
+        m2_files_prepare,     m2_headers_read,       m2_files_find_roles,   m2_filters_start,
+        m2_files_map_columns, m2_membership_read,    m2_subjects_warn,      m2_axis_start,
+        check_headers,        m2_run_passes,         m2_listed_levels_warn, m2_send_cells_home};
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < M2_COUNT(steps); i++) {
         status = m2_agree(reading->team, steps[i](reading, error), error);

@@ -1,4 +1,4 @@
-/* What gets installed beside the program, made from the same tables as its help. */
+/* The program described for other programs, made from the same tables as its help. */
 #ifndef M2_CLI_MANUAL_H
 #define M2_CLI_MANUAL_H
 
@@ -6,5 +6,7 @@
 
 void m2_write_man_page(FILE *stream);
 void m2_write_bash_completion(FILE *stream);
+/* JSON, for `m2fpca --describe`: what each option of each command takes. */
+void m2_write_description(FILE *stream);
 
 #endif

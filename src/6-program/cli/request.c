@@ -84,6 +84,9 @@ m2_request m2_parse_request(char *const *words) {
     if (strcmp(words[0], "--version") == 0) {
         return (m2_request){M2_SHOW_VERSION, NULL};
     }
+    if (strcmp(words[0], "--describe") == 0) {
+        return (m2_request){M2_SHOW_DESCRIPTION, NULL};
+    }
     bool help = asks_for_help(words[0]) || strcmp(words[0], "help") == 0;
     if (help && !words[1]) {
         return (m2_request){M2_SHOW_HELP, NULL};

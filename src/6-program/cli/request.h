@@ -4,7 +4,7 @@
 
 #include "api/job.h"
 
-typedef enum { M2_RUN_JOB, M2_SHOW_HELP, M2_SHOW_VERSION, M2_SHOW_NO_COMMAND } m2_action;
+typedef enum { M2_RUN_JOB, M2_SHOW_HELP, M2_SHOW_VERSION, M2_SHOW_DESCRIPTION, M2_SHOW_NO_COMMAND } m2_action;
 
 typedef struct {
     m2_action action;

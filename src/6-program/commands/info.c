@@ -67,6 +67,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
     if (status == M2_OK) {
         (m2_argument(call->arguments, "json") ? m2_info_write_json : m2_info_write_text)(call->results,
                                                                                          &info);
+        status = m2_arena_status(&info.file.arena, error);
     }
     m2_result_file_close(&info.file);
     return status;

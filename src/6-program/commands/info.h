@@ -3,6 +3,7 @@
 #define M2_COMMANDS_INFO_H
 
 #include "results/result_file.h"
+#include "text/json.h"
 
 #include <stdio.h>
 
@@ -24,5 +25,8 @@ typedef struct {
 
 void m2_info_write_text(FILE *stream, const m2_info *info);
 void m2_info_write_json(FILE *stream, const m2_info *info);
+/* Members of that object. If memory runs out, the file's arena says so. */
+void m2_info_write_axes(m2_json *json, const m2_info *info);
+void m2_info_write_tables(m2_json *json, const m2_info *info);
 
 #endif

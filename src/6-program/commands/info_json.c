@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const own_keys[] = {"file",      "curves",      "subjects",  "times",  "grid",
-                                       "variables", "components",  "explained", "tuning", "timing",
-                                       "warnings",  "eigenvalues", "datasets",  NULL};
+static const char *const own_keys[] = {
+    "file",   "curves", "subjects", "times",       "grid",     "variables", "components", "explained",
+    "tuning", "timing", "warnings", "eigenvalues", "datasets", "axes",      "tables",     NULL};
 
 static bool is_own_key(const char *name) {
     const char *const *key = own_keys;
@@ -79,5 +79,7 @@ void m2_info_write_json(FILE *stream, const m2_info *info) {
     write_attributes(json, "timing", info->timing);
     m2_json_texts(json, "warnings", info->warnings.items, info->warnings.count);
     write_datasets(json, info->datasets);
+    m2_info_write_axes(json, info);
+    m2_info_write_tables(json, info);
     m2_json_close(json, '}');
 }

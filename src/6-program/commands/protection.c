@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 
 /* The options, of any command, that name a file. */
-static const char *const read_options[] = {"options", "subjects", "classify"};
+static const char *const read_options[] = {"options", "subjects", "levels", "classify"};
 static const char *const written_options[] = {"output", "path", "truth", "covariates"};
 
 static bool is_earlier_result(const char *path) {
