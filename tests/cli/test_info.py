@@ -57,6 +57,26 @@ class Info(harness.Case):
         for phrase in ["3 curves of 2 subjects", "from 08:30 to 20:00", "ordinal: low, high", "85.0%", "is constant"]:
             self.assertIn(phrase, text)
 
+    def test_two_levels_and_effects(self):
+        with h5py.File(self.path("fit.h5"), "r+") as file:
+            file["grid"][:] = [8, 12, 24]  # weights of 1, 4 and 3 eighths
+            file["icc"] = [[0.5, 0.25, 0.75], [0.5, 0.5, 0.5]]
+            file["between/ps/explained"], file["between/ps/eigenvalues"] = [0.875], [0.7]
+            file["carryover/lag"], file["carryover/pairs"], file["carryover/correlation"] = [1], [9], [[0.25, 0.5]]
+            file["covariates/name"], file["covariates/levels/0"] = ["arm"], ["old", "new"]
+            file["covariates/value"], file["effects/name"] = [[0], [0], [1]], ["arm=new"]
+            file["effects/estimate"], file["effects/p_value"] = [[[0, 0, 0], [-1, 1, np.nan]]], [[1, 0.002]]
+        found = json.loads(self.m2fpca("info", "fit.h5", "--json").stdout)
+        self.assertEqual(found["between"], {"components": 1, "eigenvalues": [0.7], "explained": [0.875]})
+        self.assertEqual(found["icc"][0], {"variable": NAME, "mean": 0.46875, "least": 0.25, "most": 0.75})
+        self.assertEqual(found["carryover"], [{"lag": 1, "pairs": 9, "correlation": [0.25, 0.5]}])
+        self.assertEqual(found["covariates"], [{"name": "arm", "levels": ["old", "new"]}])
+        effect = {"term": "arm=new", "variable": "steps", "mean": 0.6, "least": -1, "most": 1, "p_value": 0.002}
+        self.assertEqual(found["effects"][1], effect)
+        text = self.m2fpca("info", "fit.h5").stdout
+        for pattern in ["between subjects\n.*\n +1 +87.5%", "0.469 +0.25 +0.75", "1 +0.375 +9", "0.6 +-1 +1 +0.002"]:
+            self.assertRegex(text, pattern)
+
     def test_refusals(self):
         self.assert_refused(["info", "absent.h5"], "absent.h5: No such file")
         self.assert_refused(["info", self.write("a.csv", "id,time\n")], "is not an HDF5 file")

@@ -9,16 +9,21 @@ static const m2_option options[] = {
     {NULL, NULL, NULL},
 };
 
-static m2_status read_components(m2_info *info, m2_error *error) {
-    m2_part *whole = &info->file.whole;
+static m2_status read_components(m2_info *info, m2_variation variation, m2_error *error) {
+    m2_part part = m2_level_part(&info->file.whole, variation);
+    m2_info_components *components = &info->components[variation];
     m2_location at;
-    if (m2_part_find(whole, M2_SET_EXPLAINED, &at, error) != M2_OK) {
+    if (!m2_part_has(&part, M2_SET_EXPLAINED)) {
+        return M2_OK;
+    }
+    if (m2_part_find(&part, M2_SET_EXPLAINED, &at, error) != M2_OK) {
         return M2_FAILED;
     }
-    info->components = whole->count = at.shape.size[0];
-    m2_status status = m2_part_read(whole, M2_SET_EXPLAINED, &info->file.arena, &info->explained, error);
+    components->count = part.count = at.shape.size[0];
+    m2_status status =
+        m2_part_read(&part, M2_SET_EXPLAINED, &info->file.arena, &components->explained, error);
     return status == M2_OK
-               ? m2_part_read(whole, M2_SET_EIGENVALUES, &info->file.arena, &info->eigenvalues, error)
+               ? m2_part_read(&part, M2_SET_EIGENVALUES, &info->file.arena, &components->eigenvalues, error)
                : status;
 }
 
@@ -50,7 +55,9 @@ static m2_info_dataset **list_datasets(const m2_reader *reader, const char *grou
 static m2_status gather(const char *path, m2_info *info, m2_error *error) {
     m2_result_file *file = &info->file;
     if (m2_result_file_open(path, M2_ANY_RESULT, file, error) != M2_OK ||
-        (m2_part_has(&file->whole, M2_SET_EXPLAINED) && read_components(info, error) != M2_OK) ||
+        read_components(info, M2_TOTAL, error) != M2_OK ||
+        read_components(info, M2_BETWEEN, error) != M2_OK ||
+        read_components(info, M2_WITHIN, error) != M2_OK || m2_info_read_levels(info, error) != M2_OK ||
         m2_result_texts(file, M2_SET_WARNINGS, &info->warnings, error) != M2_OK) {
         return M2_FAILED;
     }

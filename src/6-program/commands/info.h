@@ -15,10 +15,25 @@ typedef struct m2_info_dataset {
 } m2_info_dataset;
 
 typedef struct {
+    size_t count;
+    double *eigenvalues, *explained;
+} m2_info_components;
+
+/* Of a function of time. */
+typedef struct {
+    double mean, least, most;
+} m2_info_course;
+
+typedef struct {
     m2_result_file file;
     const m2_attribute *root, *tuning, *timing;
-    size_t components;
-    double *eigenvalues, *explained;
+    m2_info_components components[M2_WITHIN + 1];
+    m2_info_course *icc; /* of each variable; NULL with one level */
+    size_t lag_count;
+    double *lags, *lag_pairs, *carryover;
+    m2_text_list terms;
+    m2_info_course *effects; /* terms x variables */
+    double *p_values;        /* likewise; NULL in a truth */
     m2_text_list warnings;
     m2_info_dataset *datasets;
 } m2_info;
@@ -28,5 +43,13 @@ void m2_info_write_json(FILE *stream, const m2_info *info);
 /* Members of that object. If memory runs out, the file's arena says so. */
 void m2_info_write_axes(m2_json *json, const m2_info *info);
 void m2_info_write_tables(m2_json *json, const m2_info *info);
+
+/* The ICC, carry-over and effects, if the file has any. */
+M2_MUST_USE m2_status m2_info_read_levels(m2_info *info, m2_error *error);
+void m2_info_write_levels_text(FILE *stream, const m2_info *info);
+void m2_info_write_levels_json(m2_json *json, const m2_info *info);
+
+/* Ends a list that was cut short. */
+void m2_info_write_rest(FILE *stream, size_t count, size_t most);
 
 #endif

@@ -5,8 +5,9 @@
 #include <string.h>
 
 static const char *const own_keys[] = {
-    "file",   "curves", "subjects", "times",       "grid",     "variables", "components", "explained",
-    "tuning", "timing", "warnings", "eigenvalues", "datasets", "axes",      "tables",     NULL};
+    "file",   "curves", "subjects",  "times",       "grid",       "variables", "components", "explained",
+    "tuning", "timing", "warnings",  "eigenvalues", "datasets",   "axes",      "tables",     "between",
+    "within", "icc",    "carryover", "effects",     "covariates", NULL};
 
 static bool is_own_key(const char *name) {
     const char *const *key = own_keys;
@@ -46,6 +47,25 @@ static void write_variables(m2_json *json, const m2_study *study) {
     m2_json_close(json, ']');
 }
 
+static void write_covariates(m2_json *json, const m2_covariates *covariates) {
+    m2_json_open(json, "covariates", '[', covariates->count > 0);
+    for (size_t q = 0; q < covariates->count; q++) {
+        m2_json_open(json, NULL, '{', false);
+        m2_json_text(json, "name", covariates->item[q].name);
+        if (covariates->item[q].level_count > 0) {
+            m2_json_texts(json, "levels", covariates->item[q].levels, covariates->item[q].level_count);
+        }
+        m2_json_close(json, '}');
+    }
+    m2_json_close(json, ']');
+}
+
+static void write_components(m2_json *json, const m2_info_components *components) {
+    m2_json_number(json, "components", (double)components->count);
+    m2_json_numbers(json, "eigenvalues", components->eigenvalues, components->count);
+    m2_json_numbers(json, "explained", components->explained, components->count);
+}
+
 static void write_datasets(m2_json *json, const m2_info_dataset *dataset) {
     m2_json_open(json, "datasets", '{', true);
     for (; dataset; dataset = dataset->next) {
@@ -70,11 +90,16 @@ void m2_info_write_json(FILE *stream, const m2_info *info) {
     m2_json_number(json, "curves", (double)info->file.study.curves);
     m2_json_number(json, "subjects", (double)m2_count_subjects(&info->file.whole));
     m2_json_number(json, "times", (double)info->file.study.times);
-    m2_json_number(json, "components", (double)info->components);
     write_variables(json, &info->file.study);
     m2_json_numbers(json, "grid", info->file.study.grid, info->file.study.times);
-    m2_json_numbers(json, "eigenvalues", info->eigenvalues, info->components);
-    m2_json_numbers(json, "explained", info->explained, info->components);
+    write_covariates(json, &info->file.study.covariates);
+    write_components(json, &info->components[M2_TOTAL]);
+    for (size_t level = M2_BETWEEN; info->file.has_levels && level <= M2_WITHIN; level++) {
+        m2_json_open(json, level == M2_BETWEEN ? "between" : "within", '{', true);
+        write_components(json, &info->components[level]);
+        m2_json_close(json, '}');
+    }
+    m2_info_write_levels_json(json, info);
     write_attributes(json, "tuning", info->tuning);
     write_attributes(json, "timing", info->timing);
     m2_json_texts(json, "warnings", info->warnings.items, info->warnings.count);

@@ -54,7 +54,7 @@ static void write_sizes(FILE *stream, const m2_info *info) {
     (void)fputc('\n', stream);
 }
 
-static void write_rest(FILE *stream, size_t count, size_t most) {
+void m2_info_write_rest(FILE *stream, size_t count, size_t most) {
     if (count > most) {
         (void)fprintf(stream, "  and %zu more\n", count - most);
     }
@@ -71,21 +71,32 @@ static void write_variables(FILE *stream, const m2_study *study) {
         }
         (void)fputc('\n', stream);
     }
-    write_rest(stream, study->variables, MOST_VARIABLES);
+    m2_info_write_rest(stream, study->variables, MOST_VARIABLES);
 }
 
-static void write_components(FILE *stream, const m2_info *info) {
-    if (info->components > 0) {
-        (void)fputs("\nVariance explained\n  component    share    total\n", stream);
+static void write_components(FILE *stream, const char *title, const m2_info_components *components) {
+    if (components->count > 0) {
+        (void)fprintf(stream, "\n%s\n  component    share    total\n", title);
     }
     double total = 0;
-    for (size_t l = 0; l < info->components; l++) {
-        total += info->explained[l];
-        if (l < MOST_COMPONENTS || l + 1 == info->components) {
+    for (size_t l = 0; l < components->count; l++) {
+        total += components->explained[l];
+        if (l < MOST_COMPONENTS || l + 1 == components->count) {
             (void)fprintf(stream, "%s  %9zu  %6.1f%%  %6.1f%%\n", l > MOST_COMPONENTS ? "        ...\n" : "",
-                          l + 1, 100 * info->explained[l], 100 * total);
+                          l + 1, 100 * components->explained[l], 100 * total);
         }
     }
+}
+
+static void write_covariates(FILE *stream, const m2_covariates *covariates) {
+    for (size_t q = 0; q < m2_min(covariates->count, MOST_VARIABLES); q++) {
+        const m2_covariate *each = &covariates->item[q];
+        (void)fprintf(stream, "%s  %-17s %s\n", q ? "" : "\nCovariates, with any reference level first\n",
+                      m2_shown(each->name).text,
+                      each->level_count ? m2_show_list(each->levels, each->level_count, MOST_LEVELS).text
+                                        : "a number");
+    }
+    m2_info_write_rest(stream, covariates->count, MOST_VARIABLES);
 }
 
 static bool in_same_group(const char *path, const char *other) {
@@ -101,7 +112,7 @@ static void write_datasets(FILE *stream, const m2_info_dataset *dataset) {
                           m2_label_shape(dataset->shape).text, dataset->text ? " (text)" : "");
         }
         if (!dataset->next || !in_same_group(dataset->path, dataset->next->path)) {
-            write_rest(stream, in_group, MOST_IN_GROUP);
+            m2_info_write_rest(stream, in_group, MOST_IN_GROUP);
             in_group = 0;
         }
     }
@@ -111,7 +122,11 @@ void m2_info_write_text(FILE *stream, const m2_info *info) {
     write_sizes(stream, info);
     write_attributes(stream, "About", info->root);
     write_variables(stream, &info->file.study);
-    write_components(stream, info);
+    write_covariates(stream, &info->file.study.covariates);
+    write_components(stream, "Variance explained", &info->components[M2_TOTAL]);
+    write_components(stream, "Variance explained between subjects", &info->components[M2_BETWEEN]);
+    write_components(stream, "Variance explained within subjects", &info->components[M2_WITHIN]);
+    m2_info_write_levels_text(stream, info);
     write_attributes(stream, "Tuning", info->tuning);
     write_attributes(stream, "Seconds", info->timing);
     for (size_t i = 0; i < info->warnings.count; i++) {
