@@ -12,6 +12,8 @@ void dsymv_(const char *, const int *, const double *, const double *, const int
             const int *, const double *, double *, const int *, size_t);
 void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *, const double *,
             const int *, const double *, const int *, const double *, double *, const int *, size_t, size_t);
+void dgemv_(const char *, const int *, const int *, const double *, const double *, const int *,
+            const double *, const int *, const double *, double *, const int *, size_t);
 void dsyrk_(const char *, const char *, const int *, const int *, const double *, const double *, const int *,
             const double *, double *, const int *, size_t, size_t);
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
@@ -35,6 +37,12 @@ void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_fact
                &(int){(int)inner}, &one, b.data, &(int){b.stride ? (int)b.stride : 1}, a.data,
                &(int){a.stride ? (int)a.stride : 1}, &keep, product, &(int){(int)stride}, 1, 1);
     }
+}
+
+void m2_apply(m2_factor a, size_t rows, size_t inner, const double *x, double *product) {
+    dgemv_(a.transposed ? "N" : "T", &(int){(int)(a.transposed ? rows : inner)},
+           &(int){(int)(a.transposed ? inner : rows)}, &one, a.data, &(int){(int)a.stride}, x, &unit, &zero,
+           product, &unit, 1);
 }
 
 void m2_add_square(size_t size, size_t inner, const double *x, size_t x_stride, double *sums, size_t stride) {

@@ -26,6 +26,9 @@ static inline m2_factor m2_transposed(const double *data, size_t stride) {
 void m2_multiply(size_t rows, size_t columns, size_t inner, m2_factor a, m2_factor b, double keep,
                  double *product, size_t stride);
 
+/* product = a x, for a of rows x inner. Neither may be 0. */
+void m2_apply(m2_factor a, size_t rows, size_t inner, const double *x, double *product);
+
 /* Adds x'x, for x of inner x size, to the upper triangle of `sums`. */
 void m2_add_square(size_t size, size_t inner, const double *x, size_t x_stride, double *sums, size_t stride);
 

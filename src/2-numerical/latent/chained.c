@@ -11,14 +11,7 @@
 
 #include <string.h>
 
-/* A curve is done when its means are this close to their limit, as an RMS over its uncertain entries. From
- * `blending` times as far, part of its result is taken from that sweep and the rest from later ones: then
- * rounding cannot change a result by a whole sweep. */
-static const double tolerance = 0.01, blending = 1.3;
 enum { MOST_SWEEPS = 80, PACKS = M2_BATCH_CURVES / M2_PACK };
-
-/* Below this SD of an entry given those before it, single precision errs by more than 2e-5. */
-static const double least_single_d = 0.12;
 
 /* A curve's state is the fields up to PRIOR_MEAN or, where groups pull, up to VARIANCE. */
 enum { LOWER, UPPER, READING, NOISE, MEAN, PRIOR_MEAN, MESSAGE, CHANGE, VARIANCE, NEXT_COVARIANCE, FIELDS };
@@ -32,8 +25,7 @@ typedef struct {
 } occupant;
 
 struct m2_chained {
-    m2_sweep_kernel *sweep, *sweep_single;
-    m2_pull_kernel *pull;
+    m2_instructions instructions;
     m2_pack *fields, *scratch;
     uint8_t *kinds;
     const m2_latent_part *part;
@@ -44,40 +36,20 @@ struct m2_chained {
     m2_pack pace[PACKS]; /* the share of the way that each prior mean goes */
 };
 
-static size_t scratch_for(const m2_latent_part *part) {
-    size_t most = 0;
-    for (const m2_group *group = part->group; group < part->group + part->groups; group++) {
-        most = m2_max(most, m2_sweep_scratch(group->chain->size, group->chain->states, group->members));
-    }
-    return most;
-}
-
 m2_chained *m2_chained_create(const m2_latent_plan *plan, m2_instructions instructions, m2_arena *arena) {
     size_t size = plan->joint.groups ? plan->joint.size : plan->times;
-    size_t scratch = scratch_for(&plan->joint);
+    size_t scratch = m2_part_scratch(&plan->joint);
     for (size_t j = 0; j < plan->variables; j++) {
-        scratch = m2_max(scratch, scratch_for(&plan->alone[j]));
+        scratch = m2_max(scratch, m2_part_scratch(&plan->alone[j]));
     }
     m2_chained *solver = M2_NEW(arena, m2_chained, 1);
     if (!solver) {
         return NULL;
     }
-    *solver = (m2_chained){.sweep = m2_sweep_portable,
-                           .sweep_single = m2_sweep_portable,
-                           .pull = m2_pull_portable,
+    *solver = (m2_chained){.instructions = instructions,
                            .fields = M2_NEW(arena, m2_pack, size * PACKS * FIELDS),
                            .scratch = M2_NEW(arena, m2_pack, scratch),
                            .kinds = M2_NEW(arena, uint8_t, size * PACKS)};
-#if defined(__x86_64__)
-    if (instructions != M2_PORTABLE) {
-        bool wide = instructions == M2_AVX512;
-        solver->sweep = wide ? m2_sweep_avx512 : m2_sweep_avx2;
-        solver->sweep_single = wide ? m2_sweep_avx512_single : m2_sweep_avx2_single;
-        solver->pull = wide ? m2_pull_avx512 : m2_pull_avx2;
-    }
-#else
-    (void)instructions;
-#endif
     return arena->failed ? NULL : solver;
 }
 
@@ -227,13 +199,13 @@ static bool can_move(const m2_chained *solver, size_t pack, const m2_group *grou
 static void pull_group(m2_chained *solver, const m2_group *group, const bool *moves, size_t packs) {
     const m2_latent_part *part = solver->part;
     const m2_pack *weights = part->pull.weights(part->pull.context, (size_t)(group - part->group));
+    m2_pull_kernel *pull = m2_kernels_for(group->chain, solver->instructions).pull;
     size_t size = group->chain->size;
     for (size_t row = 0; row < size; row += M2_PACK, weights += part->size) {
         for (size_t pack = 0; pack < packs; pack++) {
             if (moves[pack]) {
-                solver->pull(weights, field(solver, pack, MESSAGE), part->size, &solver->pace[pack],
-                             field(solver, pack, PRIOR_MEAN) + group->first + row,
-                             m2_min(M2_PACK, size - row));
+                pull(weights, field(solver, pack, MESSAGE), part->size, &solver->pace[pack],
+                     field(solver, pack, PRIOR_MEAN) + group->first + row, m2_min(M2_PACK, size - row));
             }
         }
     }
@@ -270,20 +242,9 @@ static void sweep_group(m2_chained *solver, const m2_group *group, size_t sweep)
             .moved = solver->moved[pack],
             .scratch = solver->scratch};
         if (moves[pack]) {
-            (group->chain->least_d < least_single_d ? solver->sweep : solver->sweep_single)(group->chain,
-                                                                                            &job);
+            m2_kernels_for(group->chain, solver->instructions).sweep(group->chain, &job);
         }
     }
-}
-
-/* Curves unlike the typical one may swing or creep. `onward` is the last step's share of the one before,
- * along that one: Aitken's rule would divide the pace by 1 - onward, and this goes part of the way. The
- * constants gave the fewest sweeps on curves that lack whole variables or a third of the day. */
-static double next_pace(double pace, double onward, double growth) {
-    const double slowest = 0.05;
-    const double fastest = 1.3;
-    double factor = 1 + (onward > 0 ? 0.3 * fmin(onward, 1) : 0.5 * fmax(onward, -1));
-    return fmax(slowest, fmin(fastest, pace * factor / fmax(1, growth)));
 }
 
 /* The share of a curve's result that should still be owed after this sweep. */
@@ -301,10 +262,9 @@ static double still_owed(m2_chained *solver, size_t place, size_t sweep) {
         float *pace = pace_of(solver, place);
         double onward = sums[1].lane[place % M2_PACK] / (double)who->uncertain / (before * before);
         distance /= fmin(1, *pace);
-        *pace = (float)next_pace(*pace, onward, who->step / before);
+        *pace = (float)m2_next_pace(*pace, onward, who->step / before);
     }
-    double owed = (distance / tolerance - 1) / (blending - 1);
-    return owed <= 0 ? 0 : fmin(who->owed, owed);
+    return m2_still_owed(distance, who->owed);
 }
 
 void m2_chained_solve(m2_chained *solver, const m2_latent_part *part, const m2_curves *curves,

@@ -13,9 +13,6 @@ static const double exactness = 2;
 /* Up to here full EP takes microseconds. */
 enum { MOST_UNCHAINED_COLUMNS = 16 };
 
-/* One rank builds a chain, from two copies of the matrix: here 600 MB, and some seconds. */
-enum { MOST_CHAINED_COLUMNS = 6144 };
-
 /* A sweep factors and inverts the sites' covariance and eliminates it again; the SDs solve for every column.
  */
 static double full_ep_cost(double exact, double intervals, double columns) {
@@ -65,7 +62,13 @@ m2_chain_limits m2_whole_limits(size_t variables, size_t times, bool may_couple)
     limits.most_loss = may_couple ? 0.02 * size : 0;
     /* Fitted correlations need three states or more for each variable. */
     bool hopeful = limits.most_states >= 3 * variables && columns > 2 * (size_t)MOST_UNCHAINED_COLUMNS;
-    return hopeful && columns <= MOST_CHAINED_COLUMNS ? limits : (m2_chain_limits){0};
+    return hopeful && columns <= M2_MOST_CHAINED_COLUMNS ? limits : (m2_chain_limits){0};
+}
+
+m2_chain_limits m2_sure_limits(size_t size, bool exact) {
+    const double strictness = 30; /* means then stray about as far as full EP leaves them */
+    double loss = faithful_limits(size, 0).loss / (exact ? strictness : 1);
+    return (m2_chain_limits){M2_MOST_STATES, loss, INFINITY};
 }
 
 m2_chain_limits m2_group_limits(size_t size) {

@@ -30,7 +30,16 @@ typedef struct {
     const size_t *chain_column;  /* of each entry of the chains, in the study */
     const double *typical_noise; /* of each entry of the chains, if they pull */
     m2_pull_source pull;
+    const struct m2_loadings *loadings; /* with two levels, which need a chained route */
 } m2_latent_part;
+
+static inline size_t m2_part_scratch(const m2_latent_part *part) {
+    size_t most = 0;
+    for (const m2_group *group = part->group; group < part->group + part->groups; group++) {
+        most = m2_max(most, m2_sweep_scratch(group->chain->size, group->chain->states, group->members));
+    }
+    return most;
+}
 
 typedef struct {
     size_t variables, times;
@@ -38,6 +47,8 @@ typedef struct {
     const m2_latent_part *alone; /* each variable by itself */
     m2_latent_part joint;        /* of size 0 if each variable is predicted from its own values alone */
     bool is_trial;               /* full EP is then rough, and no rescue for a curve that does not settle */
+    const double
+        *within_sd; /* NULL with one level. With two, W's SD in each column; the parts are its correlation. */
 } m2_latent_plan;
 
 /* If not, a curve's means are also those given each variable's own values. */

@@ -3,11 +3,13 @@
 
 #include "latent/chained.h"
 #include "latent/cost.h"
+#include "latent/nested.h"
 
 #include <string.h>
 
 struct m2_predictor {
     const m2_latent_plan *plan;
+    m2_nested *nested; /* with two levels, all that it needs */
     m2_chained *chained;
     m2_ep *ep;
     m2_ep_entry *entries;
@@ -28,6 +30,16 @@ m2_predictor *m2_predictor_create(const m2_latent_plan *plan, m2_instructions in
                                     .entries = M2_NEW(arena, m2_ep_entry, largest),
                                     .reading = sites ? M2_NEW(arena, double, sites) : NULL,
                                     .noise = sites ? M2_NEW(arena, double, sites) : NULL};
+    }
+    return arena->failed ? NULL : predictor;
+}
+
+m2_predictor *m2_predictor_for_subjects(const m2_latent_plan *plan, m2_instructions instructions,
+                                        size_t curves, size_t subjects, m2_arena *arena) {
+    m2_predictor *predictor = M2_NEW(arena, m2_predictor, 1);
+    if (predictor) {
+        *predictor =
+            (m2_predictor){plan, .nested = m2_nested_create(plan, instructions, curves, subjects, arena)};
     }
     return arena->failed ? NULL : predictor;
 }
@@ -157,6 +169,9 @@ static void solve(m2_predictor *predictor, const m2_latent_part *part, const m2_
 }
 
 size_t m2_predictor_run(m2_predictor *predictor, const m2_latent_batch *batch) {
+    if (predictor->nested) {
+        return m2_nested_run(predictor->nested, batch);
+    }
     const m2_latent_plan *plan = predictor->plan;
     m2_curves last = {
         plan->variables * plan->times, batch->bounds,      batch->mean,      batch->sd,

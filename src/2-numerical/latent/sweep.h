@@ -3,6 +3,7 @@
 #ifndef M2_LATENT_SWEEP_H
 #define M2_LATENT_SWEEP_H
 
+#include "base/cpu.h"
 #include "latent/chain.h"
 
 #include <stdint.h>
@@ -34,7 +35,18 @@ typedef struct {
     bool cold;      /* the intervals have no sites yet */
     m2_pack *moved; /* two packs that sum the changes of the means: squared, and times those before */
     m2_pack *scratch;
+    /* The rest is NULL with one level. */
+    const m2_pack *shift; /* added to the prior mean */
+    const m2_pack *doubt; /* what the shift's own uncertainty adds to each cavity's variance */
+    m2_pack *force;       /* (reading - mean) / noise */
+    m2_pack *gains;       /* if `frozen`: NULL, or m2_gain_length packs for each entry */
+    bool frozen;          /* set only the forces and the gains, for the sites as they are */
 } m2_sweep;
+
+/* An entry's gains are the filter's g, 1 / S and T. */
+static inline size_t m2_gain_length(size_t states) {
+    return states + 2;
+}
 
 static inline size_t m2_sweep_scratch(size_t size, size_t states, size_t lag) {
     return size * (states + 2) + lag * states;
@@ -50,5 +62,32 @@ m2_sweep_kernel m2_sweep_avx2_single, m2_sweep_avx512_single;
 typedef void m2_pull_kernel(const m2_pack *weights, const m2_pack *messages, size_t columns,
                             const m2_pack *share, m2_pack *prior_mean, size_t rows);
 m2_pull_kernel m2_pull_portable, m2_pull_avx2, m2_pull_avx512;
+
+/* H = inverse(the chain's covariance + one curve's noises) times a matrix, whose columns take the lanes. Its
+ * rows, and those of `sums`, are `width` packs long. The results are added to, and may be NULL. */
+typedef struct {
+    const m2_pack *gains; /* of a frozen sweep */
+    size_t curve;         /* its lane in those */
+    const m2_pack *matrix;
+    size_t width, lag;
+    m2_pack *sums;               /* H */
+    m2_pack *squares, *products; /* lanes that total each row of H times itself, and times that `lag` later */
+    m2_pack *scratch;            /* M2_SOLVED_TOGETHER packs for each entry */
+} m2_solve;
+
+enum { M2_SOLVED_TOGETHER = 4 };
+
+typedef void m2_solve_kernel(const m2_chain *chain, const m2_solve *solve);
+m2_solve_kernel m2_solve_portable, m2_solve_avx2, m2_solve_avx512;
+m2_solve_kernel m2_solve_avx2_single, m2_solve_avx512_single;
+
+typedef struct {
+    m2_sweep_kernel *sweep;
+    m2_solve_kernel *solve;
+    m2_pull_kernel *pull;
+} m2_kernels;
+
+/* In single precision if the chain allows it. */
+m2_kernels m2_kernels_for(const m2_chain *chain, m2_instructions instructions);
 
 #endif

@@ -12,9 +12,14 @@ typedef double real;
 #define ROOT _mm256_sqrt_pd
 
 #include "latent/sweep_kernel.h"
+#include "latent/sweep_solve.h"
 
 M2_TARGET_AVX2 void m2_sweep_avx2(const m2_chain *chain, const m2_sweep *sweep) {
     sweep_pack(chain, sweep);
+}
+
+M2_TARGET_AVX2 void m2_solve_avx2(const m2_chain *chain, const m2_solve *solve) {
+    solve_matrix(chain, solve);
 }
 
 M2_TARGET_AVX2 void m2_pull_avx2(const m2_pack *weights, const m2_pack *messages, size_t columns,

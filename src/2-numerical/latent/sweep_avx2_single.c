@@ -12,11 +12,19 @@ typedef float real;
 #define ROOT _mm256_sqrt_ps
 
 #include "latent/sweep_kernel.h"
+#include "latent/sweep_solve.h"
 
 M2_TARGET_AVX2 void m2_sweep_avx2_single(const m2_chain *chain, const m2_sweep *sweep) {
     unsigned usual = _mm_getcsr();
     _mm_setcsr(usual | _MM_FLUSH_ZERO_ON); /* what fades over a long gap would turn subnormal, and slow */
     sweep_pack(chain, sweep);
+    _mm_setcsr(usual);
+}
+
+M2_TARGET_AVX2 void m2_solve_avx2_single(const m2_chain *chain, const m2_solve *solve) {
+    unsigned usual = _mm_getcsr();
+    _mm_setcsr(usual | _MM_FLUSH_ZERO_ON);
+    solve_matrix(chain, solve);
     _mm_setcsr(usual);
 }
 #endif

@@ -14,7 +14,10 @@
  *
  *     r <- A r + T ((y - m) / S - g' r) h + F c,   W <- A W A + D c c' - T h h'.
  *
- * So each site sees those updated before it, and no damping is needed. */
+ * So each site sees those updated before it, and no damping is needed.
+ *
+ * If the prior mean is itself an estimate, with the variance e at an entry given all other sites, then the
+ * cavity has e more variance, and loses e F of its mean: the site's own pull on that estimate. */
 #ifndef M2_LATENT_SWEEP_KERNEL_H
 #define M2_LATENT_SWEEP_KERNEL_H
 
@@ -123,6 +126,15 @@ KERNEL site match(const m2_sweep *sweep, size_t t, size_t lane, vec mean, vec va
     return fresh;
 }
 
+/* The site's precision and force stay those of the cavity for a known prior mean. */
+KERNEL site match_in_doubt(const m2_sweep *sweep, size_t t, size_t lane, vec mean, vec variance, site kept) {
+    vec doubt = load(sweep->doubt + t, lane);
+    site fresh = match(sweep, t, lane, mean - doubt * kept.force, variance + doubt, kept);
+    fresh.precision = 1 / (variance + fresh.noise);
+    fresh.force = (fresh.reading - mean) * fresh.precision;
+    return fresh;
+}
+
 /* Keeps g, v and m of each entry. */
 KERNEL void go_forward(filter *restrict f, const m2_chain *chain, size_t k, const m2_sweep *sweep,
                        size_t lane) {
@@ -134,6 +146,9 @@ KERNEL void go_forward(filter *restrict f, const m2_chain *chain, size_t k, cons
         vec *g = (vec *)sweep->scratch + t * (k + 2);
         vec variance = all(step[0] * step[0]) + most(dot(p, f->by_x, k), all(0));
         vec mean = load(sweep->prior_mean + t, lane) + dot(p, f->vector, k);
+        if (sweep->shift) {
+            mean += load(sweep->shift + t, lane);
+        }
         site own = {load(sweep->reading + t, lane), load(sweep->noise + t, lane), all(0), all(0)};
         if (sweep->cold) {
             own = sweep->kind[t] & M2_INTERVAL ? match(sweep, t, lane, mean, variance, own) : own;
@@ -207,7 +222,10 @@ KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m
         vec old_step = miss * shrink - total * g_r;
         own.precision = 1 / total;
         own.force = old_step * own.precision;
-        own = sweep->kind[t] & M2_INTERVAL ? match(sweep, t, lane, mean, variance, own) : own;
+        if (sweep->kind[t] & M2_INTERVAL) {
+            own = sweep->doubt ? match_in_doubt(sweep, t, lane, mean, variance, own)
+                               : match(sweep, t, lane, mean, variance, own);
+        }
         mean = choose(own.noise > 0, mean + variance * own.force, own.reading);
         vec change = mean - load(sweep->mean + t, lane);
         moved += change * change;
@@ -217,7 +235,13 @@ KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m
             onward += change * load(sweep->change + t, lane);
             store(sweep->change + t, lane, change);
         }
-        store(sweep->variance + t, lane, variance * (own.noise * own.precision));
+        if (sweep->doubt) {
+            variance += load(sweep->doubt + t, lane);
+            store(sweep->variance + t, lane, variance * (own.noise / (variance + own.noise)));
+            store(sweep->force + t, lane, own.force);
+        } else {
+            store(sweep->variance + t, lane, variance * (own.noise * own.precision));
+        }
         vec u_x = dot(u, f->by_x, k);
         vec u_u = dot(u, f->by_u, k) / 2;
         vec u_r = dot(u, f->vector, k);
@@ -243,11 +267,68 @@ KERNEL void go_back(filter *restrict f, const m2_chain *chain, size_t k, const m
     store(sweep->moved + 1, lane, load(sweep->moved + 1, lane) + onward);
 }
 
+/* Exports an entry's gains, and with D = 1 / T takes W to A W A + D p p' - h p' - p h'. */
+KERNEL void keep_gains(filter *restrict f, const m2_chain *chain, size_t k, const m2_sweep *sweep, size_t t,
+                       size_t lane) {
+    const vec *p = f->p[t % 2];
+    const vec *u = f->u[t % 2];
+    const vec *g = (const vec *)sweep->scratch + t * (k + 2);
+    m2_pack *gains = sweep->gains + t * m2_gain_length(k);
+    vec inverse = 1 / (g[k] + load(sweep->noise + t, lane));
+    vec precision = inverse + dot(g, f->by_x, k);
+    vec u_x = dot(u, f->by_x, k);
+    vec u_u = dot(u, f->by_u, k) / 2;
+    for (size_t i = 0; i < k; i++) {
+        vec h = f->by_x[i] - u[i] * u_x;
+        store(gains + i, lane, g[i]);
+        f->left[0][i] = precision * p[i] - h;
+        f->right[0][i] = p[i];
+        f->left[1][i] = -p[i];
+        f->right[1][i] = h;
+        f->turn[i] = f->by_u[i] - u[i] * u_u;
+    }
+    store(gains + k, lane, inverse);
+    store(gains + k + 1, lane, 1 / precision);
+    if (t > 0) {
+        load_step(f, chain, k, t - 1);
+        advance(f, k, 2, t % 2, g - (k + 2));
+    }
+}
+
+/* With the sites left alone, F = (y - m) / S - g' r and r <- A r + F p. */
+KERNEL void go_back_frozen(filter *restrict f, const m2_chain *chain, size_t k, const m2_sweep *sweep,
+                           size_t lane) {
+    start(f, chain, k, chain->size - 1, all(0));
+    for (size_t t = chain->size; t-- > 0;) {
+        const vec *p = f->p[t % 2];
+        const vec *u = f->u[t % 2];
+        const vec *g = (const vec *)sweep->scratch + t * (k + 2);
+        vec force = (load(sweep->reading + t, lane) - g[k + 1]) / (g[k] + load(sweep->noise + t, lane)) -
+                    dot(g, f->vector, k);
+        vec u_r = dot(u, f->vector, k);
+        for (size_t i = 0; i < k; i++) {
+            f->vector[i] = f->vector[i] - u[i] * u_r + force * p[i];
+        }
+        if (sweep->force) {
+            store(sweep->force + t, lane, force);
+        }
+        if (sweep->gains) {
+            keep_gains(f, chain, k, sweep, t, lane);
+        } else if (t > 0) {
+            load_step(f, chain, k, t - 1);
+        }
+    }
+}
+
 KERNEL void sweep_with(const m2_chain *chain, size_t k, const m2_sweep *sweep) {
     filter f;
     for (size_t lane = 0; lane < M2_PACK; lane += WIDTH) {
         go_forward(&f, chain, k, sweep, lane);
-        go_back(&f, chain, k, sweep, lane);
+        if (sweep->frozen) {
+            go_back_frozen(&f, chain, k, sweep, lane);
+        } else {
+            go_back(&f, chain, k, sweep, lane);
+        }
     }
 }
 

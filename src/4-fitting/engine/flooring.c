@@ -3,7 +3,7 @@
 #include "engine/estimate.h"
 
 #include "base/blas.h"
-#include "latent/cost.h"
+#include "engine/model_levels.h"
 #include "surfaces/floor.h"
 
 #include <string.h>
@@ -112,8 +112,8 @@ static m2_status apply_floor(const flooring *f, double floor, m2_error *error) {
 
 static bool has_lone_chain(const flooring *f) {
     const m2_correlation *correlation = &f->estimate->correlation;
-    return correlation->variables == 1 && !f->by_blocks && f->context->settings.route != M2_ROUTE_EXACT &&
-           m2_own_limits(correlation->times).most_states > 0;
+    return correlation->variables == 1 && !f->by_blocks &&
+           m2_limits_alone(&f->context->settings, correlation).most_states > 0;
 }
 
 /* One rank builds a chain, so with a lone variable the others would wait. The last ranks take one floor each.
@@ -132,9 +132,10 @@ static m2_status build_chains(flooring *f, const size_t *rungs, size_t count, m2
             memcpy(copy, correlation->own.memory, times * times * sizeof *copy);
         }
     }
-    const m2_chain *mine = status == M2_OK && from_last < count
-                               ? m2_chain_create(copy, times, m2_own_limits(times), &arena)
-                               : NULL;
+    const m2_chain *mine =
+        status == M2_OK && from_last < count
+            ? m2_chain_create(copy, times, m2_limits_alone(&f->context->settings, correlation), &arena)
+            : NULL;
     m2_parcels all;
     status = status == M2_OK ? m2_allocated(f->context, &arena, error) : status;
     if (status == M2_OK) {
@@ -227,6 +228,10 @@ m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_esti
                   .estimate = estimate,
                   .by_blocks = separable || (settings->paper && estimate->correlation.variables > 1)};
     m2_status status = f.by_blocks ? decompose_blocks(&f, error) : M2_OK;
+    m2_correlation *correlation = &estimate->correlation;
+    if (status == M2_OK && correlation->icc) {
+        status = m2_find_roots(context, correlation, &correlation->roots, &correlation->arena, error);
+    }
     estimate->least_eigenvalue = separable ? estimate->least_eigenvalue : estimate->spectrum.values[0];
     if (status == M2_OK) {
         status = floor == 0 ? choose_floor(&f, error) : apply_floor(&f, floor, error);

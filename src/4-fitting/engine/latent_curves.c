@@ -4,33 +4,43 @@
 
 #include "base/hash.h"
 
+/* The means are their own `own_mean` unless the plan is joint, and the last two have a row for each subject.
+ */
+enum { MEAN, SD, OWN_MEAN, USUAL, USUAL_SD, ARRAYS };
+
 typedef struct {
     m2_checkpoint *checkpoint;
     uint64_t key;
     const m2_node_rows *rows;
-    size_t arrays; /* the means are their own `own_mean` if there are two */
 } keeper;
+
+static double *row_of(const m2_node_rows *rows, size_t row) {
+    return rows->width ? m2_node_row(rows, row) : NULL;
+}
 
 static m2_status keep_batch(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                             m2_error *error) {
     (void)truth;
     const keeper *state = pass->state;
-    double **const arrays[] = {&batch->mean, &batch->sd, &batch->own_mean};
-    m2_saved_rows saved[M2_COUNT(arrays)];
-    for (size_t i = 0; i < M2_COUNT(arrays); i++) {
-        *arrays[i] = m2_node_row(&state->rows[i % state->arrays], first);
-        saved[i] = (m2_saved_rows){m2_hash_mix(state->key, i),
-                                   {first, first + batch->count},
-                                   state->rows->width * sizeof(double),
-                                   *arrays[i]};
+    double **const arrays[ARRAYS] = {&batch->mean, &batch->sd, &batch->own_mean, &batch->usual,
+                                     &batch->usual_sd};
+    m2_range curves = {first, first + batch->count};
+    m2_saved_rows saved[ARRAYS];
+    size_t count = 0;
+    for (size_t i = 0; i < ARRAYS; i++) {
+        m2_range rows = i < USUAL ? curves : m2_subjects_in(pass->source.data, curves);
+        *arrays[i] = row_of(&state->rows[i], rows.begin);
+        saved[count] = (m2_saved_rows){m2_hash_mix(state->key, i), rows, state->rows->width * sizeof(double),
+                                       *arrays[i]};
+        count += *arrays[i] != NULL;
     }
-    if (m2_checkpoint_load(state->checkpoint, saved, state->arrays)) {
+    if (m2_checkpoint_load(state->checkpoint, saved, count)) {
         return M2_OK;
     }
     size_t unsettled = m2_predictor_run(pass->predictor, batch);
     pass->unsettled += unsettled;
     /* Such a batch is not saved, so that a resumed run warns of it too. */
-    return unsettled ? M2_OK : m2_checkpoint_save(state->checkpoint, saved, state->arrays, error);
+    return unsettled ? M2_OK : m2_checkpoint_save(state->checkpoint, saved, count, error);
 }
 
 m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source source,
@@ -38,29 +48,39 @@ m2_status m2_latent_curves_predict(const m2_context *context, m2_curve_source so
                                    m2_error *error) {
     *latent = (m2_latent_curves){.curves = source.data->study.held};
     keeper state = {context->checkpoint, m2_hash_mix(m2_hash_text(context->scope, "latent"), key),
-                    latent->rows, m2_plan_is_joint(plan) ? 3 : 2};
+                    latent->rows};
     m2_pass pass = {.source = source,
                     .plan = plan,
                     .count = source.data->study.curves,
-
                     .title = "latent curves",
                     .visit = keep_batch,
                     .state = &state};
+    m2_data by_subject = *source.data;
+    by_subject.study.held = m2_subjects_in(source.data, latent->curves);
     bool apart = false;
-    for (m2_node_rows *rows = latent->rows; rows < latent->rows + state.arrays; rows++) {
-        if (m2_node_rows_create(source.data, source.margins->columns, rows, error) != M2_OK) {
+    for (size_t i = 0; i < (plan->within_sd ? ARRAYS : USUAL); i++) {
+        m2_node_rows *rows = &latent->rows[i];
+        if (i == OWN_MEAN && !m2_plan_is_joint(plan)) {
+            continue;
+        }
+        if (m2_node_rows_create(i < USUAL ? source.data : &by_subject, source.margins->columns, rows,
+                                error) != M2_OK) {
             return M2_FAILED;
         }
         apart = apart || rows->team.node_size < context->team->node_size;
     }
     pass.dealing = m2_team_max(context->team, apart) > 0 ? M2_DEAL_HELD : M2_DEAL_BY_NEED;
     m2_status status = m2_pass_run(context, &pass, error);
-    for (m2_node_rows *rows = latent->rows; rows < latent->rows + state.arrays; rows++) {
-        m2_shared_sync(&rows->team, &rows->memory);
+    double **const arrays[ARRAYS] = {&latent->mean, &latent->sd, &latent->own_mean, &latent->usual,
+                                     &latent->usual_sd};
+    for (size_t i = 0; i < ARRAYS; i++) {
+        const m2_node_rows *rows = &latent->rows[i];
+        if (rows->width) {
+            m2_shared_sync(&rows->team, &rows->memory);
+        }
+        *arrays[i] = row_of(rows, i < USUAL ? latent->curves.begin : by_subject.study.held.begin);
     }
-    latent->mean = m2_node_row(&latent->rows[0], latent->curves.begin);
-    latent->sd = m2_node_row(&latent->rows[1], latent->curves.begin);
-    latent->own_mean = state.arrays == 3 ? m2_node_row(&latent->rows[2], latent->curves.begin) : latent->mean;
+    latent->own_mean = m2_plan_is_joint(plan) ? latent->own_mean : latent->mean;
     latent->unsettled = pass.unsettled;
     return status;
 }

@@ -11,7 +11,7 @@ typedef struct {
     double *own_mean;         /* each variable given its own values alone */
     double *usual, *usual_sd; /* with two levels: the held subjects x columns */
     size_t unsettled;         /* curves that did not converge, over all ranks */
-    m2_node_rows rows[3];
+    m2_node_rows rows[5];
 } m2_latent_curves;
 
 /* Finished batches go to the checkpoint under `key`. */

@@ -3,6 +3,7 @@
 #include "engine/model.h"
 
 #include "engine/model_chains.h"
+#include "engine/model_levels.h"
 #include "latent/cost.h"
 
 #include <stdlib.h>
@@ -15,6 +16,7 @@ void m2_correlation_free(m2_correlation *correlation) {
     m2_shared_free(&correlation->own_between);
     m2_arena_free(&correlation->arena);
     correlation->icc = NULL;
+    correlation->roots = NULL;
     correlation->typical = NULL;
     correlation->lone_chain = NULL;
 }
@@ -45,8 +47,31 @@ m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *cor
 }
 
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns) {
-    return !settings->method.separable && settings->route != M2_ROUTE_EXACT &&
+    if (settings->route == M2_ROUTE_EXACT) {
+        return !settings->method.separable && settings->multilevel && columns > 2 * (size_t)M2_MOST_STATES;
+    }
+    return !settings->method.separable &&
            (settings->route == M2_ROUTE_FAST || columns > M2_ALWAYS_FULL_EP_COLUMNS);
+}
+
+m2_chain_limits m2_limits_alone(const m2_model_settings *settings, const m2_correlation *correlation) {
+    bool exact = settings->route == M2_ROUTE_EXACT;
+    if (correlation->icc) {
+        return m2_sure_limits(correlation->times, exact);
+    }
+    return exact ? (m2_chain_limits){0} : m2_own_limits(correlation->times);
+}
+
+static m2_chain_limits limits_together(const m2_model_settings *settings, const m2_correlation *correlation,
+                                       bool may_couple) {
+    size_t columns = correlation->variables * correlation->times;
+    bool exact = settings->route == M2_ROUTE_EXACT;
+    if (correlation->icc && (exact || !may_couple) && columns <= M2_MOST_CHAINED_COLUMNS) {
+        return m2_sure_limits(columns, exact);
+    }
+    return settings->route == M2_ROUTE_AUTO
+               ? m2_whole_limits(correlation->variables, correlation->times, may_couple)
+               : (m2_chain_limits){0};
 }
 
 static int by_name(const void *a, const void *b, void *variables) {
@@ -67,8 +92,8 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
     size_t times = correlation->times;
     size_t cells = times * times;
     const double *covariance = correlation->own.memory;
-    m2_chain_limits limits = m2_own_limits(times);
-    bool chained = context->settings.route != M2_ROUTE_EXACT && limits.most_states > 0;
+    m2_chain_limits limits = m2_limits_alone(&context->settings, correlation);
+    bool chained = limits.most_states > 0;
     bool building = chained && !correlation->lone_chain;
     m2_range mine = m2_share(building ? variables : 0, context->team->rank, context->team->size);
     m2_latent_part *own = M2_NEW(&model->arena, m2_latent_part, variables);
@@ -97,7 +122,7 @@ static m2_status open_own(const m2_context *context, const m2_correlation *corre
                                   .chain_column = column + j * times};
     }
     model->plan.own = covariance;
-    model->plan.alone = own;
+    model->plan.alone = model->alone = own;
     m2_arena_free(&arena);
     return status;
 }
@@ -130,13 +155,13 @@ static m2_status open_chained(const m2_context *context, const m2_correlation *c
     size_t variables = correlation->variables;
     m2_latent_part *part = &model->plan.joint;
     bool may_couple = m2_is_coupled(&context->settings, part->size);
-    m2_chain_limits limits = m2_whole_limits(variables, correlation->times, may_couple);
+    m2_chain_limits limits = limits_together(&context->settings, correlation, may_couple);
     const m2_chain *whole = NULL;
     m2_status status = M2_OK;
-    if (context->settings.route == M2_ROUTE_AUTO && limits.most_states > 0) {
+    if (limits.most_states > 0) {
         status = try_one_chain(context, &correlation->joint, order, limits, model, &whole, error);
     }
-    if (status != M2_OK || !whole || whole->loss > limits.loss) {
+    if (status != M2_OK || !whole || (may_couple && whole->loss > limits.loss)) {
         return status == M2_OK && may_couple
                    ? m2_couple_groups(context, correlation, order, whole, model, error)
                    : status;
@@ -193,7 +218,7 @@ static m2_status open_joint(const m2_context *context, const m2_correlation *cor
     order_by_name(correlation, order);
     m2_list_columns(order, correlation->variables, correlation->times, false, column);
     status = open_chained(context, correlation, order, model, error);
-    if (status == M2_OK &&
+    if (status == M2_OK && !correlation->icc &&
         (part->groups == 0 || (route == M2_ROUTE_AUTO && size <= M2_SOMETIMES_FULL_EP_COLUMNS))) {
         status = open_full_ep(context, &correlation->joint, order, model, error);
     }
@@ -207,7 +232,8 @@ m2_status m2_model_create(const m2_context *context, const m2_correlation *corre
                         .team = context->team};
     m2_status status = open_own(context, correlation, model, error);
     bool joint = !context->settings.method.separable && correlation->variables > 1;
-    return status == M2_OK && joint ? open_joint(context, correlation, model, error) : status;
+    status = status == M2_OK && joint ? open_joint(context, correlation, model, error) : status;
+    return status == M2_OK && correlation->icc ? m2_open_levels(context, correlation, model, error) : status;
 }
 
 void m2_model_free(m2_model *model) {

@@ -4,7 +4,7 @@
 
 #include "base/study.h"
 #include "engine/context.h"
-#include "latent/plan.h"
+#include "latent/loadings.h"
 
 /* Up to the first many columns no curve takes the coupled route unless asked to; up to the second, full EP is
  * at hand for curves that it suits, and for those that do not settle. */
@@ -22,6 +22,8 @@ typedef struct {
     double *icc;           /* U's variance in each column, under 1; NULL with one level */
     m2_matrix between;     /* U's covariance; zeroed under the separable method */
     m2_shared own_between; /* its diagonal blocks, laid out like `own` */
+    const m2_root
+        *roots; /* NULL, or of each of those blocks and then of `between`, if they are found already */
     m2_arena arena;
 } m2_correlation;
 
@@ -34,9 +36,13 @@ M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_corr
 /* Whether the settings may send these curves down the coupled route, which needs `typical`. */
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns);
 
+/* The chains that may stand for one variable; no states if none may. */
+m2_chain_limits m2_limits_alone(const m2_model_settings *settings, const m2_correlation *correlation);
+
 /* It must not be moved once made, and the correlation must outlive it. */
 typedef struct {
     m2_latent_plan plan;
+    m2_latent_part *alone; /* the plan's */
     const m2_team *team;
     m2_shared whole, weights;
     /* Of each group: where its weights start, and their owner if they are too large for a node. */

@@ -21,12 +21,14 @@ typedef struct m2_pass m2_pass;
 struct m2_pass {
     m2_curve_source source;
     const m2_latent_plan *plan;
-    size_t count; /* of curves, evenly spaced through the study */
+    /* Of curves, evenly spaced through the study. With two levels subjects are taken, and the run corrects
+     * it. */
+    size_t count;
     m2_dealing dealing;
     const m2_range *only; /* NULL, or the part of this rank's curves that M2_DEAL_HELD is to do */
     double hidden_share;  /* of the values, chosen by a hash, that the predictor does not see */
     bool with_covariance;
-    size_t batch_size; /* 0 for the largest */
+    size_t batch_size; /* 0 for the largest; with two levels, a batch runs on to the end of a subject */
     const char *title; /* for progress, or NULL */
     /* Runs the predictor on the batch, which comes with bounds and with room for means and SDs, and uses the
      * result. `first` is the batch's place among the pass's curves; `truth` is the bounds with nothing

@@ -56,6 +56,10 @@ m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_est
     size_t curves = source.data->study.curves;
     size_t columns = source.margins->columns;
     estimate->refinements = estimate->fixed ? estimate->fixed->refinements : settings->refinements;
+    if (estimate->correlation.icc) {
+        estimate->refinements = 0;
+        return M2_OK;
+    }
     bool choosing = !estimate->fixed && !settings->fixed_refinements && columns <= M2_MOST_REFINED_COLUMNS &&
                     curves >= 2 * columns;
     if (!choosing && estimate->refinements == 0) {

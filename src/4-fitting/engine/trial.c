@@ -6,16 +6,22 @@
 
 #include <string.h>
 
+/* With two levels, the variances of W's correlation given the usual day. */
 static m2_status add_variances(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                                m2_error *error) {
-    (void)first, (void)truth, (void)error;
+    (void)first, (void)truth;
     double *variance = pass->state;
     size_t columns = pass->source.margins->columns;
+    m2_arena arena = {0};
+    double *within = pass->plan->within_sd ? M2_NEW(&arena, double, batch->count *columns) : NULL;
+    m2_status status = m2_arena_status(&arena, error);
+    batch->within_variance = within;
     (void)m2_predictor_run(pass->predictor, batch);
     for (size_t i = 0; i < batch->count * columns; i++) {
-        variance[i % columns] += batch->sd[i] * batch->sd[i] / (double)pass->count;
+        variance[i % columns] += (within ? within[i] : batch->sd[i] * batch->sd[i]) / (double)pass->count;
     }
-    return M2_OK;
+    m2_arena_free(&arena);
+    return status;
 }
 
 m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_correlation *correlation,

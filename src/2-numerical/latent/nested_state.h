@@ -1,0 +1,77 @@
+/* Part of nested.c: its workspace. A day takes a lane, and all is in units of W's SDs. */
+#ifndef M2_LATENT_NESTED_STATE_H
+#define M2_LATENT_NESTED_STATE_H
+
+#include "latent/loadings.h"
+#include "latent/nested.h"
+
+typedef enum {
+    M2_DAY_LOWER,
+    M2_DAY_UPPER,
+    M2_DAY_READING,
+    M2_DAY_NOISE,
+    M2_DAY_MEAN,
+    M2_DAY_FORCE,
+    M2_DAY_DOUBT,
+    M2_DAY_MESSAGE,
+    M2_DAY_PULL, /* the part of the prior mean that the other groups give */
+    M2_DAY_SHIFT,
+    M2_DAY_CHANGE,
+    M2_DAY_VARIANCE,
+    M2_DAY_NEXT,       /* the covariance with the same variable's next entry, if U were known */
+    M2_DAY_NEXT_DOUBT, /* what is added to it because U is not */
+    M2_DAY_FIELDS
+} m2_day_field;
+
+typedef struct {
+    m2_range days; /* places in the batch */
+    size_t rank;
+    double *scores, *step; /* x, and its last full step */
+    double *root;          /* an upper triangle X, with X X' the variance of x */
+    double pace;           /* the share of a step that is taken */
+    double moved, change;  /* in the last round: the RMS change of U, and of all means */
+    double uncertain, intervals;
+    double owed; /* the share of its result that is not yet written */
+} m2_subject;
+
+enum { M2_KEPT_GAINS = 2 }; /* packs; a short subject lies in no more */
+
+struct m2_nested {
+    const m2_latent_plan *plan;
+    m2_instructions instructions;
+    const m2_latent_batch *batch;
+    const m2_latent_part *part;
+    m2_subject *subject;
+    bool *unsettled; /* of each subject */
+    m2_pack *fields, *scratch;
+    uint8_t *kinds;
+    bool *working;         /* of each pack */
+    m2_pack *moved, *pace; /* for each pack, two and one */
+    double *day_step;      /* of each day's means in the last sweep */
+    m2_pack *start;        /* the fields up to M2_DAY_PULL that each variable reached alone, by column */
+    m2_pack *gains[M2_KEPT_GAINS];
+    size_t gains_of[M2_KEPT_GAINS]; /* which packs, in this round */
+    m2_pack *packed, *sums, *row_sums;
+    double *wide, *by_entry, *by_rank; /* entries x rank; two of entries; three of rank */
+};
+
+static inline m2_pack *m2_day_pack(const m2_nested *solver, size_t pack, m2_day_field which) {
+    return solver->fields + (pack * M2_DAY_FIELDS + which) * solver->part->size;
+}
+
+/* Entry i of a day's field is M2_PACK * i places on. */
+static inline float *m2_day_lane(const m2_nested *solver, size_t day, m2_day_field which) {
+    return (float *)m2_day_pack(solver, day / M2_PACK, which) + day % M2_PACK;
+}
+
+/* A sweep of one group of a pack, which the caller may change before it is run. */
+m2_sweep m2_nested_sweep(const m2_nested *solver, size_t pack, const m2_group *group);
+
+/* Moves a subject's usual day, and its days' shifts with it. `fresh` also finds its variance and the days'
+ * doubts anew. */
+void m2_update_usual(m2_nested *solver, m2_subject *who, size_t round, bool fresh);
+
+/* Sets `wide`, entries x the subject's rank, to some loadings times its root. */
+void m2_whiten_loadings(const m2_nested *solver, const m2_subject *who, const double *loading);
+
+#endif

@@ -1,0 +1,14 @@
+/* Part of the model: the usual day's loadings on each part, under two levels. */
+#ifndef M2_ENGINE_MODEL_LEVELS_H
+#define M2_ENGINE_MODEL_LEVELS_H
+
+#include "engine/model.h"
+
+/* As the correlation's `roots`, for a caller that will make several models with one `between`. */
+M2_MUST_USE m2_status m2_find_roots(const m2_context *context, const m2_correlation *correlation,
+                                    const m2_root **roots, m2_arena *arena, m2_error *error);
+
+M2_MUST_USE m2_status m2_open_levels(const m2_context *context, const m2_correlation *correlation,
+                                     m2_model *model, m2_error *error);
+
+#endif
