@@ -2,8 +2,8 @@
 #ifndef M2_ANALYSIS_CLASSIFICATION_H
 #define M2_ANALYSIS_CLASSIFICATION_H
 
+#include "analysis/score_names.h"
 #include "base/log.h"
-#include "results/result_file.h"
 
 /* One class against the rest, from (0, 0) to (1, 1). */
 typedef struct {

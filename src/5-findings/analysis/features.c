@@ -4,8 +4,7 @@
 #include "rows/number.h"
 #include "text/csv_writer.h"
 
-/* A column that is mostly numbers is one, so that a typing slip is an error and loses no feature. */
-static bool is_numeric(const m2_table *table, size_t column) {
+bool m2_is_numeric_column(const m2_table *table, size_t column) {
     size_t numbers = 0;
     size_t words = 0;
     for (size_t i = 0; i < table->rows; i++) {
@@ -46,7 +45,7 @@ m2_status m2_read_features(const m2_table *table, const bool *reserved, m2_log *
     m2_tally texts = {0};
     m2_status status = m2_arena_status(arena, error);
     for (size_t c = 0; status == M2_OK && c < table->columns; c++) {
-        if (!reserved[c] && is_numeric(table, c)) {
+        if (!reserved[c] && m2_is_numeric_column(table, c)) {
             status = check_name(table, c, log, error);
             features->names[features->count] = m2_unguarded(table->header[c]);
             columns[features->count++] = c;
@@ -79,32 +78,36 @@ static size_t count_present(const m2_features *features, const m2_labelled *labe
     return present;
 }
 
-static void warn_of_gaps(m2_log *log, size_t rows, const m2_tally *gapped, const char *remedy) {
+static void warn_of_gaps(m2_log *log, size_t rows, const char *unit, const m2_tally *gapped,
+                         const char *remedy) {
     bool only_sd = true;
     for (size_t j = 0; j < m2_min(gapped->count, M2_COUNT(gapped->names)); j++) {
         const char *ending = strrchr(gapped->names[j], '_');
         only_sd = only_sd && ending && strcmp(ending, "_sd") == 0;
     }
     if (rows > 0) {
-        m2_warn(log, "%zu subject%s no value for %s%s; %s", rows, rows == 1 ? " has" : "s have",
+        m2_warn(log, "%zu %s%s no value for %s%s; %s", rows, unit, rows == 1 ? " has" : "s have",
                 m2_tally_names(gapped).text, only_sd ? " (one day gives no SD)" : "", remedy);
     }
 }
 
-void m2_drop_incomplete(const m2_features *features, m2_log *log, m2_labelled *labelled) {
+void m2_drop_incomplete(const m2_features *features, m2_log *log, m2_arena *arena, m2_labelled *labelled) {
+    bool *lacking = M2_NEW(arena, bool, labelled->count);
     m2_tally gapped = {0};
-    for (size_t j = 0; j < features->count; j++) {
+    for (size_t j = 0; lacking && j < features->count; j++) {
         size_t present = count_present(features, labelled, j);
         if (present == 0 || present == labelled->count) {
             continue;
         }
         m2_tally_add(&gapped, features->names[j]);
         for (size_t i = 0; i < labelled->count; i++) {
-            labelled->rows[i].label =
-                isnan(value_of(features, labelled, i, j)) ? NULL : labelled->rows[i].label;
+            lacking[i] = lacking[i] || isnan(value_of(features, labelled, i, j));
         }
     }
-    warn_of_gaps(log, m2_drop_unlabelled(labelled).count, &gapped, "such subjects are left out");
+    for (size_t i = 0; lacking && i < labelled->count; i++) {
+        labelled->rows[i].row = lacking[i] ? M2_NO_ROW : labelled->rows[i].row;
+    }
+    warn_of_gaps(log, m2_drop_marked(labelled).count, labelled->unit, &gapped, "such subjects are left out");
 }
 
 static void measure(m2_features *features, const m2_labelled *labelled, size_t j) {
@@ -128,17 +131,19 @@ static m2_status measure_all(m2_features *features, const m2_labelled *labelled,
                              m2_tally *gapped, m2_error *error) {
     m2_tally empty = {0};
     m2_tally constant = {0};
+    size_t useful = 0;
     for (size_t j = 0; j < features->count; j++) {
         size_t present = count_present(features, labelled, j);
         measure(features, labelled, j);
+        useful += j >= features->adjusters && features->scale[j] > 0;
         if (features->scale[j] == 0) {
             m2_tally_add(present ? &constant : &empty, features->names[j]);
         } else if (present < labelled->count) {
             m2_tally_add(gapped, features->names[j]);
         }
     }
-    if (empty.count + constant.count == features->count) {
-        return m2_fail(error, "every feature is constant or empty, so none can tell the classes apart");
+    if (useful == 0) {
+        return m2_fail(error, "every feature is constant or empty, so none can tell subjects apart");
     }
     if (empty.count) {
         m2_warn(log, "features with no values get a coefficient of 0: %s", m2_tally_names(&empty).text);
@@ -153,6 +158,7 @@ m2_status m2_standardise(m2_features *features, const m2_labelled *labelled, m2_
                          m2_lasso_data *data, m2_error *error) {
     data->rows = labelled->count;
     data->terms = features->count + 1;
+    data->unpenalised = features->adjusters + 1;
     data->x = M2_NEW(arena, double, (data->rows * data->terms));
     features->centre = M2_NEW(arena, double, features->count);
     features->scale = M2_NEW(arena, double, features->count);
@@ -176,7 +182,7 @@ m2_status m2_standardise(m2_features *features, const m2_labelled *labelled, m2_
         filled += has_gap;
     }
     warn_of_gaps(
-        log, filled, &gapped,
+        log, filled, labelled->unit, &gapped,
         "a missing value is replaced by the feature's mean, and --missing drop leaves such subjects out");
     return M2_OK;
 }
@@ -192,7 +198,7 @@ void m2_unstandardise(const m2_features *features, size_t classes, double *coeff
         }
         mean_intercept += own[0] / (double)classes;
     }
-    for (size_t k = 0; k < classes; k++) {
+    for (size_t k = 0; classes > 1 && k < classes; k++) {
         coefficients[k * terms] -= mean_intercept;
     }
 }

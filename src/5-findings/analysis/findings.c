@@ -1,15 +1,13 @@
 #include "analysis/findings.h"
 
-#include "text/csv_writer.h"
-
-enum { NUMBER_WIDTH = 11 };
+#include "analysis/leakage.h"
 
 /* Whether the fitted odds of class a against b are higher for every row of a than for any row of b. */
 static bool are_separated(const m2_lasso_data *data, const m2_path *path, size_t a, size_t b) {
     double lowest_of_a = INFINITY;
     double highest_of_b = -INFINITY;
     for (size_t i = 0; i < data->rows; i++) {
-        double odds = path->log_chances[i * data->classes + a] - path->log_chances[i * data->classes + b];
+        double odds = path->fitted[i * data->classes + a] - path->fitted[i * data->classes + b];
         lowest_of_a = data->class_of[i] == a ? fmin(lowest_of_a, odds) : lowest_of_a;
         highest_of_b = data->class_of[i] == b ? fmax(highest_of_b, odds) : highest_of_b;
     }
@@ -29,21 +27,22 @@ static size_t count_separated(const m2_sample *sample, const m2_path *path, m2_e
     return count;
 }
 
-static bool has_vanishing_chance(const m2_lasso_data *data, const m2_path *path) {
+static bool has_vanishing_chance(const m2_lasso_data *data, const double *fitted) {
     for (size_t i = 0; i < data->rows * data->classes; i++) {
-        if (path->log_chances[i] < log(1e-8)) {
+        if (fitted[i] < log(1e-8)) {
             return true;
         }
     }
     return false;
 }
 
-m2_status m2_judge_fit(const m2_sample *sample, const m2_path *path, m2_lambda_rule rule, m2_log *log,
-                       m2_error *error) {
-    const m2_path_point *chosen = &path->points[path->chosen];
+static m2_status judge_separation(const m2_findings *found, m2_log *log, m2_error *error) {
+    const m2_sample *sample = &found->sample;
+    const m2_path *path = &found->path;
     m2_excerpt pair[2];
     size_t separated = count_separated(sample, path, pair);
-    bool unbounded = chosen->lambda == 0 && has_vanishing_chance(&sample->data, path);
+    bool vanishing = has_vanishing_chance(&sample->data, path->fitted);
+    bool unbounded = path->points[path->chosen].lambda == 0 && vanishing;
     if (separated && unbounded) {
         return m2_fail(
             error,
@@ -51,7 +50,13 @@ m2_status m2_judge_fit(const m2_sample *sample, const m2_path *path, m2_lambda_r
             "are infinite; give a --lambda above 0",
             pair[0].text, pair[1].text);
     }
-    if (separated) {
+    if (sample->features.adjusters && has_vanishing_chance(&sample->data, path->baseline_fitted)) {
+        m2_warn(
+            log,
+            "the covariates of --adjust alone rule a class out for some subjects, as when a level has none "
+            "of it, so some of their log odds ratios are infinite in truth; merge rare levels, or leave "
+            "such a covariate out");
+    } else if (separated) {
         m2_warn(
             log,
             "the features separate '%s' from '%s' perfectly%s, so lambda, not the data, limits the size of "
@@ -61,126 +66,75 @@ m2_status m2_judge_fit(const m2_sample *sample, const m2_path *path, m2_lambda_r
         m2_warn(log,
                 "some fitted probabilities are 0, so with no penalty some log odds ratios may be infinite");
     }
-    if (chosen->features == 0) {
-        m2_warn(log, "no feature is selected at this lambda%s",
-                fabs(chosen->deviance - path->baseline.deviance) > 1e-6
-                    ? "; the two rows of figures differ only because some folds selected one"
-                    : "");
-    } else if (rule != M2_GIVEN_LAMBDA && chosen->deviance + chosen->deviance_se > path->baseline.deviance) {
-        m2_warn(log, "the model beats one with no features by less than a standard error, if at all, so its "
-                     "features may have been picked by chance");
-    }
     return M2_OK;
 }
 
-static const char *term_name(const m2_sample *sample, size_t term) {
-    return term == 0 ? "(intercept)" : sample->features.names[term - 1];
-}
-
-static double log_odds_ratio(const m2_sample *sample, const m2_path *path, size_t class, size_t term) {
-    return path->coefficients[class * sample->data.terms + term] - path->coefficients[term];
-}
-
-void m2_write_coefficients(FILE *stream, const m2_sample *sample, const m2_path *path) {
-    m2_csv_writer csv = {.stream = stream};
-    m2_put_verbatim(&csv, "class,feature,coefficient,log_odds_ratio");
-    m2_end_row(&csv);
-    for (size_t k = 0; k < sample->data.classes; k++) {
-        for (size_t j = 0; j < sample->data.terms; j++) {
-            m2_put_text(&csv, sample->class_names[k]);
-            m2_put_text(&csv, term_name(sample, j));
-            m2_put_number(&csv, path->coefficients[k * sample->data.terms + j]);
-            m2_put_number(&csv, log_odds_ratio(sample, path, k, j));
-            m2_end_row(&csv);
-        }
+static void judge_gain(const m2_findings *found, m2_log *log) {
+    const m2_path_point *chosen = &found->path.points[found->path.chosen];
+    if (chosen->features == 0) {
+        m2_warn(log, "no feature is selected at this lambda");
+    } else if (found->rule != M2_GIVEN_LAMBDA &&
+               chosen->held_out.deviance + chosen->held_out.deviance_se > found->path.baseline.deviance) {
+        m2_warn(log, "the model beats one with no features by less than a standard error, if at all, so its "
+                     "features may have been picked by chance");
     }
 }
 
-void m2_write_path(FILE *stream, const m2_path *path) {
-    m2_csv_writer csv = {.stream = stream};
-    m2_put_verbatim(&csv, "lambda,features,deviance,deviance_se,auc,chosen");
-    m2_end_row(&csv);
+static void rescale(m2_performance *performance, double scale) {
+    performance->deviance *= scale * scale;
+    performance->deviance_se *= scale * scale;
+}
+
+/* Training means that differ by fold would rank the subjects backwards, so a model of the mean alone predicts
+ * one number for all. */
+static void restore_outcome(m2_findings *found) {
+    const m2_sample *sample = &found->sample;
+    m2_path *path = &found->path;
+    double scale = sample->outcome_scale;
+    for (size_t j = 0; j < sample->data.terms; j++) {
+        path->coefficients[j] = scale * path->coefficients[j] + (j ? 0 : sample->outcome_centre);
+    }
     for (size_t i = 0; i < path->count; i++) {
-        const m2_path_point *point = &path->points[i];
-        m2_put_number(&csv, point->lambda);
-        m2_put_count(&csv, point->features);
-        m2_put_number(&csv, point->deviance);
-        m2_put_number(&csv, point->deviance_se);
-        m2_put_number(&csv, point->auc);
-        m2_put_count(&csv, i == path->chosen);
-        m2_end_row(&csv);
+        path->points[i].lambda *= scale;
+        rescale(&path->points[i].held_out, scale);
+    }
+    rescale(&path->baseline, scale);
+    path->null_deviance *= scale * scale;
+    bool empty = path->points[path->chosen].features == 0;
+    for (size_t i = 0; i < sample->data.rows; i++) {
+        double *baseline = &path->baseline_predictions.values[i];
+        *baseline = sample->outcome_centre + (empty && !sample->features.adjusters ? 0 : scale * *baseline);
+        path->predictions.values[i] =
+            empty ? *baseline : sample->outcome_centre + scale * path->predictions.values[i];
     }
 }
 
-/* In characters, not bytes. */
-static int width_of(const char *text) {
-    int width = 0;
-    for (const char *c = text; *c; c++) {
-        width += ((unsigned char)*c & 0xc0U) != 0x80U;
-    }
-    return width;
-}
-
-static int at_least(int least, int width) {
-    return width > least ? width : least;
-}
-
-static bool is_printed(const m2_sample *sample, const m2_path *path, size_t term) {
-    bool printed = term == 0;
-    for (size_t k = 1; k < sample->data.classes; k++) {
-        printed = printed || log_odds_ratio(sample, path, k, term) != 0;
-    }
-    return printed;
-}
-
-static void print_ratios(FILE *stream, const m2_sample *sample, const m2_path *path) {
+m2_status m2_find(const m2_sample_request *request, m2_lambda_rule rule, double lambda, m2_log *log,
+                  m2_arena *arena, m2_findings *found, m2_error *error) {
+    *found = (m2_findings){.rule = rule, .seed = request->seed};
+    m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
-    int name_width = 0;
-    for (size_t j = 0; j < data->terms; j++) {
-        int width = is_printed(sample, path, j) ? width_of(m2_shown(term_name(sample, j)).text) : 0;
-        name_width = at_least(name_width, width);
+    if (m2_read_sample(request, log, arena, sample, error) != M2_OK ||
+        m2_check_leakage(sample, log, error) != M2_OK) {
+        return M2_FAILED;
     }
-    (void)fprintf(stream, "\nLog odds ratios against %s, for one unit of each feature in use:\n%*s",
-                  m2_shown(sample->class_names[0]).text, name_width, "");
-    for (size_t k = 1; k < data->classes; k++) {
-        m2_excerpt name = m2_shown(sample->class_names[k]);
-        (void)fprintf(stream, "  %*s%s", at_least(0, NUMBER_WIDTH - width_of(name.text)), "", name.text);
+    if (data->outcome && rule == M2_GIVEN_LAMBDA && lambda == 0 && data->terms >= data->rows) {
+        return m2_fail(error,
+                       "with no penalty, %zu features fit any %zu numbers exactly; give a --lambda above 0",
+                       data->terms - 1, data->rows);
     }
-    for (size_t j = 0; j < data->terms; j++) {
-        if (!is_printed(sample, path, j)) {
-            continue;
-        }
-        m2_excerpt name = m2_shown(term_name(sample, j));
-        (void)fprintf(stream, "\n%s%*s", name.text, name_width - width_of(name.text), "");
-        for (size_t k = 1; k < data->classes; k++) {
-            int width = at_least(NUMBER_WIDTH, width_of(m2_shown(sample->class_names[k]).text));
-            (void)fprintf(stream, "  %*.4g", width, log_odds_ratio(sample, path, k, j));
-        }
+    if (m2_fit_path(data, rule, lambda / sample->outcome_scale, log, arena, &found->path, error) != M2_OK ||
+        (!data->outcome && judge_separation(found, log, error) != M2_OK)) {
+        return M2_FAILED;
     }
-    (void)fputc('\n', stream);
-}
-
-static void print_performance(FILE *stream, const char *name, const m2_path_point *point) {
-    (void)fprintf(stream, "%-15s  %8.4f  %6.4f  %5.3f\n", name, point->deviance, point->deviance_se,
-                  point->auc);
-}
-
-void m2_print_findings(FILE *stream, const m2_sample *sample, const m2_path *path, m2_lambda_rule rule,
-                       size_t seed) {
-    static const char *const reasons[] = {"least cross-validated deviance",
-                                          "largest within a standard error of the least deviance",
-                                          "as given"};
-    const m2_path_point *chosen = &path->points[path->chosen];
-    (void)fputs("Subjects:", stream);
-    for (size_t k = 0; k < sample->data.classes; k++) {
-        (void)fprintf(stream, "%s %s (%zu%s)", k ? "," : "", m2_shown(sample->class_names[k]).text,
-                      sample->class_sizes[k], k ? "" : ", the reference");
+    judge_gain(found, log);
+    m2_unstandardise(&sample->features, data->classes, found->path.coefficients);
+    if (data->outcome) {
+        restore_outcome(found);
     }
-    (void)fprintf(
-        stream, "\nLambda:   %.8g (%s)\nFeatures: %zu of %zu in use\nFolds:    %zu, with seed %zu\n",
-        chosen->lambda, reasons[rule], chosen->features, sample->features.count, sample->data.folds, seed);
-    (void)fprintf(stream, "\n%-15s  %8s  %6s  %5s\n", "Cross-validated", "deviance", "SE", "AUC");
-    print_performance(stream, "this model", chosen);
-    print_performance(stream, "no features", &path->baseline);
-    print_ratios(stream, sample, path);
+    if (rule == M2_GIVEN_LAMBDA) {
+        found->path.points[found->path.chosen].lambda =
+            lambda; /* as typed, without the rounding of two scalings */
+    }
+    return M2_OK;
 }

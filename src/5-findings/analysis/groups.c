@@ -28,9 +28,9 @@ static m2_status find_weekends(const m2_result_file *file, const char **texts, m
     return M2_OK;
 }
 
-static const char *value_as_text(const m2_variable *variable, double value, m2_arena *arena) {
-    bool labelled = value >= 0 && value < (double)variable->label_count;
-    return labelled ? variable->labels[(size_t)value] : m2_arena_format(arena, "%.10g", value);
+static const char *value_as_text(const char **labels, size_t count, double value, m2_arena *arena) {
+    bool labelled = value >= 0 && value < (double)count;
+    return labelled ? labels[(size_t)value] : m2_arena_format(arena, "%.10g", value);
 }
 
 static m2_status read_variable(m2_result_file *file, size_t j, m2_arena *arena, const char **texts,
@@ -54,9 +54,24 @@ static m2_status read_variable(m2_result_file *file, size_t j, m2_arena *arena, 
                            "%s changes during a curve of subject '%s', and a group must hold whole curves",
                            m2_shown(study->variable[j].name).text, m2_shown(study->subject[i]).text);
         }
-        texts[i] = isnan(least) ? NULL : value_as_text(&study->variable[j], least, arena);
+        texts[i] = isnan(least) ? NULL
+                                : value_as_text(study->variable[j].labels, study->variable[j].label_count,
+                                                least, arena);
     }
     return status;
+}
+
+static bool read_covariate(const m2_study *study, const char *column, m2_arena *arena, const char **texts) {
+    const m2_covariates *covariates = &study->covariates;
+    size_t q = 0;
+    while (q < covariates->count && !is_called(column, covariates->item[q].name)) {
+        q++;
+    }
+    for (size_t i = 0; q < covariates->count && i < study->curves; i++) {
+        texts[i] = value_as_text(covariates->item[q].levels, covariates->item[q].level_count,
+                                 covariates->values[i * covariates->count + q], arena);
+    }
+    return q < covariates->count;
 }
 
 static m2_status copy_names(const m2_result_file *file, const char **names, const char *what,
@@ -78,6 +93,9 @@ static m2_status look_in_result(m2_result_file *file, const char *column, const 
     }
     if (is_called(column, "day") || is_called(column, m2_stored_option(file, "day"))) {
         return copy_names(file, study->day, "days", texts, error);
+    }
+    if (read_covariate(study, column, arena, texts)) {
+        return M2_OK;
     }
     for (size_t j = 0; j < study->variables; j++) {
         if (is_called(column, study->variable[j].name) && m2_part_has(&file->whole, M2_SET_VALUES)) {

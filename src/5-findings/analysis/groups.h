@@ -23,8 +23,9 @@ typedef struct {
     bool within_subjects;
 } m2_groups;
 
-/* The column is the table's, if there is one and it has it. Otherwise it is `cohort`, `day`, `weekend`, or a
- * variable that is constant in each curve. Warns of curves in no group, and fails if all are. */
+/* The column is the table's, if there is one and it has it. Otherwise it is `cohort`, `day`, a covariate,
+ * `weekend`, or a variable that is constant in each curve. Warns of curves in no group, and fails if all are.
+ */
 M2_MUST_USE m2_status m2_group_curves(m2_result_file *file, m2_group_request request, m2_log *log,
                                       m2_arena *arena, m2_groups *groups, m2_error *error);
 

@@ -1,29 +1,20 @@
 #include "analysis/leakage.h"
 
+#include "analysis/score_names.h"
+
 /* A rating of depression explains about half of a diagnosis of the same name; a copy of it, nearly all. */
 static const double share_of_a_copy = 0.8;
 
-/* LABEL_fpc1_mean, as `biomarkers` names them. */
-static bool is_named_after(const char *feature, const char *label) {
-    size_t length = strlen(label);
-    return strlen(feature) > length + strlen("_fpc") && m2_same_name((m2_text){feature, length}, label) &&
-           strncmp(feature + length, "_fpc", strlen("_fpc")) == 0 &&
-           m2_is_digit(feature[length + strlen("_fpc")]);
-}
-
-/* A score of all the variables together, which bears the name of none. */
-static bool is_joint_score(const char *feature) {
-    return strncmp(feature, "fpc", strlen("fpc")) == 0 && m2_is_digit(feature[strlen("fpc")]);
-}
-
-/* The share of a standardised feature's variance that lies between the classes. */
+/* The share of a standardised feature's variance that lies between the classes, or that the outcome
+ * explains. */
 static double share_between(const m2_lasso_data *data, size_t feature) {
     double between = 0;
     for (size_t k = 0; k < data->classes; k++) {
         double sum = 0;
         size_t rows = 0;
         for (size_t i = 0; i < data->rows; i++) {
-            sum += data->class_of[i] == k ? data->x[i * data->terms + feature + 1] : 0;
+            double weight = data->outcome ? data->outcome[i] : data->class_of[i] == k;
+            sum += weight * data->x[i * data->terms + feature + 1];
             rows += data->class_of[i] == k;
         }
         between += rows ? sum * sum / (double)rows : 0;
@@ -31,16 +22,21 @@ static double share_between(const m2_lasso_data *data, size_t feature) {
     return between / (double)data->rows;
 }
 
-m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *log, m2_error *error) {
+m2_status m2_check_leakage(const m2_sample *sample, m2_log *log, m2_error *error) {
+    const char *label = sample->target;
     m2_tally named = {0};
     m2_tally telling = {0};
     bool copied = false;
-    for (size_t j = 0; j < sample->features.count; j++) {
+    for (size_t j = sample->features.adjusters; j < sample->features.count; j++) {
+        m2_score_name score;
+        if (!m2_parse_score_name(sample->features.names[j], &score)) {
+            continue;
+        }
         bool like_a_copy = share_between(&sample->data, j) >= share_of_a_copy;
-        if (is_named_after(sample->features.names[j], label)) {
+        if (m2_same_name(score.variable, label)) {
             m2_tally_add(&named, sample->features.names[j]);
             copied = copied || like_a_copy;
-        } else if (like_a_copy && is_joint_score(sample->features.names[j])) {
+        } else if (like_a_copy && score.variable.length == 0) {
             m2_tally_add(&telling, sample->features.names[j]);
         }
     }

@@ -6,7 +6,6 @@
 
 /* Refuses scores of a variable named like the label if they all but equal the classes, and else warns of
  * them. */
-M2_MUST_USE m2_status m2_check_leakage(const m2_sample *sample, const char *label, m2_log *log,
-                                       m2_error *error);
+M2_MUST_USE m2_status m2_check_leakage(const m2_sample *sample, m2_log *log, m2_error *error);
 
 #endif

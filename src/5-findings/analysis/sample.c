@@ -1,223 +1,193 @@
 #include "analysis/sample.h"
 
-#include "analysis/folds.h"
-#include "rows/number.h"
+#include "analysis/adjusters.h"
+#include "analysis/classes.h"
+#include "lasso/folds.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>
 
-enum { SMALL_CLASS = 8, MOST_CLASSES = 100 };
+/* In a small study the luck of one dealing decides lambda. */
+enum { SMALL_STUDY = 100, USUAL_REPEATS = 10, LEAST_SUBJECTS = 4 };
+
+typedef struct {
+    const m2_sample *sample;
+    m2_wanted_columns columns;
+} ordering;
 
 static int compare_values(double a, double b) {
     return isnan(a) || isnan(b) ? !isnan(a) - !isnan(b) : (a > b) - (a < b);
 }
 
+static int compare_in(const m2_source *source, const m2_person *a, const m2_person *b) {
+    return m2_natural_order(m2_source_text(source, a->row), m2_source_text(source, b->row));
+}
+
+/* An outcome comes last, so that the folds owe nothing to it. */
 static int by_content(const void *first, const void *second, void *context) {
-    const m2_labelled_row *a = first;
-    const m2_labelled_row *b = second;
-    const m2_features *features = context;
-    int order = m2_natural_order(a->label, b->label);
-    order = order ? order : m2_labelled_order(a, b);
+    const m2_person *a = first;
+    const m2_person *b = second;
+    const ordering *by = context;
+    const m2_features *features = &by->sample->features;
+    const m2_source *sources = by->sample->labelled.sources;
+    int order = by->columns.numeric ? 0 : compare_in(sources, a, b);
+    order = order ? order : m2_subject_order(a, b);
     for (size_t j = 0; order == 0 && j < features->count; j++) {
         order = compare_values(features->values[a->row * features->count + j],
                                features->values[b->row * features->count + j]);
     }
+    for (size_t i = by->columns.count; order == 0 && i-- > 0;) {
+        order = compare_in(&sources[i], a, b);
+    }
     return order;
 }
 
-static bool same_subject(const m2_labelled_row *a, const m2_labelled_row *b) {
-    return *a->subject && m2_labelled_order(a, b) == 0;
-}
-
-/* Lists the classes that have two subjects or more, and takes the label from the others' rows. */
-static m2_tally list_classes(m2_labelled *labelled, m2_sample *sample) {
-    m2_labelled_row *rows = labelled->rows;
-    m2_tally lone = {0};
-    for (size_t begin = 0, end = 0; begin < labelled->count; begin = end) {
-        const char *name = rows[begin].label;
-        size_t subjects = 1;
-        for (end = begin + 1; end < labelled->count && strcmp(rows[end].label, name) == 0; end++) {
-            subjects += !same_subject(&rows[end - 1], &rows[end]);
-        }
-        if (subjects > 1) {
-            sample->class_names[sample->data.classes] = name;
-            sample->class_sizes[sample->data.classes++] = subjects;
-            continue;
-        }
-        m2_tally_add(&lone, name);
-        for (size_t i = begin; i < end; i++) {
-            rows[i].label = NULL;
-        }
+static m2_status read_outcome(m2_log *log, m2_arena *arena, m2_sample *sample, m2_error *error) {
+    const m2_source *source = sample->labelled.sources;
+    size_t rows = sample->labelled.count;
+    if (!m2_is_numeric_column(source->table, source->column)) {
+        return m2_fail(error, "%s holds words, and --outcome needs a number; for classes, give --label",
+                       sample->target);
     }
-    return lone;
-}
-
-static m2_status check_classes(const m2_sample_request *request, const m2_sample *sample,
-                               const m2_tally *lone, size_t rows, m2_error *error) {
-    size_t classes = sample->data.classes;
-    if (rows == 0) {
-        return m2_fail(error, "every subject lacks some feature, so --missing drop leaves none");
+    double *y = sample->observed = M2_NEW(arena, double, rows);
+    sample->data.outcome = M2_NEW(arena, double, rows);
+    sample->data.classes = 1;
+    m2_status status = m2_arena_status(arena, error);
+    for (size_t i = 0; status == M2_OK && i < rows; i++) {
+        status = m2_table_number(source->table, source->row[sample->labelled.rows[i].row], source->column,
+                                 &y[i], error);
     }
-    if (classes > MOST_CLASSES || (lone->count > 2 && 2 * lone->count > rows)) {
-        return m2_fail(error,
-                       "%s has %zu different values in %zu rows; --label needs a column of a few classes",
-                       request->label, classes + lone->count, rows);
+    if (status != M2_OK) {
+        return status;
     }
-    if (classes < 2 && lone->count) {
-        return m2_fail(error,
-                       "%s needs two classes of two subjects or more, and there is only one subject of %s",
-                       request->label, m2_tally_names(lone).text);
+    double least = 0;
+    double most = 0;
+    gsl_stats_minmax(&least, &most, y, 1, rows);
+    sample->outcome_centre = gsl_stats_mean(y, 1, rows);
+    sample->outcome_scale = gsl_stats_sd_with_fixed_mean(y, 1, rows, sample->outcome_centre);
+    if (least == most || !isnormal(sample->outcome_scale * sample->outcome_scale)) {
+        return least == most
+                   ? m2_fail(error, "%s is %g for every subject", sample->target, most)
+                   : m2_fail(error, "%s runs from %g to %g; rescale it", sample->target, least, most);
     }
-    if (classes < 2) {
-        return m2_fail(error, "%s has only one class, '%s'", request->label,
-                       m2_shown(sample->class_names[0]).text);
+    bool two_values = true;
+    for (size_t i = 0; i < rows; i++) {
+        sample->data.outcome[i] = (y[i] - sample->outcome_centre) / sample->outcome_scale;
+        two_values = two_values && (y[i] == least || y[i] == most);
+    }
+    if (two_values) {
+        m2_warn(log, "%s has only two values; for log odds ratios, give --label in place of --outcome",
+                sample->target);
     }
     return M2_OK;
 }
 
-/* By name, or else by value, so that 0 finds the class 0.0. */
-static size_t find_class(const m2_sample *sample, const char *name) {
-    size_t classes = sample->data.classes;
-    size_t found = m2_find_name(sample->class_names, classes, name);
-    double wanted = 0;
-    double value = 0;
-    for (size_t k = 0; k < classes && found == classes; k++) {
-        if (m2_parse_plain_number(name, &wanted) && m2_parse_plain_number(sample->class_names[k], &value) &&
-            value == wanted) {
-            found = k;
-        }
-    }
-    return found;
+static int by_subject(const void *a, const void *b) {
+    return m2_subject_order(a, b);
 }
 
-static m2_status put_reference_first(const m2_sample_request *request, const m2_tally *lone,
-                                     m2_sample *sample, m2_error *error) {
-    size_t classes = sample->data.classes;
-    size_t k = find_class(sample, request->reference);
-    if (k == classes) {
-        return m2_fail(error, "--reference '%s' is not among the classes of %s%s: %s", request->reference,
-                       request->label, lone->count ? " that have two subjects or more" : "",
-                       m2_show_list(sample->class_names, classes, classes).text);
+/* Numbers the ids in the order of their first rows. One that recurs in another cohort may be the same person,
+ * so it keeps its number. Returns how many there are, and counts the subjects. */
+static size_t number_ids(m2_sample *sample, m2_person *sorted, size_t *id_of) {
+    const m2_labelled *labelled = &sample->labelled;
+    for (size_t i = 0; i < labelled->count; i++) {
+        sorted[i] = labelled->rows[i];
+        sorted[i].row = i;
+        id_of[i] = M2_NO_ROW;
     }
-    const char *name = sample->class_names[k];
-    size_t size = sample->class_sizes[k];
-    memmove(sample->class_names + 1, sample->class_names, k * sizeof *sample->class_names);
-    memmove(sample->class_sizes + 1, sample->class_sizes, k * sizeof *sample->class_sizes);
-    sample->class_names[0] = name;
-    sample->class_sizes[0] = size;
-    return M2_OK;
-}
-
-static void warn_of_classes(const m2_sample *sample, const m2_tally *lone, m2_log *log) {
-    if (lone->count) {
-        m2_warn(log, "a class of one subject cannot be cross-validated, and is left out: %s",
-                m2_tally_names(lone).text);
-    }
-    for (size_t k = 0; k < sample->data.classes; k++) {
-        const char *name = sample->class_names[k];
-        if (sample->class_sizes[k] < SMALL_CLASS) {
-            m2_warn(log, "class '%s' has only %zu subjects, so %s log odds ratios are unreliable",
-                    m2_shown(name).text, sample->class_sizes[k], k == 0 ? "all" : "its");
-        }
-        for (size_t other = 0; other < k; other++) {
-            if (m2_same_name(m2_text_of(name), sample->class_names[other])) {
-                m2_warn(log, "'%s' and '%s' are taken as two classes",
-                        m2_shown(sample->class_names[other]).text, m2_shown(name).text);
+    qsort(sorted, labelled->count, sizeof *sorted, by_subject);
+    const m2_roster roster = {.count = labelled->count, .rows = sorted};
+    size_t ids = 0;
+    for (size_t i = 0; i < labelled->count; i++) {
+        sample->subjects +=
+            i == 0 || !*sorted[i].subject || m2_subject_order(&sorted[i - 1], &sorted[i]) != 0;
+        if (id_of[i] == M2_NO_ROW) {
+            m2_range same = m2_roster_find(&roster, &labelled->rows[i]);
+            for (size_t k = same.begin; k < same.end; k++) {
+                id_of[sorted[k].row] = ids;
             }
+            id_of[i] = ids++;
         }
     }
+    return ids;
 }
 
-static m2_status find_classes(const m2_sample_request *request, m2_labelled *labelled, m2_log *log,
-                              m2_arena *arena, m2_sample *sample, m2_error *error) {
-    sample->class_names = M2_NEW(arena, const char *, labelled->count);
-    sample->class_sizes = M2_NEW(arena, size_t, labelled->count);
-    if (arena->failed) {
-        return m2_arena_status(arena, error);
-    }
-    qsort_r(labelled->rows, labelled->count, sizeof *labelled->rows, by_content, &sample->features);
-    m2_tally lone = list_classes(labelled, sample);
-    if (check_classes(request, sample, &lone, labelled->count, error) != M2_OK ||
-        put_reference_first(request, &lone, sample, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    (void)m2_drop_unlabelled(labelled);
-    warn_of_classes(sample, &lone, log);
-    return M2_OK;
-}
-
-static m2_status assign_rows(const m2_sample_request *request, const m2_labelled *labelled, m2_log *log,
-                             m2_arena *arena, m2_sample *sample, m2_error *error) {
+static m2_status deal_folds(const m2_sample_request *request, m2_log *log, m2_arena *arena, m2_sample *sample,
+                            m2_error *error) {
     m2_lasso_data *data = &sample->data;
-    size_t *subject_of = M2_NEW(arena, size_t, data->rows);
-    data->class_of = M2_NEW(arena, size_t, data->rows);
+    const m2_tally *recurring = &sample->labelled.recurring;
+    size_t *id_of = M2_NEW(arena, size_t, data->rows);
+    m2_person *sorted = M2_NEW(arena, m2_person, data->rows);
     if (arena->failed) {
         return m2_arena_status(arena, error);
     }
-    size_t subjects = 0;
-    for (size_t i = 0; i < data->rows; i++) {
-        data->class_of[i] = m2_find_name(sample->class_names, data->classes, labelled->rows[i].label);
-        subjects += i == 0 || !same_subject(&labelled->rows[i - 1], &labelled->rows[i]);
-        subject_of[i] = subjects - 1;
+    size_t ids = number_ids(sample, sorted, id_of);
+    if (ids < 2 || (data->outcome && ids < LEAST_SUBJECTS)) {
+        return m2_fail(error, "%zu subject%s too few to cross-validate", ids, ids == 1 ? " is" : "s are");
     }
-    if (subjects < data->rows) {
+    if (sample->subjects < data->rows) {
         m2_warn(
             log,
             "%zu rows belong to %zu subjects; each row counts in the fit, and a subject's rows share a fold",
-            data->rows, subjects);
+            data->rows, sample->subjects);
     }
-    return m2_deal_folds(data, subject_of, request->folds, request->seed, arena, error);
+    if (recurring->count) {
+        m2_warn(log,
+                "%zu id%s in more than one cohort (%s); the rows of an id share a fold, in case they are one "
+                "person's",
+                recurring->count, recurring->count == 1 ? " is" : "s are", m2_tally_names(recurring).text);
+    }
+    data->folds = request->folds;
+    data->repeats = request->repeats ? request->repeats : 1;
+    if (request->repeats == 0 && ids < SMALL_STUDY && (!data->outcome || request->folds < ids)) {
+        data->repeats = USUAL_REPEATS; /* with a fold for each subject, all dealings are alike */
+    }
+    return m2_deal_folds(data, id_of, ids, request->seed, arena, error);
 }
 
-/* A class with a value label may be named by its code too. */
-static const char *label_of_code(const m2_table *table, const char *label, const char *code) {
-    const char *found = code;
-    size_t column = 0;
-    for (size_t i = m2_table_find(table, label, &column) ? table->rows : 0; i-- > 0;) {
-        if (strcmp(m2_table_cell(table, i, column), code) == 0) {
-            return code;
-        }
-        found = strcmp(m2_table_code(table, i, column), code) == 0 ? m2_table_cell(table, i, column) : found;
-    }
-    return found;
-}
-
-static m2_status read_tables(m2_sample_request *request, m2_log *log, m2_arena *arena, m2_table *table,
-                             m2_table *subjects, m2_error *error) {
-    const char *const expected[] = {request->label, NULL};
-    m2_file_hints hints = {.sheet = request->sheet, .expected = request->subjects_path ? NULL : expected};
+static m2_status read_tables(const m2_sample_request *request, m2_log *log, m2_arena *arena,
+                             m2_sample *sample, m2_error *error) {
+    m2_table *table = &sample->tables[0];
+    m2_table *subjects = request->subjects_path ? &sample->tables[1] : NULL;
+    const char *const expected[] = {sample->target, NULL};
+    m2_file_hints hints = {.sheet = request->sheet, .expected = subjects ? NULL : expected};
     m2_status status = m2_table_read_with(request->table_path, hints, log, arena, table, error);
-    if (status == M2_OK && request->subjects_path) {
+    if (status == M2_OK && subjects) {
         hints = (m2_file_hints){.sheet = table->in_workbook ? NULL : request->sheet, .expected = expected};
         status = m2_table_read_with(request->subjects_path, hints, log, arena, subjects, error);
     }
-    if (status == M2_OK) {
-        request->reference =
-            label_of_code(request->subjects_path ? subjects : table, request->label, request->reference);
-    }
-    return status;
+    return status == M2_OK
+               ? m2_label_rows(table, subjects, request->columns, log, arena, &sample->labelled, error)
+               : status;
 }
 
-m2_status m2_read_sample(const m2_sample_request *asked, m2_log *log, m2_arena *arena, m2_sample *sample,
+m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena *arena, m2_sample *sample,
                          m2_error *error) {
-    m2_table table;
-    m2_table subjects;
-    m2_labelled labelled;
-    m2_sample_request settled = *asked;
-    const m2_sample_request *request = &settled;
-    const char *subjects_path = request->subjects_path;
-    *sample = (m2_sample){0};
-    if (read_tables(&settled, log, arena, &table, &subjects, error) != M2_OK ||
-        m2_label_rows(&table, subjects_path ? &subjects : NULL, request->label, log, arena, &labelled,
-                      error) != M2_OK ||
-        m2_read_features(&table, labelled.reserved, log, arena, &sample->features, error) != M2_OK) {
+    *sample = (m2_sample){.target = request->columns.names[0], .outcome_scale = 1};
+    m2_labelled *labelled = &sample->labelled;
+    m2_features *features = &sample->features;
+    if (read_tables(request, log, arena, sample, error) != M2_OK ||
+        m2_read_features(labelled->table, labelled->reserved, log, arena, features, error) != M2_OK) {
         return M2_FAILED;
     }
     if (request->drop_incomplete) {
-        m2_drop_incomplete(&sample->features, log, &labelled);
+        m2_drop_incomplete(features, log, arena, labelled);
     }
-    if (find_classes(request, &labelled, log, arena, sample, error) != M2_OK ||
-        m2_standardise(&sample->features, &labelled, log, arena, &sample->data, error) != M2_OK) {
+    if (labelled->count == 0) {
+        return m2_fail(error, "every subject lacks some feature, so --missing drop leaves none");
+    }
+    qsort_r(labelled->rows, labelled->count, sizeof *labelled->rows, by_content,
+            &(ordering){sample, request->columns});
+    sample->data.class_of = M2_NEW(arena, size_t, labelled->count);
+    m2_status status = request->columns.numeric
+                           ? read_outcome(log, arena, sample, error)
+                           : m2_find_classes(request->references[0], log, arena, sample, error);
+    if (status != M2_OK ||
+        m2_add_adjusters(labelled, request->references + 1, request->columns.count - 1, arena, features,
+                         error) != M2_OK ||
+        m2_standardise(features, labelled, log, arena, &sample->data, error) != M2_OK ||
+        m2_drop_collinear(features, &sample->data, log, error) != M2_OK) {
         return M2_FAILED;
     }
-    return assign_rows(request, &labelled, log, arena, sample, error);
+    return deal_folds(request, log, arena, sample, error);
 }

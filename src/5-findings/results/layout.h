@@ -36,6 +36,9 @@ typedef enum {
 #define M2_GROUP_TIMING "/timing"
 #define M2_GROUP_BOOTSTRAP "/bootstrap"
 
+/* A prediction's root attribute: the leading eigenvalue of the fit that made it. */
+#define M2_FIT_MARK "fit_eigenvalue"
+
 /* Attributes of the tuning that readers explain. Older files lack them. */
 #define M2_TUNING_REPAIR "largest_repair"
 #define M2_TUNING_ABOVE_NOISE "components_above_noise"

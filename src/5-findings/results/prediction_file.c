@@ -47,6 +47,7 @@ m2_status m2_write_prediction(const m2_context *context, m2_prediction job, cons
     }
     m2_write_header(to.writer, "prediction", command_line);
     m2_write_text_attribute(to.writer, M2_GROUP_ROOT, "method", m2_method_name(to.whole.method));
+    m2_write_number_attribute(to.writer, M2_GROUP_ROOT, M2_FIT_MARK, job.components->main.eigenvalues[0]);
     m2_write_reading(to.writer, input);
     m2_write_study_outline(to.writer, &outline);
     for (size_t j = 0; job.with_probabilities && j < outline.variables; j++) {

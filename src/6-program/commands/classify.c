@@ -1,15 +1,19 @@
+#include "analysis/about.h"
 #include "analysis/findings.h"
-#include "analysis/leakage.h"
 #include "analysis/outputs.h"
 #include "commands/command.h"
 #include "rows/number.h"
 #include "store/reader.h"
 
-enum { DEFAULT_FOLDS = 10, MOST_FOLDS = 1000 };
+enum { DEFAULT_FOLDS = 10, MOST_FOLDS = 1000, MOST_REPEATS = 100 };
+enum { COEFFICIENTS, PATH, PREDICTIONS, NOTES };
 
 static const m2_option options[] = {
     {"label", "COLUMN", "the classes: a column of the table, or of --subjects"},
     {"reference", "LEVEL", "the class that the others are compared with"},
+    {"outcome", "COLUMN", "a number to predict, in place of --label and --reference"},
+    {"adjust", "COLUMN[:reference=LEVEL]",
+     "a covariate that is never penalised, of numbers or words; repeatable"},
     {"output", "FILE", "the coefficients and log odds ratios, as CSV"},
     {"subjects", "FILE", "a table with a row a subject, its id first"},
     {"sheet", "NAME", "the sheet of a workbook: of the table if that is one, else of --subjects"},
@@ -18,11 +22,14 @@ static const m2_option options[] = {
      "a "
      "standard error of that"},
     {"folds", "K", "of the stratified cross-validation (default 10)"},
+    {"repeats", "R",
+     "how often the folds are dealt (default 10 to choose lambda from under 100 subjects, else 1)"},
     {"seed", "S", "decides the folds (default 1)"},
     {"missing", "mean|drop",
      "replace a missing value, such as the SD of one day, by the feature's mean (the default), or leave the "
      "subject out"},
     {"path", "FILE", "also write the deviance and AUC at each lambda, as CSV"},
+    {"predictions", "FILE", "also write each subject's held-out prediction, as CSV"},
     {NULL, NULL, NULL},
 };
 
@@ -30,7 +37,7 @@ typedef struct {
     m2_sample_request sample;
     m2_lambda_rule rule;
     double lambda;
-    const char *coefficients_file, *path_file;
+    const char *files[NOTES]; /* NULL if not asked for */
 } request;
 
 static m2_status read_lambda(const char *text, request *asked, m2_error *error) {
@@ -45,9 +52,10 @@ static m2_status read_lambda(const char *text, request *asked, m2_error *error) 
 }
 
 static m2_status check_files(const request *asked, m2_error *error) {
-    if (m2_output_check(asked->coefficients_file, error) != M2_OK ||
-        (asked->path_file && m2_output_check(asked->path_file, error) != M2_OK)) {
-        return M2_FAILED;
+    for (size_t i = 0; i < NOTES; i++) {
+        if (asked->files[i] && m2_output_check(asked->files[i], error) != M2_OK) {
+            return M2_FAILED;
+        }
     }
     return m2_is_hdf5(asked->sample.table_path)
                ? m2_fail(error, "%s is HDF5, and classify reads a table; make one with 'm2fpca biomarkers'",
@@ -55,78 +63,123 @@ static m2_status check_files(const request *asked, m2_error *error) {
                : M2_OK;
 }
 
-static m2_status read_request(const m2_arguments *arguments, request *asked, m2_error *error) {
+static m2_status check_target(const char *label, const char *outcome, const char *reference,
+                              m2_error *error) {
+    if (!label && !outcome) {
+        return m2_misuse(error,
+                         "classify needs --label COLUMN, the column that holds the classes, or --outcome "
+                         "COLUMN for a number");
+    }
+    if (outcome && (label || reference)) {
+        return m2_misuse(error, "--outcome is for a number, and --%s for classes; give one or the other",
+                         label ? "label" : "reference");
+    }
+    return label && !reference
+               ? m2_misuse(error,
+                           "classify needs --reference LEVEL, the class that the others are compared with; "
+                           "if %s is a number, give --outcome in place of --label",
+                           label)
+               : M2_OK;
+}
+
+static m2_status read_columns(const m2_arguments *arguments, m2_arena *arena, m2_sample_request *sample,
+                              m2_error *error) {
+    static const char key[] = ":reference=";
+    const char **names = M2_NEW(arena, const char *, arguments->setting_count + 1);
+    const char **references = M2_NEW(arena, const char *, arguments->setting_count + 1);
+    if (!names || !references) {
+        return m2_fail(error, "out of memory");
+    }
+    const char *label = m2_argument(arguments, "label");
+    const char *outcome = m2_argument(arguments, "outcome");
+    names[0] = outcome ? outcome : label;
+    references[0] = m2_argument(arguments, "reference");
+    m2_status status = check_target(label, outcome, references[0], error);
+    size_t count = 1;
+    for (size_t i = 0; status == M2_OK && i < arguments->setting_count; i++) {
+        const char *text = arguments->settings[i].value;
+        if (strcmp(arguments->settings[i].name, "adjust") != 0) {
+            continue;
+        }
+        const char *at = strstr(text, key);
+        names[count] = at ? m2_arena_format(arena, "%.*s", (int)(at - text), text) : text;
+        references[count] = at ? at + strlen(key) : NULL;
+        status = m2_arena_status(arena, error);
+        if (status == M2_OK && m2_same_name(m2_text_of(names[count]), names[0])) {
+            status = m2_misuse(error, "--adjust %s is the very column to be predicted", names[count]);
+        }
+        count += status == M2_OK && m2_find_name(names, count, names[count]) == count;
+    }
+    sample->columns = (m2_wanted_columns){names, count, outcome != NULL};
+    sample->references = references;
+    return status;
+}
+
+static m2_status read_request(const m2_arguments *arguments, m2_arena *arena, request *asked,
+                              m2_error *error) {
     *asked = (request){.sample = {.table_path = arguments->inputs[0],
                                   .subjects_path = m2_argument(arguments, "subjects"),
-                                  .label = m2_argument(arguments, "label"),
-                                  .reference = m2_argument(arguments, "reference"),
                                   .sheet = m2_argument(arguments, "sheet"),
                                   .folds = DEFAULT_FOLDS,
                                   .seed = 1},
-                       .coefficients_file = m2_argument(arguments, "output"),
-                       .path_file = m2_argument(arguments, "path")};
-    if (!asked->sample.label) {
-        return m2_misuse(error, "classify needs --label COLUMN, the column that holds the classes");
-    }
-    if (!asked->sample.reference) {
-        return m2_misuse(error,
-                         "classify needs --reference LEVEL, the class that the others are compared with");
-    }
-    if (!asked->coefficients_file) {
-        return m2_misuse(error, "classify needs -o COEFFICIENTS.csv");
+                       .files = {m2_argument(arguments, "output"), m2_argument(arguments, "path"),
+                                 m2_argument(arguments, "predictions")}};
+    m2_status status = read_columns(arguments, arena, &asked->sample, error);
+    if (status != M2_OK || !asked->files[COEFFICIENTS]) {
+        return status != M2_OK ? status : m2_misuse(error, "classify needs -o COEFFICIENTS.csv");
     }
     size_t missing = 0;
     if (read_lambda(m2_argument(arguments, "lambda"), asked, error) != M2_OK ||
         m2_argument_count(arguments, "folds", 2, MOST_FOLDS, &asked->sample.folds, error) != M2_OK ||
+        m2_argument_count(arguments, "repeats", 1, MOST_REPEATS, &asked->sample.repeats, error) != M2_OK ||
         m2_argument_count(arguments, "seed", 0, SIZE_MAX, &asked->sample.seed, error) != M2_OK ||
         m2_argument_choice(arguments, "missing", (const char *const[]){"mean", "drop", NULL}, &missing,
                            error) != M2_OK) {
         return M2_BAD_USAGE;
     }
     asked->sample.drop_incomplete = missing == 1;
+    if (asked->rule == M2_GIVEN_LAMBDA && asked->sample.repeats == 0) {
+        asked->sample.repeats = 1; /* there is no choice to steady */
+    }
     return check_files(asked, error);
 }
 
-static m2_status write_files(const request *asked, const m2_sample *sample, const m2_path *path,
+static m2_status write_files(const request *asked, const m2_findings *found, m2_log *log, m2_arena *arena,
                              m2_error *error) {
-    m2_output outputs[2] = {{0}};
-    m2_status status = m2_output_open(asked->coefficients_file, &outputs[0], error);
-    if (status == M2_OK && asked->path_file) {
-        status = m2_output_open(asked->path_file, &outputs[1], error);
+    m2_output outputs[NOTES + 1] = {{0}};
+    m2_status status = M2_OK;
+    for (size_t i = 0; status == M2_OK && i < NOTES; i++) {
+        status = asked->files[i] ? m2_output_open(asked->files[i], &outputs[i], error) : M2_OK;
     }
     if (status == M2_OK) {
-        m2_write_coefficients(outputs[0].stream, sample, path);
-        if (asked->path_file) {
-            m2_write_path(outputs[1].stream, path);
+        m2_write_coefficients(outputs[COEFFICIENTS].stream, found);
+        if (asked->files[PATH]) {
+            m2_write_path(outputs[PATH].stream, found);
         }
+        if (asked->files[PREDICTIONS]) {
+            m2_write_predictions(outputs[PREDICTIONS].stream, found, arena);
+        }
+        m2_csv_writer notes;
+        if (m2_about_open(asked->files[COEFFICIENTS], &outputs[COEFFICIENTS], log, &outputs[NOTES], &notes)) {
+            m2_note_findings(&notes, found, log, arena);
+        }
+        status = m2_arena_status(arena, error);
     }
     return m2_finish_outputs(outputs, M2_COUNT(outputs), status, error);
 }
 
-static m2_status classify(const m2_call *call, const request *asked, m2_arena *arena, m2_error *error) {
-    m2_sample sample;
-    m2_path path;
-    if (m2_read_sample(&asked->sample, call->log, arena, &sample, error) != M2_OK ||
-        m2_check_leakage(&sample, asked->sample.label, call->log, error) != M2_OK ||
-        m2_fit_path(&sample.data, asked->rule, asked->lambda, call->log, arena, &path, error) != M2_OK ||
-        m2_judge_fit(&sample, &path, asked->rule, call->log, error) != M2_OK) {
-        return M2_FAILED;
-    }
-    m2_unstandardise(&sample.features, sample.data.classes, path.coefficients);
-    m2_status status = write_files(asked, &sample, &path, error);
-    if (status == M2_OK) {
-        m2_note(call->log, "Wrote %s.", asked->coefficients_file);
-        m2_print_findings(call->results, &sample, &path, asked->rule, asked->sample.seed);
-    }
-    return status;
-}
-
 static m2_status run(const m2_call *call, m2_error *error) {
     request asked;
+    m2_findings found;
     m2_arena arena = {0};
-    m2_status status = read_request(call->arguments, &asked, error);
+    m2_status status = read_request(call->arguments, &arena, &asked, error);
+    status = status == M2_OK
+                 ? m2_find(&asked.sample, asked.rule, asked.lambda, call->log, &arena, &found, error)
+                 : status;
+    status = status == M2_OK ? write_files(&asked, &found, call->log, &arena, error) : status;
     if (status == M2_OK) {
-        status = classify(call, &asked, &arena, error);
+        m2_note(call->log, "Wrote %s.", asked.files[COEFFICIENTS]);
+        m2_print_findings(call->results, &found);
     }
     m2_arena_free(&arena);
     return status;
@@ -134,8 +187,8 @@ static m2_status run(const m2_call *call, m2_error *error) {
 
 const m2_command m2_classify_command = {
     .name = "classify",
-    .usage = "TABLE.csv --label COLUMN --reference LEVEL -o COEFFICIENTS.csv [OPTIONS]",
-    .summary = "find the biomarkers that tell groups apart, by multinomial LASSO",
+    .usage = "TABLE.csv (--label COLUMN --reference LEVEL | --outcome COLUMN) -o COEFFICIENTS.csv [OPTIONS]",
+    .summary = "find the biomarkers that tell groups apart or predict a number, by LASSO",
     .groups = {{"Options", options}},
     .least_inputs = 1,
     .most_inputs = 1,

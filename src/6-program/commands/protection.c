@@ -10,7 +10,7 @@
 
 /* The options, of any command, that name a file. */
 static const char *const read_options[] = {"options", "subjects", "levels", "classify"};
-static const char *const written_options[] = {"output", "path", "truth", "covariates"};
+static const char *const written_options[] = {"output", "path", "truth", "covariates", "predictions"};
 
 static bool is_earlier_result(const char *path) {
     static const char *const kinds[] = {"fit", "prediction"};

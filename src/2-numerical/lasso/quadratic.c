@@ -1,6 +1,6 @@
 /* Coordinate descent finds which coordinates are not zero. It crawls when features are correlated, so
  * Cholesky solves on those coordinates finish the work. */
-#include "analysis/quadratic.h"
+#include "lasso/quadratic.h"
 
 #include "base/blas.h"
 

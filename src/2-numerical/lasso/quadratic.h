@@ -1,6 +1,6 @@
 /* Minimises a convex quadratic plus a weighted sum of absolute values: one Newton step of the LASSO. */
-#ifndef M2_ANALYSIS_QUADRATIC_H
-#define M2_ANALYSIS_QUADRATIC_H
+#ifndef M2_LASSO_QUADRATIC_H
+#define M2_LASSO_QUADRATIC_H
 
 #include "base/arena.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/lasso.h"
+#include "lasso/lasso.h"
 
 #include "base/blas.h"
 #include "base/sizes.h"
@@ -17,23 +17,24 @@ static size_t coefficient_count(const m2_lasso *fit) {
 }
 
 static bool trains(const m2_lasso *fit, size_t row) {
-    return fit->data->fold_of[row] != fit->held_out;
+    return !m2_is_held_out(fit->data, fit->held_out, row);
 }
 
-m2_lasso m2_lasso_create(const m2_lasso_data *data, m2_arena *arena) {
+m2_lasso m2_lasso_create(const m2_lasso_data *data, const m2_lasso *other, m2_arena *arena) {
     size_t count = data->classes * data->terms;
     size_t cells = data->rows * data->classes;
-    return (m2_lasso){.data = data,
-                      .coefficients = M2_NEW(arena, double, count),
-                      .log_chances = M2_NEW(arena, double, cells),
-                      .spread = M2_NEW(arena, double, data->terms),
-                      .residuals = M2_NEW(arena, double, cells),
-                      .gradient = M2_NEW(arena, double, count),
-                      .start = M2_NEW(arena, double, count),
-                      .members = M2_NEW(arena, size_t, count),
-                      .is_member = M2_NEW(arena, bool, count),
-                      .chunk = m2_arena_array(arena, count, CHUNK_ROWS * sizeof(double)),
-                      .weighted = m2_arena_array(arena, count, CHUNK_ROWS * sizeof(double))};
+    return (m2_lasso){
+        .data = data,
+        .coefficients = M2_NEW(arena, double, count),
+        .fitted = M2_NEW(arena, double, cells),
+        .spread = M2_NEW(arena, double, data->terms),
+        .residuals = other ? other->residuals : M2_NEW(arena, double, cells),
+        .gradient = M2_NEW(arena, double, count),
+        .start = M2_NEW(arena, double, count),
+        .members = M2_NEW(arena, size_t, count),
+        .is_member = M2_NEW(arena, bool, count),
+        .chunk = other ? other->chunk : m2_arena_array(arena, count, CHUNK_ROWS * sizeof(double)),
+        .weighted = other ? other->weighted : m2_arena_array(arena, count, CHUNK_ROWS * sizeof(double))};
 }
 
 void m2_lasso_free(m2_lasso *fit) {
@@ -63,14 +64,20 @@ static void evaluate(m2_lasso *fit) {
     const m2_lasso_data *data = fit->data;
     size_t classes = data->classes;
     m2_multiply(data->rows, classes, data->terms, m2_plain(data->x, data->terms),
-                m2_transposed(fit->coefficients, data->terms), 0, fit->log_chances, classes);
+                m2_transposed(fit->coefficients, data->terms), 0, fit->fitted, classes);
     double share = 1 / (double)fit->training_rows;
     fit->loss = 0;
     for (size_t i = 0; i < data->rows; i++) {
         double weight = trains(fit, i) ? share : 0;
         double *residual = fit->residuals + i * classes;
-        normalise(fit->log_chances + i * classes, classes, residual);
-        fit->loss -= weight * fit->log_chances[i * classes + data->class_of[i]];
+        if (data->outcome) {
+            double gap = fit->fitted[i] - data->outcome[i];
+            *residual = weight * gap;
+            fit->loss += weight * gap * gap / 2;
+            continue;
+        }
+        normalise(fit->fitted + i * classes, classes, residual);
+        fit->loss -= weight * fit->fitted[i * classes + data->class_of[i]];
         for (size_t k = 0; k < classes; k++) {
             residual[k] = weight * (residual[k] - (k == data->class_of[i]));
         }
@@ -109,30 +116,44 @@ void m2_lasso_set(m2_lasso *fit, const double *coefficients) {
     evaluate(fit);
 }
 
-double m2_lasso_start(m2_lasso *fit, size_t held_out) {
+void m2_lasso_start(m2_lasso *fit, size_t held_out) {
     const m2_lasso_data *data = fit->data;
     fit->held_out = held_out;
     measure_spread(fit);
     memset(fit->start, 0, coefficient_count(fit) * sizeof *fit->start);
     for (size_t i = 0; i < data->rows; i++) {
-        fit->start[data->class_of[i] * data->terms] += trains(fit, i);
+        if (trains(fit, i)) {
+            fit->start[data->class_of[i] * data->terms] += data->outcome ? data->outcome[i] : 1;
+        }
     }
     for (size_t k = 0; k < data->classes; k++) {
-        fit->start[k * data->terms] = log(fit->start[k * data->terms] / (double)fit->training_rows);
+        double *intercept = &fit->start[k * data->terms];
+        /* Half a row stands in for a class that lies wholly in the fold. */
+        *intercept = data->outcome ? *intercept / (double)fit->training_rows
+                                   : log(fmax(*intercept, 0.5) / (double)fit->training_rows);
     }
     m2_lasso_set(fit, fit->start);
-    double largest = 0;
-    for (size_t c = 0; c < coefficient_count(fit); c++) {
-        double spread = fit->spread[c % data->terms];
-        largest = spread > 0 ? fmax(largest, fabs(fit->gradient[c]) / spread) : largest;
-    }
-    return largest;
 }
 
-/* Infinite for a constant feature, which so stays out. */
+/* Infinite for a constant feature, which so stays out. As with glmnet's penalty.factor, the penalised
+ * features make up for the others, so that the mean weight is 1. */
 static double penalty_of(const m2_lasso *fit, size_t coefficient, double lambda) {
-    size_t term = coefficient % fit->data->terms;
-    return term == 0 || fit->spread[term] > 0 ? lambda * fit->spread[term] : INFINITY;
+    const m2_lasso_data *data = fit->data;
+    size_t term = coefficient % data->terms;
+    if (term > 0 && fit->spread[term] == 0) {
+        return INFINITY;
+    }
+    double weight = (double)(data->terms - 1) / (double)(data->terms - data->unpenalised);
+    return term < data->unpenalised ? 0 : lambda * weight * fit->spread[term];
+}
+
+double m2_lasso_largest_lambda(const m2_lasso *fit) {
+    double largest = 0;
+    for (size_t c = 0; c < coefficient_count(fit); c++) {
+        double penalty = penalty_of(fit, c, 1);
+        largest = penalty > 0 ? fmax(largest, fabs(fit->gradient[c]) / penalty) : largest;
+    }
+    return largest;
 }
 
 /* The largest violation. *outside tells whether one that matters is not among the members. */
@@ -153,16 +174,19 @@ static void add_curvature(m2_lasso *fit, m2_range rows) {
     size_t size = fit->step.size;
     size_t count = m2_length(rows);
     double chance[CHUNK_ROWS];
+    double against[CHUNK_ROWS]; /* the product of the two is the row's curvature */
     for (size_t begin = 0, end = 0, k = 0; k < data->classes; k++, begin = end) {
         for (size_t i = 0; i < count; i++) {
             size_t row = rows.begin + i;
-            chance[i] = trains(fit, row) ? exp(fit->log_chances[row * data->classes + k]) : 0;
+            double own = data->outcome ? 1 : exp(fit->fitted[row * data->classes + k]);
+            chance[i] = trains(fit, row) ? own : 0;
+            against[i] = data->outcome ? 1 : 1 - chance[i];
         }
         for (; end < size && fit->members[end] / data->terms == k; end++) {
             const double *x = data->x + rows.begin * data->terms + fit->members[end] % data->terms;
             for (size_t i = 0; i < count; i++) {
                 fit->chunk[end * count + i] = chance[i] * x[i * data->terms];
-                fit->weighted[end * count + i] = (1 - chance[i]) * x[i * data->terms];
+                fit->weighted[end * count + i] = against[i] * x[i * data->terms];
             }
         }
         m2_factor own = m2_plain(fit->chunk + begin * count, count);
