@@ -21,7 +21,7 @@ static inline void fit_whole(m2_context *context, const m2_data *data, m2_fit *f
 
 static inline void score_row(const m2_bootstrap *bootstrap, m2_interval_kind kind, size_t row,
                              const double *truth, double sign, coverage *tally) {
-    const m2_intervals *of = &bootstrap->of[kind];
+    const m2_intervals *of = &bootstrap->of[M2_TOTAL][kind];
     for (size_t i = 0, at = (row - of->rows.begin) * of->width; i < of->width; i++, at++) {
         if (kind != M2_OF_CORRELATION || i != row) {
             tally->covered[kind] += of->lower[at] <= sign * truth[i] && sign * truth[i] <= of->upper[at];
@@ -33,11 +33,11 @@ static inline void score_row(const m2_bootstrap *bootstrap, m2_interval_kind kin
 
 static inline void score_intervals(const m2_bootstrap *bootstrap, const m2_fit *fit,
                                    const double *correlation, const m2_components *truth, coverage *tally) {
-    const m2_intervals *of = &bootstrap->of[M2_OF_CORRELATION];
+    const m2_intervals *of = &bootstrap->of[M2_TOTAL][M2_OF_CORRELATION];
     for (size_t row = of->rows.begin; row < of->rows.end; row++) {
         score_row(bootstrap, M2_OF_CORRELATION, row, correlation + row * of->width, 1, tally);
     }
-    m2_range components = bootstrap->of[M2_OF_EIGENVALUES].rows;
+    m2_range components = bootstrap->of[M2_TOTAL][M2_OF_EIGENVALUES].rows;
     for (size_t l = components.begin; l < components.end; l++) {
         const double *found = fit->decomposition.main.functions + l * truth->size;
         const double *function = truth->functions;
@@ -74,7 +74,7 @@ static inline coverage measure_coverage(const m2_team *team, m2_method method, s
     context.settings.components = COVERED_COMPONENTS;
     if (!m2_method_is_joint(method)) {
         m2_matrix matrix = {0};
-        require(m2_reported_correlation(&limit, &matrix, &error), &error);
+        require(m2_reported_correlation(&limit, M2_TOTAL, &matrix, &error), &error);
         m2_matrix_broadcast_columns(&matrix, (m2_range){0, matrix.columns}, all.truth);
         m2_matrix_free(&matrix);
     }

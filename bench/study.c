@@ -44,7 +44,7 @@ static double squared_error(m2_context *alone, const m2_data *data, m2_model_set
     m2_matrix estimate = {0};
     require((settings.method.separable ? m2_fit_run : m2_fit_correlation)(alone, data, NULL, &fit, &error),
             &error);
-    require(m2_reported_correlation(&fit, &estimate, &error), &error);
+    require(m2_reported_correlation(&fit, M2_TOTAL, &estimate, &error), &error);
     double sum = 0;
     for (size_t i = 0; i < CELLS; i++) {
         sum += pow(estimate.local[i] - truth[i], 2);

@@ -10,7 +10,7 @@
 enum { TIMES = 30, CELLS = TIMES * TIMES, SPLINES = 6, MOST = SPLINES * SPLINES + M2_MOST_LAG_KNOTS };
 
 /* Forms the design matrix a column at a time, which the products never do. */
-static void check_products(bool marginal, double unevenness, m2_instructions instructions) {
+static void check_products(m2_surface_kind kind, double unevenness, m2_instructions instructions) {
     static double columns[MOST][CELLS];
     static double normal[MOST * MOST];
     double grid[TIMES];
@@ -25,7 +25,7 @@ static void check_products(bool marginal, double unevenness, m2_instructions ins
     m2_arena arena = {0};
     m2_error error;
     m2_surface_basis basis;
-    assert_int_equal(m2_surface_basis_create(grid, TIMES, SPLINES, marginal, true, &arena, &basis, &error),
+    assert_int_equal(m2_surface_basis_create(grid, TIMES, SPLINES, kind, true, &arena, &basis, &error),
                      M2_OK);
     m2_design design = m2_design_create(&basis, (m2_range){0, TIMES}, &arena);
     size_t size = basis.parameters;
@@ -53,7 +53,8 @@ static void check_products(bool marginal, double unevenness, m2_instructions ins
         for (size_t i = 0; i < size; i++) {
             sums[i >= basis.spline_parameters] += columns[i][cell];
         }
-        const bool used = !marginal || cell % TIMES > cell / TIMES;
+        const bool used =
+            kind == M2_CROSS_SURFACE || cell % TIMES + (kind == M2_OWN_COVARIANCE) > cell / TIMES;
         const m2_lag_position lag = m2_lag_position_of(&basis, cell / TIMES, cell % TIMES);
         assert_near(sums[0], used, 1e-12);
         assert_near(sums[1], used, 1e-12);
@@ -65,8 +66,8 @@ static void check_products(bool marginal, double unevenness, m2_instructions ins
 static void products_match_the_explicit_design(void **state) {
     (void)state;
     for (m2_instructions set = M2_PORTABLE; set <= m2_best_instructions(); set++) {
-        for (size_t kind = 0; kind < 4; kind++) {
-            check_products(kind % 2, kind < 2 ? 0 : 0.9, set);
+        for (size_t kind = 0; kind < 6; kind++) {
+            check_products(kind % 3, kind < 3 ? 0 : 0.9, set);
         }
     }
 }

@@ -3,6 +3,7 @@
 
 #include "base/blas.h"
 #include "base/hash.h"
+#include "bridge/bridges.h"
 #include "surfaces/shrink.h"
 #include "surfaces/surface.h"
 
@@ -68,22 +69,27 @@ static void add_alone(const void *context, double *values, size_t count) {
     (void)count;
 }
 
+static void evaluate(void *bridges, const double *rho, double *tau, double *slope) {
+    m2_bridges_evaluate(bridges, rho, tau, slope);
+}
+
 static m2_surface_ending fit(block *b) {
     m2_arena arena = {0};
     m2_error error;
     m2_surface_basis basis;
     m2_bridge_cohort cohort;
-    assert_int_equal(
-        m2_surface_basis_create(b->grid, TIMES, SPLINES, b->marginal, b->draws > 0, &arena, &basis, &error),
-        M2_OK);
+    assert_int_equal(m2_surface_basis_create(b->grid, TIMES, SPLINES,
+                                             b->marginal ? M2_OWN_CORRELATION : M2_CROSS_SURFACE,
+                                             b->draws > 0, &arena, &basis, &error),
+                     M2_OK);
     const m2_surface_data data = {.rows = {0, TIMES},
                                   .adder = {add_alone, NULL},
-                                  .bridges = bridges_of(b, &cohort, &arena),
+                                  .bridge = {evaluate, bridges_of(b, &cohort, &arena)},
                                   .tau = b->tau,
                                   .weight = b->weight,
                                   .draws = b->draws,
                                   .noise = (double *)b->layers + CELLS,
-                                  .smooth_margins = true};
+                                  .law = M2_FALLS_LINEARLY};
     m2_surface *surface = m2_surface_create(&basis, &data, &arena);
     b->penalties = m2_surface_fit(surface, M2_NEW(&arena, double, basis.parameters), b->layers[0]);
     const m2_surface_ending ending = m2_surface_ending_of(surface);

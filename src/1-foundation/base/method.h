@@ -10,6 +10,10 @@ typedef struct {
     bool raw;       /* the values themselves stand in for latent ones, on one scale for all cohorts */
 } m2_method;
 
+/* A part of a curve's variation. With two levels it is the sum of the subject's usual day, which varies
+ * between subjects, and a departure from that, which varies within them. */
+typedef enum { M2_TOTAL, M2_BETWEEN, M2_WITHIN, M2_VARIATIONS } m2_variation;
+
 extern const char *const m2_method_names[]; /* ends with NULL */
 
 bool m2_method_from_name(const char *name, m2_method *method);

@@ -2,7 +2,8 @@
  * roughnesses are sums of squared differences that stand for integrals over a domain of length 1:
  *
  *     spline: (d2/ds2)^2 + (d2/dt2)^2 + spline_size_weight * (the spline)^2
- *     lag:    g''^2 + lag_slope_weight * g'^2, in the lag, or in its logarithm for a marginal surface */
+ *     lag:    g''^2 + lag_slope_weight * g'^2, in the lag, or in its logarithm for a correlation with itself
+ */
 #include "surfaces/basis.h"
 
 #include "base/sizes.h"
@@ -35,10 +36,10 @@ static bool evaluate_splines(m2_surface_basis *basis) {
     return evaluated;
 }
 
-/* A marginal surface falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
+/* A correlation falls from the diagonal like a logarithm on the link's scale, so that shape is free. */
 static double coordinate_of(const m2_surface_basis *basis, double lag) {
     double least = basis->lag_knot[0];
-    return basis->marginal ? log(lag / least) / log(span_of(basis) / least) : lag / span_of(basis);
+    return basis->with_diagonal ? lag / span_of(basis) : log(lag / least) / log(span_of(basis) / least);
 }
 
 /* A knot at each grid step near the diagonal, where surfaces bend most. Away from it the gaps grow to a third
@@ -52,10 +53,10 @@ static void place_lag_knots(m2_surface_basis *basis) {
         positive[count++] = (double)lag * step;
     }
     positive[count++] = span_of(basis);
-    if (!basis->marginal) {
-        for (size_t i = count; i > 0; i--) {
-            basis->lag_knot[basis->lag_knots++] = -positive[i - 1];
-        }
+    for (size_t i = basis->marginal ? 0 : count; i > 0; i--) {
+        basis->lag_knot[basis->lag_knots++] = -positive[i - 1];
+    }
+    if (basis->with_diagonal) {
         basis->lag_knot[basis->lag_knots++] = 0;
     }
     for (size_t i = 0; i < count; i++) {
@@ -117,9 +118,14 @@ static void build_lag_penalty(m2_surface_basis *basis) {
     }
 }
 
-m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal,
+m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, m2_surface_kind kind,
                                   bool with_lag, m2_arena *arena, m2_surface_basis *basis, m2_error *error) {
-    *basis = (m2_surface_basis){.marginal = marginal, .times = times, .splines = splines, .grid = grid};
+    const bool marginal = kind != M2_CROSS_SURFACE;
+    *basis = (m2_surface_basis){.marginal = marginal,
+                                .with_diagonal = kind != M2_OWN_CORRELATION,
+                                .times = times,
+                                .splines = splines,
+                                .grid = grid};
     if (with_lag) {
         place_lag_knots(basis);
     }
@@ -148,19 +154,19 @@ m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splin
 
 m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t) {
     double lag = basis->marginal ? fabs(basis->grid[t] - basis->grid[s]) : basis->grid[t] - basis->grid[s];
-    size_t zero = basis->lag_knots / 2;
+    size_t zero = basis->marginal ? 0 : basis->lag_knots / 2;
     m2_range side = {0, basis->lag_knots};
-    if (!basis->marginal) {
-        side = s == t  ? (m2_range){zero, zero + 1}
-               : s < t ? (m2_range){zero + 1, side.end}
-                       : (m2_range){0, zero};
+    if (basis->with_diagonal) {
+        side = s == t    ? (m2_range){zero, zero + 1}
+               : lag > 0 ? (m2_range){zero + 1, side.end}
+                         : (m2_range){0, zero};
     }
     size_t below = side.begin;
     for (size_t left = m2_length(side); left > 1; left -= left / 2) {
         below += basis->lag_knot[below + left / 2] <= lag + 1e-10 * span_of(basis) ? left / 2 : 0;
     }
     /* On an uneven grid a lag can fall short of the first knot. Then it is extrapolated along a line. */
-    bool short_lag = fabs(lag) < 0.999 * basis->lag_knot[basis->marginal ? 0 : zero + 1];
+    bool short_lag = fabs(lag) < 0.999 * basis->lag_knot[zero + basis->with_diagonal];
     size_t count = m2_min(m2_length(side), short_lag ? 2 : M2_SPLINE_ORDER);
     m2_lag_position position = {.first = m2_min(m2_max(below, side.begin + 1) - 1, side.end - count)};
     position.first = short_lag && lag < 0 ? side.end - count : position.first;
@@ -168,7 +174,7 @@ m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size
         return (m2_lag_position){below, {1}};
     }
     const double *knot = basis->lag_coordinate + position.first;
-    double at = coordinate_of(basis, basis->marginal && s == t ? basis->lag_knot[0] : lag);
+    double at = coordinate_of(basis, !basis->with_diagonal && s == t ? basis->lag_knot[0] : lag);
     for (size_t i = 0; i < count; i++) {
         double above = 1;
         double under = 1;

@@ -1,5 +1,5 @@
 /* The functions that a surface is made of: a tensor product of cubic B-splines and, optionally, a curve
- * in the lag t - s. A marginal surface is symmetric and leaves its diagonal out. */
+ * in the lag t - s. A marginal surface is symmetric, and leaves its diagonal out if that is known to be 1. */
 #ifndef M2_SURFACES_BASIS_H
 #define M2_SURFACES_BASIS_H
 
@@ -30,9 +30,11 @@ typedef struct {
     m2_penalty_term *term;
 } m2_roughness;
 
+typedef enum { M2_CROSS_SURFACE, M2_OWN_CORRELATION, M2_OWN_COVARIANCE } m2_surface_kind;
+
 /* Parameters are the spline's, then one for each lag knot. */
 typedef struct {
-    bool marginal;
+    bool marginal, with_diagonal;
     size_t times, splines, spline_parameters, lag_knots, parameters;
     size_t reach; /* spline parameters further apart than this share no cell and no penalty */
     bool even;    /* the times are equally spaced */
@@ -43,9 +45,9 @@ typedef struct {
     m2_roughness spline_penalty, lag_penalty;
 } m2_surface_basis;
 
-M2_MUST_USE m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines, bool marginal,
-                                              bool with_lag, m2_arena *arena, m2_surface_basis *basis,
-                                              m2_error *error);
+M2_MUST_USE m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splines,
+                                              m2_surface_kind kind, bool with_lag, m2_arena *arena,
+                                              m2_surface_basis *basis, m2_error *error);
 
 m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t);
 

@@ -83,7 +83,7 @@ static void apply(const m2_design *design, const double *parameters, double *cel
             along[b] = row[0] * near[b] + row[1] * near[splines + b] + row[2] * near[2 * splines + b] +
                        row[3] * near[3 * splines + b];
         }
-        for (size_t t = design->upper ? s + 1 : 0; t < times; t++) {
+        for (size_t t = m2_design_first(design, s); t < times; t++) {
             m2_quad sum = QUAD(basis->spline[t].value) * QUAD(along + basis->spline[t].first);
             if (lags) {
                 sum += QUAD(lags[t].value) * QUAD(curve + lags[t].first);
@@ -106,7 +106,7 @@ static void gather(const m2_design *design, const double *cells, double *paramet
     }
     for (size_t s = design->rows.begin; s < design->rows.end; s++, cells += basis->times) {
         const m2_lag_position *lags = lags_of(design, s);
-        for (size_t t = design->upper ? s + 1 : 0; t < basis->times;) {
+        for (size_t t = m2_design_first(design, s); t < basis->times;) {
             const size_t first = basis->spline[t].first;
             m2_quad sum = {0};
             for (; t < basis->times && basis->spline[t].first == first; t++) {
@@ -180,7 +180,7 @@ static void add_rows(const m2_design *design, const double *weight, const square
         const m2_spline_row *row = &basis->spline[s];
         memset(parts->row_splines, 0, parts->spline_size * sizeof(double));
         memset(parts->row_mixed, 0, parts->mixed_size * sizeof(double));
-        for (size_t t = design->upper ? s + 1 : 0; t < basis->times;) {
+        for (size_t t = m2_design_first(design, s); t < basis->times;) {
             t = add_stretch(basis, lags_of(design, s), weight, t, parts);
         }
         for (size_t a = 0; a < ORDER; a++) {

@@ -11,7 +11,7 @@ typedef struct {
     m2_instructions instructions;
     const m2_surface_basis *basis;
     m2_range rows;
-    bool upper;           /* only the cells with t > s are read or written; set for a marginal basis */
+    bool upper;           /* only the cells with t > s, or t >= s for a covariance, are read or written */
     m2_lag_position *lag; /* one for each t - s on an even grid, and else for each cell */
     double *scratch;
 } m2_design;
@@ -19,10 +19,14 @@ typedef struct {
 /* Sets `arena->failed` when memory runs out. */
 m2_design m2_design_create(const m2_surface_basis *basis, m2_range rows, m2_arena *arena);
 
+static inline size_t m2_design_first(const m2_design *design, size_t s) {
+    return design->upper ? s + !design->basis->with_diagonal : 0;
+}
+
 /* The cells in use in row s. */
 static inline m2_range m2_design_cells(const m2_design *design, size_t s) {
     const size_t start = (s - design->rows.begin) * design->basis->times;
-    return (m2_range){start + (design->upper ? s + 1 : 0), start + design->basis->times};
+    return (m2_range){start + m2_design_first(design, s), start + design->basis->times};
 }
 
 /* cells = X parameters */

@@ -4,7 +4,7 @@
  *
  * The plain fit takes w as given. The tuned one is given the inverse variance of tau at rho = 0. That
  * variance falls as |rho| nears 1: about as 1 - rho^2 between two runs, and more slowly where there are ties.
- * So before each step it divides by 1 - rho^2 + least_room, or else by the square root of that. */
+ * So before each step it divides by 1 - rho^2 + least_room, or by the root or the square of that. */
 #include "surfaces/surface.h"
 
 #include "base/vectors.h"
@@ -85,7 +85,7 @@ static void evaluate(m2_surface *surface, const double *parameters) {
         correlate_in[design->instructions](surface->link, surface->data->weight, m2_design_cells(design, s),
                                            surface->rho);
     }
-    m2_bridges_evaluate(surface->data->bridges, surface->rho, surface->tau, surface->slope);
+    surface->data->bridge.evaluate(surface->data->bridge.state, surface->rho, surface->tau, surface->slope);
 }
 
 /* Sets the weights w. With g = dF/d eta, `slope` becomes w g, and the cells' parts in the normal matrix and
@@ -94,14 +94,16 @@ static void weigh(const m2_surface *surface, m2_range cells) {
     const m2_surface at = *surface;
     const m2_surface_data data = *surface->data;
     const double given = data.draws ? 0 : 1;
-    const double smooth = data.smooth_margins ? 1 : 0;
+    const double law = data.law;
     double total = 0;
     double misfit = 0;
 #pragma omp simd reduction(+ : total, misfit)
     for (size_t cell = cells.begin; cell < cells.end; cell++) {
         const double rest = 1 - at.rho[cell] * at.rho[cell];
         const double room = given > 0 ? 1 : rest + least_room;
-        const double weight = data.weight[cell] / (smooth > 0 ? room : sqrt(room));
+        const double weight = data.weight[cell] / (law < M2_FALLS_LINEARLY   ? sqrt(room)
+                                                   : law > M2_FALLS_LINEARLY ? room * room
+                                                                             : room);
         const double gradient = at.slope[cell] * rest / 2;
         const double residual = data.tau[cell] - at.tau[cell];
         at.weight[cell] = weight;
@@ -217,7 +219,8 @@ static void finish(m2_surface *surface, bool solved, double *rho) {
     whole.upper = false;
     m2_design_apply(&whole, surface->parameters, rho);
     correlate_in[whole.instructions](rho, NULL, (m2_range){0, surface->cells}, rho);
-    for (size_t s = whole.rows.begin; whole.basis->marginal && s < whole.rows.end; s++) {
+    for (size_t s = whole.rows.begin;
+         whole.basis->marginal && !whole.basis->with_diagonal && s < whole.rows.end; s++) {
         rho[m2_design_cells(&whole, s).begin + s] = 1;
     }
     for (size_t draw = 0; draw < surface->data->draws; draw++) {

@@ -1,8 +1,8 @@
-/* Fits one block's surface rho = tanh(X parameters / 2) to its Kendall taus through their bridges. */
+/* Fits one block's surface rho = tanh(X parameters / 2) to its cells through their bridges. The cells hold
+ * Kendall's tau, or a moment of normal scores in its place. */
 #ifndef M2_SURFACES_SURFACE_H
 #define M2_SURFACES_SURFACE_H
 
-#include "bridge/bridges.h"
 #include "surfaces/design.h"
 #include "surfaces/penalty.h"
 
@@ -12,17 +12,26 @@ typedef struct {
     const void *context;
 } m2_adder;
 
+/* Sets what each cell should hold at its rho, and the slope of that. */
+typedef struct {
+    void (*evaluate)(void *state, const double *rho, double *tau, double *slope);
+    void *state;
+} m2_cell_bridge;
+
+/* How a cell's variance falls with 1 - rho^2. */
+typedef enum { M2_FALLS_AS_ROOT, M2_FALLS_LINEARLY, M2_FALLS_AS_SQUARE } m2_variance_law;
+
 typedef struct {
     m2_range rows;
     m2_adder adder;
-    m2_bridges *bridges;
-    const double *tau,
-        *weight; /* rows x times; a cell with no weight is left out, and so is t <= s if marginal */
+    m2_cell_bridge bridge;
+    const double *tau, *weight; /* rows x times; a cell with no weight is left out, as are those that the
+                                   design leaves out */
     /* With draws of tau's noise the penalties are chosen, the weights are inverse variances at rho = 0, and
      * the draws are replaced by the noise that each leaves in the surface. Without, it is the plain fit. */
     size_t draws;
     double *noise;
-    bool smooth_margins; /* both variables have runs, so tau's variance falls faster as |rho| nears 1 */
+    m2_variance_law law;
 } m2_surface_data;
 
 typedef struct m2_surface m2_surface;

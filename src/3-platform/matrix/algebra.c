@@ -129,17 +129,24 @@ m2_status m2_matrix_mirror_lower(m2_matrix *matrix, m2_error *error) {
     return status;
 }
 
+void m2_matrix_diagonal(const m2_matrix *matrix, double *diagonal) {
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const double *entry = m2_matrix_entry(matrix, i, i);
+        diagonal[i] = entry ? *entry : 0;
+    }
+    m2_team_sum(matrix->grid->team, diagonal, matrix->rows);
+}
+
 m2_status m2_matrix_unit_diagonal(m2_matrix *symmetric, m2_error *error) {
     const m2_team *team = symmetric->grid->team;
     m2_arena arena = {0};
     double *scale = M2_NEW(&arena, double, symmetric->rows);
     m2_status status = m2_agree(team, m2_arena_status(&arena, error), error);
     if (status == M2_OK) {
+        m2_matrix_diagonal(symmetric, scale);
         for (size_t i = 0; i < symmetric->rows; i++) {
-            const double *entry = m2_matrix_entry(symmetric, i, i);
-            scale[i] = entry ? 1 / sqrt(*entry) : 0;
+            scale[i] = 1 / sqrt(scale[i]);
         }
-        m2_team_sum(team, scale, symmetric->rows);
         m2_matrix_scale(symmetric, scale, scale);
         for (size_t i = 0; i < symmetric->rows; i++) {
             double *entry = m2_matrix_entry(symmetric, i, i);

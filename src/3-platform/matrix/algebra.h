@@ -24,6 +24,8 @@ M2_MUST_USE m2_status m2_matrix_floor(const m2_matrix *symmetric, const m2_spect
 
 /* Copies the lower triangle over the upper. */
 M2_MUST_USE m2_status m2_matrix_mirror_lower(m2_matrix *matrix, m2_error *error);
+/* To every rank. */
+void m2_matrix_diagonal(const m2_matrix *matrix, double *diagonal);
 M2_MUST_USE m2_status m2_matrix_unit_diagonal(m2_matrix *symmetric, m2_error *error);
 
 /* In place. Fails unless it is positive definite. */

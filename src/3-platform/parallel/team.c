@@ -112,6 +112,15 @@ void m2_team_sum(const m2_team *team, double *values, size_t count) {
     }
 }
 
+void m2_team_sum_to(const m2_team *team, double *values, size_t count, size_t receiver) {
+    const size_t piece = PIECE_BYTES / sizeof *values;
+    const bool mine = team->rank == receiver;
+    for (size_t done = 0; team->size > 1 && done < count; done += piece) {
+        MPI_Reduce(mine ? MPI_IN_PLACE : values + done, mine ? values + done : NULL,
+                   (int)m2_min(piece, count - done), MPI_DOUBLE, MPI_SUM, (int)receiver, team->all);
+    }
+}
+
 double m2_team_max(const m2_team *team, double value) {
     if (team->size > 1) {
         MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, team->all);

@@ -39,6 +39,8 @@ void m2_team_broadcast(const m2_team *team, void *bytes, size_t count, size_t ro
 /* The first member's bytes become those of `sender`. The other members do nothing. */
 void m2_team_send_to_first(const m2_team *team, void *bytes, size_t count, size_t sender);
 void m2_team_sum(const m2_team *team, double *values, size_t count);
+/* Only `receiver` gets the sums. */
+void m2_team_sum_to(const m2_team *team, double *values, size_t count, size_t receiver);
 double m2_team_max(const m2_team *team, double value);
 
 /* `mine` is `count` bytes on every member; `all` gets them by rank. */

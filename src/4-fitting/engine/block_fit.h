@@ -2,16 +2,14 @@
 #ifndef M2_ENGINE_BLOCK_FIT_H
 #define M2_ENGINE_BLOCK_FIT_H
 
-#include "engine/blocks.h"
-#include "surfaces/surface.h"
+#include "engine/block_surface.h"
+#include "margins/pieces.h"
 
 /* A zeroed one may be freed. */
 typedef struct {
-    const m2_blocks *blocks; /* for their sizes */
-    size_t cohorts;
-    m2_surface_basis basis[2],
-        light_basis[2]; /* cross, marginal; the light ones are zeroed unless asked for */
-    m2_pieces *pieces;  /* this and the terms go by cohort, then column */
+    m2_block_bases bases;
+    const m2_margin_table *margins;
+    m2_pieces *pieces; /* this and the terms go by cohort, then column */
     m2_shared terms;
     m2_arena arena;
 } m2_block_fitter;
@@ -21,9 +19,6 @@ M2_MUST_USE m2_status m2_block_fitter_create(const m2_context *context, const m2
                                              const m2_margin_table *margins, bool light, m2_blocks *blocks,
                                              m2_block_fitter *fitter, m2_error *error);
 void m2_block_fitter_free(m2_block_fitter *fitter);
-
-/* The rows of a block that a member of its crew takes. Local. */
-m2_range m2_block_rows(size_t times, bool marginal, size_t member, size_t members);
 
 /* `parts` are a tile of this member's rows, which the fit spoils. The crew's first member gets the block's
  * numbers, and the others need have none. Collective over the crew. */

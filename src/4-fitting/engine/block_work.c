@@ -4,7 +4,6 @@
 #include "engine/block_fit.h"
 #include "engine/panels.h"
 #include "matrix/exchange.h"
-#include "parallel/schedule.h"
 
 #include <string.h>
 
@@ -29,13 +28,6 @@ static m2_patch patch_of(const worker *w, size_t block, m2_range rows, m2_range 
     return (m2_patch){columns, {first + rows.begin, first + rows.end}, parts, 1, m2_length(columns)};
 }
 
-static m2_saved_rows saved_block(const worker *w, const m2_block *block) {
-    return (m2_saved_rows){m2_hash_mix(m2_hash_text(w->context->scope, "block"), w->blocks->splines),
-                           {block->index, block->index + 1},
-                           w->blocks->length * sizeof(double),
-                           block->numbers};
-}
-
 static m2_status count_tile(const worker *w, m2_tile tile, double *parts, m2_error *error) {
     const m2_panels *panels = &w->panels;
     m2_status status = m2_tile_count(&panels->rules, &panels->strips[tile.a], &panels->strips[tile.b], parts,
@@ -46,7 +38,7 @@ static m2_status count_tile(const worker *w, m2_tile tile, double *parts, m2_err
 
 static m2_status fit_and_save(const worker *w, const m2_team *crew, const m2_block *block, double *parts,
                               m2_error *error) {
-    m2_saved_rows saved = saved_block(w, block);
+    m2_saved_rows saved = m2_saved_block(w->context, w->blocks, block);
     m2_status status = m2_block_fit(&w->fitter, crew, block, parts, error);
     m2_charge(w->context, M2_SURFACES);
     return status == M2_OK && crew->rank == 0 ? m2_checkpoint_save(w->context->checkpoint, &saved, 1, error)
@@ -62,7 +54,7 @@ static m2_block block_on_node(const worker *w, size_t place) {
 static m2_status do_whole_block(const worker *w, size_t place, double *parts, m2_error *error) {
     m2_team alone = m2_team_alone();
     m2_block block = block_on_node(w, place);
-    m2_saved_rows saved = saved_block(w, &block);
+    m2_saved_rows saved = m2_saved_block(w->context, w->blocks, &block);
     if (m2_checkpoint_load(w->context->checkpoint, &saved, 1)) {
         return M2_OK;
     }
@@ -180,28 +172,16 @@ static m2_status deliver_cells(worker *w, const crew_job *jobs, size_t count, m2
     return status;
 }
 
-static size_t list_crew_jobs(const worker *w, const size_t *crew_of, size_t mine, const m2_team *crew,
-                             crew_job *jobs, m2_arena *arena) {
-    m2_blocks *blocks = w->blocks;
-    size_t count = 0;
-    for (size_t j = 0; j < blocks->variables; j++) {
-        for (size_t k = j; k < m2_partners_end(blocks, j); k++) {
-            m2_block block = m2_block_of_pair(blocks, j, k);
-            if (crew_of[block.index] == mine) {
-                m2_range rows = m2_block_rows(blocks->times, j == k, crew->rank, crew->size);
-                double *parts = M2_NEW(arena, double, w->parts *m2_length(rows) * blocks->times);
-                block.numbers = crew->rank == 0 ? M2_NEW(&blocks->arena, double, blocks->length) : NULL;
-                jobs[count++] =
-                    (crew_job){block, patch_of(w, block.index, rows, (m2_range){0, blocks->times}, parts)};
-            }
-        }
+static crew_job *list_crew_jobs(const worker *w, const m2_block_crews *crews, m2_arena *arena) {
+    const m2_blocks *blocks = w->blocks;
+    crew_job *jobs = M2_NEW(arena, crew_job, crews->jobs);
+    for (size_t i = 0; jobs && i < crews->jobs; i++) {
+        m2_block block = blocks->block[i];
+        m2_range rows = m2_my_block_rows(&crews->crew, blocks, &block);
+        double *parts = M2_NEW(arena, double, w->parts *m2_length(rows) * blocks->times);
+        jobs[i] = (crew_job){block, patch_of(w, block.index, rows, (m2_range){0, blocks->times}, parts)};
     }
-    blocks->block = M2_NEW(&blocks->arena, m2_block, count);
-    for (size_t i = 0; blocks->block && crew->rank == 0 && i < count; i++) {
-        blocks->block[blocks->count++] = jobs[i].block;
-    }
-    arena->failed |= blocks->arena.failed;
-    return count;
+    return jobs;
 }
 
 static m2_status work_in_crew(worker *w, const m2_team *crew, const crew_job *jobs, size_t count,
@@ -209,7 +189,7 @@ static m2_status work_in_crew(worker *w, const m2_team *crew, const crew_job *jo
     m2_status status = deliver_cells(w, jobs, count, error);
     m2_arena_free(&w->arena);
     for (size_t i = 0; status == M2_OK && i < count; i++) {
-        m2_saved_rows saved = saved_block(w, &jobs[i].block);
+        m2_saved_rows saved = m2_saved_block(w->context, w->blocks, &jobs[i].block);
         m2_progress(w->context->log, "surfaces", (double)i / (double)count);
         if (m2_team_max(crew, crew->rank == 0 && m2_checkpoint_load(w->context->checkpoint, &saved, 1)) ==
             0) {
@@ -224,38 +204,23 @@ static m2_status work_in_crew(worker *w, const m2_team *crew, const crew_job *jo
 }
 
 static m2_status fit_in_crews(worker *w, m2_error *error) {
-    const m2_team *team = w->context->team;
-    size_t total = w->blocks->total;
-    m2_arena arena = {0};
-    m2_job_cost *costs = M2_NEW(&arena, m2_job_cost, total);
-    size_t *crew_of = M2_NEW(&arena, size_t, total);
-    crew_job *jobs = M2_NEW(&arena, crew_job, total);
-    /* In nanoseconds. Marginal blocks have half the cells, but their strong correlations take longer. */
-    double parameters = (double)w->fitter.basis[0].parameters;
-    for (size_t i = 0; costs && i < total; i++) {
-        costs[i] = (m2_job_cost){1500.0 * (double)(w->blocks->times * w->blocks->times),
-                                 parameters * parameters * (parameters / 3 + 50)};
-    }
-    size_t crews = arena.failed ? 0 : m2_schedule(costs, total, team->size, crew_of);
-    arena.failed |= crews == 0;
-    m2_status status = m2_allocated(w->context, &arena, error);
+    m2_block_crews crews;
+    m2_status status =
+        m2_block_crews_create(w->context, w->blocks, w->fitter.bases.basis[0].parameters, &crews, error);
+    status = status == M2_OK ? m2_blocks_deal_to_crews(w->context, &crews, w->blocks, error) : status;
     if (status == M2_OK) {
-        size_t mine = m2_crew_of_rank(team->rank, team->size, crews);
-        m2_team crew;
-        m2_team_split(team, mine, &crew);
-        size_t count = list_crew_jobs(w, crew_of, mine, &crew, jobs, &arena);
-        status = m2_allocated(w->context, &arena, error);
-        status = status == M2_OK ? work_in_crew(w, &crew, jobs, count, error) : status;
-        m2_team_free(&crew);
+        const crew_job *jobs = list_crew_jobs(w, &crews, &crews.arena);
+        status = m2_allocated(w->context, &crews.arena, error);
+        status = status == M2_OK ? work_in_crew(w, &crews.crew, jobs, crews.jobs, error) : status;
     }
-    m2_arena_free(&arena);
+    m2_block_crews_free(&crews);
     return status;
 }
 
 m2_status m2_blocks_fit(m2_context *context, const m2_data *data, const m2_margin_table *margins, bool light,
                         m2_blocks *blocks, m2_error *error) {
     worker w = {.context = context, .blocks = blocks};
-    m2_status status = m2_panels_create(context, data, margins, &w.panels, error);
+    m2_status status = m2_panels_create(context, data, margins, blocks->draws, &w.panels, error);
     m2_charge(context, M2_TAU);
     status = status == M2_OK
                  ? m2_block_fitter_create(context, &data->study, margins, light, blocks, &w.fitter, error)

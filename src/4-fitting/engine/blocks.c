@@ -1,6 +1,7 @@
 #include "engine/blocks.h"
 
 #include "engine/panels.h"
+#include "margins/pieces.h"
 #include "matrix/exchange.h"
 
 size_t m2_usual_splines(size_t curves, size_t times) {
@@ -10,16 +11,28 @@ size_t m2_usual_splines(size_t curves, size_t times) {
 
 m2_blocks m2_blocks_outline(const m2_model_settings *settings, const m2_data *data, size_t splines) {
     size_t variables = data->study.variables;
-    return (m2_blocks){.variables = variables,
-                       .times = data->study.times,
-                       .draws = m2_noise_draws(settings, m2_study_columns(&data->study), data->cohort_count),
-                       .splines = splines,
-                       .total = settings->method.separable ? variables : variables * (variables + 1) / 2};
+    return (m2_blocks){
+        .variables = variables,
+        .times = data->study.times,
+        .draws = splines ? m2_noise_draws(settings, m2_study_columns(&data->study), data->cohort_count) : 0,
+        .splines = splines,
+        .total = settings->method.separable ? variables : variables * (variables + 1) / 2};
 }
 
 m2_block m2_block_of_pair(const m2_blocks *blocks, size_t j, size_t k) {
     bool marginal_only = blocks->total == blocks->variables;
     return (m2_block){j, k, marginal_only ? j : j * (2 * blocks->variables - j - 1) / 2 + k, NULL};
+}
+
+bool m2_has_runs(const m2_margin_table *margins, size_t times, size_t variable) {
+    size_t runs = 0;
+    size_t varying = 0;
+    for (size_t i = 0; i < margins->cohorts * times; i++) {
+        m2_pieces pieces = m2_margin_pieces(m2_margin_of(margins, i / times, variable * times + i % times));
+        runs += pieces.run != M2_NO_RUN;
+        varying += pieces.run != M2_NO_RUN || pieces.count > 1;
+    }
+    return 2 * runs > varying;
 }
 
 m2_status m2_blocks_deal_in_turn(const m2_context *context, m2_blocks *blocks, m2_error *error) {

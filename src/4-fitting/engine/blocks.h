@@ -27,7 +27,9 @@ typedef struct {
 
 /* A zeroed one may be freed. */
 typedef struct {
-    size_t variables, times, draws, splines;
+    size_t variables, times, draws;
+    size_t splines;      /* 0 if the cells are only counted */
+    bool covariance;     /* they are of B, whose diagonal is not 1 */
     size_t total, count; /* in the team, and on this rank */
     size_t length;       /* of a block's numbers */
     m2_block *block;
@@ -51,6 +53,9 @@ m2_block m2_block_of_pair(const m2_blocks *blocks, size_t j, size_t k);
 M2_MUST_USE m2_status m2_blocks_deal_in_turn(const m2_context *context, m2_blocks *blocks, m2_error *error);
 void m2_blocks_free(m2_blocks *blocks);
 
+/* Whether most of a variable's columns that vary have a run. Local. */
+bool m2_has_runs(const m2_margin_table *margins, size_t times, size_t variable);
+
 /* These take the outline. */
 M2_MUST_USE m2_status m2_blocks_fit(m2_context *context, const m2_data *data, const m2_margin_table *margins,
                                     bool light, m2_blocks *blocks, m2_error *error);
@@ -58,7 +63,7 @@ M2_MUST_USE m2_status m2_blocks_fit(m2_context *context, const m2_data *data, co
 M2_MUST_USE m2_status m2_blocks_naive(m2_context *context, const m2_data *data,
                                       const m2_margin_table *margins, m2_blocks *blocks, m2_error *error);
 
-/* Shrinks the surfaces, which lets blocks share strength, and rescales them to a unit diagonal. */
+/* Shrinks the surfaces, which lets blocks share strength, and rescales correlations to a unit diagonal. */
 M2_MUST_USE m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_error *error);
 
 static inline double *m2_block_values(const m2_blocks *blocks, const m2_block *block, size_t part) {

@@ -7,7 +7,7 @@
 typedef struct {
     const char *name;
     m2_range curves; /* among the pooled ones */
-    const m2_study *study;
+    const m2_data *data;
     const m2_fit *fit;
 } m2_cohort_fit;
 

@@ -39,6 +39,7 @@ typedef struct {
     m2_instructions instructions;
     m2_checkpoint *checkpoint; /* may be NULL */
     const m2_checkpoint *stop; /* polled for a signal, even by fits that save nothing; may be NULL */
+    bool with_taus;            /* count them for the result, even if the fit does not rest on them */
     uint64_t scope;            /* tells apart fits that share a checkpoint */
     double seconds[M2_PHASES];
     double started, charged;

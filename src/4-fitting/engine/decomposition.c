@@ -20,7 +20,7 @@ static void own_kernel(const m2_decomposing *job, size_t variable, const double 
                        double *kernel) {
     size_t times = job->study->times;
     size_t first = variable * times;
-    if (job->context->settings.components_of_correlation) {
+    if (job->of_correlation) {
         const double *own = (const double *)job->correlation->own.memory + first * times;
         for (size_t cell = 0; cell < times * times; cell++) {
             kernel[cell] =
@@ -33,11 +33,10 @@ static void own_kernel(const m2_decomposing *job, size_t variable, const double 
                                   m2_study_columns(job->study), mean + first};
     m2_sum_products(&curves, (m2_range){0, times}, kernel, strip);
     m2_team_sum(job->context->team, kernel, times * times);
-    for (size_t s = 0; s < times; s++) {
-        for (size_t t = s; t < times; t++) {
-            kernel[t * times + s] = kernel[s * times + t] /= (double)m2_max(1, job->study->curves - 1);
-        }
+    for (size_t cell = 0; cell < times * times; cell++) {
+        kernel[cell] /= (double)m2_max(1, job->study->curves - 1);
     }
+    m2_mirror_upper(kernel, times);
 }
 
 /* Ranks take variables in rounds, so that each holds one kernel at a time. */
@@ -114,16 +113,17 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
                                  m2_decomposition *result, m2_error *error) {
     size_t count = m2_length(latent->curves);
     size_t columns = m2_study_columns(study);
-    const bool shared = is_lone(method, study) && same_components(&result->main, &result->own[0]);
+    const size_t owners = result->own ? study->variables : 0;
+    const bool shared = owners && is_lone(method, study) && same_components(&result->main, &result->own[0]);
     result->scores = M2_NEW(&result->arena, double,
                             count * result->main.count * (method.separable ? study->variables : 1));
     result->own_scores = M2_NEW(&result->arena, double *, study->variables);
-    for (size_t j = 0; !result->arena.failed && j < study->variables; j++) {
+    for (size_t j = 0; !result->arena.failed && j < owners; j++) {
         result->own_scores[j] =
             shared ? result->scores : M2_NEW(&result->arena, double, count * result->own[j].count);
     }
     m2_status status = m2_arena_status(&result->arena, error);
-    for (size_t j = 0; status == M2_OK && !shared && j < study->variables; j++) {
+    for (size_t j = 0; status == M2_OK && !shared && j < owners; j++) {
         status = m2_components_score(&result->own[j], result->own[j].mean, result->weights, study->times,
                                      latent->own_mean + j * study->times, columns, count,
                                      result->own_scores[j], error);
@@ -137,31 +137,45 @@ m2_status m2_decomposition_score(m2_method method, const m2_study *study, const 
                                      latent->mean, columns, count, result->scores, error);
 }
 
-m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent,
-                       const double *scale, m2_correlation *correlation, m2_decomposition *result,
-                       m2_error *error) {
-    const m2_study *study = &data->study;
-    m2_method method = context->settings.method;
+static m2_status decompose(m2_decomposing job, bool with_own, m2_error *error) {
+    const m2_study *study = job.study;
+    const m2_model_settings *settings = &job.context->settings;
+    m2_decomposition *result = job.result;
+    job.truncation = (m2_truncation){settings->explained, settings->components};
     *result = (m2_decomposition){.noise_edge = NAN};
     result->weights = M2_NEW(&result->arena, double, study->times);
-    result->own = M2_NEW(&result->arena, m2_components, study->variables);
+    result->own = with_own ? M2_NEW(&result->arena, m2_components, study->variables) : NULL;
     double *mean = M2_NEW(&result->arena, double, m2_study_columns(study));
-    m2_decomposing job = {context, study,       latent,
-                          scale,   correlation, {context->settings.explained, context->settings.components},
-                          result};
-    m2_status status = m2_allocated(context, &result->arena, error);
+    m2_status status = m2_allocated(job.context, &result->arena, error);
     if (status == M2_OK) {
         m2_quadrature_weights(study->grid, study->times, study->bin_edges != NULL, result->weights);
-        find_mean(&job, latent->mean, mean);
-        status = (method.separable ? m2_separable_components : m2_joint_components)(&job, mean, error);
+        find_mean(&job, job.latent->mean, mean);
+        status =
+            (settings->method.separable ? m2_separable_components : m2_joint_components)(&job, mean, error);
         result->main.mean = mean;
     }
-    if (status == M2_OK && is_lone(method, study)) {
+    if (status == M2_OK && with_own && is_lone(settings->method, study)) {
         result->own[0] = result->main;
-    } else if (status == M2_OK) {
+    } else if (status == M2_OK && with_own) {
         status = own_components(&job, error);
     }
     return status == M2_OK
-               ? m2_agree(context->team, m2_decomposition_score(method, study, latent, result, error), error)
+               ? m2_agree(job.context->team,
+                          m2_decomposition_score(settings->method, study, job.latent, result, error), error)
                : status;
+}
+
+m2_status m2_decompose(const m2_context *context, const m2_data *data, const m2_latent_curves *latent,
+                       const double *scale, m2_correlation *correlation, m2_decomposition *result,
+                       m2_error *error) {
+    return decompose((m2_decomposing){context, &data->study, latent, scale, correlation,
+                                      context->settings.components_of_correlation, .result = result},
+                     true, error);
+}
+
+m2_status m2_decompose_covariance(const m2_context *context, const m2_study *study,
+                                  const m2_latent_curves *curves, m2_correlation *correlation,
+                                  m2_decomposition *result, m2_error *error) {
+    return decompose((m2_decomposing){context, study, curves, NULL, correlation, true, .result = result},
+                     false, error);
 }

@@ -31,7 +31,13 @@ M2_MUST_USE m2_status m2_decompose(const m2_context *context, const m2_data *dat
                                    const m2_latent_curves *latent, const double *scale,
                                    m2_correlation *correlation, m2_decomposition *result, m2_error *error);
 
-/* Sets the scores from the components. Local. */
+/* The components of a covariance that stands in `correlation`, and the curves' scores on them. It leaves out
+ * each variable's own. */
+M2_MUST_USE m2_status m2_decompose_covariance(const m2_context *context, const m2_study *study,
+                                              const m2_latent_curves *curves, m2_correlation *correlation,
+                                              m2_decomposition *result, m2_error *error);
+
+/* Sets the scores from the components; `own` may be NULL. Local. */
 M2_MUST_USE m2_status m2_decomposition_score(m2_method method, const m2_study *study,
                                              const m2_latent_curves *latent, m2_decomposition *result,
                                              m2_error *error);
@@ -43,6 +49,7 @@ typedef struct {
     const m2_latent_curves *latent;
     const double *scale;
     m2_correlation *correlation;
+    bool of_correlation; /* or else of the curves */
     m2_truncation truncation;
     m2_decomposition *result;
 } m2_decomposing;

@@ -31,9 +31,14 @@ m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const 
     if (status != M2_OK || found) {
         return status;
     }
-    status = method.raw ? m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error)
-                        : m2_blocks_fit(context, source.data, source.margins, fixed && fixed->light,
-                                        &estimate->blocks, error);
+    if (method.raw) {
+        status = m2_blocks_naive(context, source.data, source.margins, &estimate->blocks, error);
+    } else if (m2_uses_moments(&context->settings, source.data)) {
+        status = m2_estimate_by_moments(context, source, estimate, error);
+    } else {
+        status = m2_blocks_fit(context, source.data, source.margins, fixed && fixed->light, &estimate->blocks,
+                               error);
+    }
     status = status == M2_OK ? assemble(context, estimate, error) : status;
     status = status == M2_OK ? m2_estimate_floor(context, source, estimate, error) : status;
     if (status == M2_OK && m2_method_is_joint(method) && !context->settings.paper) {
@@ -44,6 +49,7 @@ m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const 
 
 void m2_estimate_free(m2_estimate *estimate) {
     m2_blocks_free(&estimate->blocks);
+    m2_blocks_free(&estimate->between_blocks);
     m2_matrix_free(&estimate->surfaces);
     m2_spectrum_free(&estimate->spectrum);
     m2_correlation_free(&estimate->correlation);

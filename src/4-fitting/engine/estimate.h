@@ -16,9 +16,10 @@ typedef struct {
 
 typedef struct {
     const m2_tuning *fixed; /* NULL unless given; for use while the estimate is made */
-    m2_blocks blocks;
-    m2_matrix surfaces;   /* zeroed under the separable method */
-    m2_spectrum spectrum; /* of the surfaces */
+    m2_blocks blocks; /* with two levels, these and the surfaces are of the correlation within subjects */
+    m2_blocks between_blocks; /* kept only for their light surfaces */
+    m2_matrix surfaces;       /* zeroed under the separable method */
+    m2_spectrum spectrum;     /* of the surfaces */
     m2_correlation correlation;
     double floor;
     double least_eigenvalue; /* of the surfaces, before the floor */
@@ -36,7 +37,15 @@ M2_MUST_USE m2_status m2_estimate_save(const m2_context *context, m2_estimate *e
 M2_MUST_USE m2_status m2_estimate_load(const m2_context *context, m2_estimate *estimate, bool *found,
                                        m2_error *error);
 
-/* Its last steps. */
+/* Whether the surfaces are fitted to moments of normal scores, in place of taus. */
+static inline bool m2_uses_moments(const m2_model_settings *settings, const m2_data *data) {
+    return settings->multilevel || data->terms > 0;
+}
+
+/* Its steps. The first fits the blocks and, with two levels, calls the second to set B and the ICC. */
+M2_MUST_USE m2_status m2_estimate_by_moments(m2_context *context, m2_curve_source source,
+                                             m2_estimate *estimate, m2_error *error);
+M2_MUST_USE m2_status m2_estimate_between(m2_context *context, m2_estimate *estimate, m2_error *error);
 M2_MUST_USE m2_status m2_estimate_floor(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                                         m2_error *error);
 M2_MUST_USE m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate,

@@ -1,5 +1,7 @@
 #include "engine/fit.h"
 
+#include "engine/level_fit.h"
+
 /* The naive method pools the raw values of all cohorts. */
 static m2_data as_modelled(const m2_context *context, const m2_data *data, size_t bounds[2]) {
     return context->settings.method.raw ? m2_data_stacked(data, bounds) : *data;
@@ -45,6 +47,11 @@ static m2_status choose_by_bic(m2_context *context, m2_curve_source source, m2_f
     return status;
 }
 
+static m2_status count_taus(m2_context *context, m2_curve_source source, m2_blocks *taus, m2_error *error) {
+    *taus = m2_blocks_outline(&context->settings, source.data, 0);
+    return m2_blocks_fit(context, source.data, source.margins, false, taus, error);
+}
+
 m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_tuning *fixed, m2_fit *fit,
                              m2_error *error) {
     const m2_model_settings *settings = &context->settings;
@@ -63,15 +70,21 @@ m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_
                                splines ? splines : m2_usual_splines(data->study.curves, data->study.times),
                                &fit->estimate, error);
     }
+    if (status == M2_OK && context->with_taus && m2_uses_moments(settings, data)) {
+        status = count_taus(context, source, &fit->taus, error);
+    }
     m2_arena_free(&fit->margins.code_arena);
     return status;
 }
 
-m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error) {
+m2_status m2_reported_correlation(const m2_fit *fit, m2_variation variation, m2_matrix *copy,
+                                  m2_error *error) {
     const double *scale = fit->margins.scale;
-    const m2_matrix *matrix = scale ? &fit->estimate.surfaces : &fit->estimate.correlation.joint;
-    m2_status status = matrix->local ? m2_matrix_copy(matrix, copy, error) : M2_OK;
-    if (status == M2_OK && scale) {
+    if (!scale) {
+        return m2_level_covariance(&fit->estimate.correlation, variation, copy, error);
+    }
+    m2_status status = m2_matrix_copy(&fit->estimate.surfaces, copy, error);
+    if (status == M2_OK) {
         m2_matrix_scale(copy, scale, scale);
     }
     return status;
@@ -103,8 +116,12 @@ m2_status m2_fit_curves(m2_context *context, const m2_data *data, m2_fit *fit, m
 
 m2_status m2_fit_components(m2_context *context, const m2_data *data, m2_fit *fit, m2_error *error) {
     m2_progress(context->log, "components", 0);
-    m2_status status = m2_decompose(context, data, &fit->latent, fit->margins.scale,
-                                    &fit->estimate.correlation, &fit->decomposition, error);
+    m2_correlation *correlation = &fit->estimate.correlation;
+    m2_decomposition *const each[] = {&fit->decomposition, &fit->between, &fit->within};
+    m2_status status = correlation->icc
+                           ? m2_decompose_levels(context, data, &fit->latent, correlation, each, error)
+                           : m2_decompose(context, data, &fit->latent, fit->margins.scale, correlation,
+                                          each[M2_TOTAL], error);
     m2_progress(context->log, "components", 1);
     m2_charge(context, M2_FPCA);
     return status;
@@ -122,4 +139,7 @@ void m2_fit_free(m2_fit *fit) {
     m2_estimate_free(&fit->estimate);
     m2_latent_curves_free(&fit->latent);
     m2_arena_free(&fit->decomposition.arena);
+    m2_arena_free(&fit->between.arena);
+    m2_arena_free(&fit->within.arena);
+    m2_blocks_free(&fit->taus);
 }

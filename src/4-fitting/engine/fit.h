@@ -12,6 +12,8 @@ typedef struct {
     m2_estimate estimate;
     m2_latent_curves latent;
     m2_decomposition decomposition;
+    m2_decomposition between, within; /* zeroed with one level */
+    m2_blocks taus;   /* only counted, if the context asks and the estimate does not have them */
     size_t bic_count; /* basis sizes tried, from the first up */
     double bic[M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1];
 } m2_fit;
@@ -28,9 +30,20 @@ M2_MUST_USE m2_status m2_fit_components(m2_context *context, const m2_data *data
                                         m2_error *error);
 void m2_fit_free(m2_fit *fit);
 
-/* A copy of the correlation as the result has it: the covariance, under the naive method. Zeroed if there is
- * none. */
-M2_MUST_USE m2_status m2_reported_correlation(const m2_fit *fit, m2_matrix *copy, m2_error *error);
+static inline size_t m2_variation_count(const m2_fit *fit) {
+    return fit->estimate.correlation.icc ? M2_VARIATIONS : 1;
+}
+
+static inline const m2_decomposition *m2_decomposition_of(const m2_fit *fit, m2_variation variation) {
+    return variation == M2_TOTAL     ? &fit->decomposition
+           : variation == M2_BETWEEN ? &fit->between
+                                     : &fit->within;
+}
+
+/* A copy of the correlation as the result has it: a covariance for a level, or under the naive method. Zeroed
+ * if there is none. */
+M2_MUST_USE m2_status m2_reported_correlation(const m2_fit *fit, m2_variation variation, m2_matrix *copy,
+                                              m2_error *error);
 
 /* The naive method predicts standardised values; this puts them back on the observed scale. Local. */
 void m2_latent_curves_unstandardise(const m2_margin_table *margins, m2_latent_curves *latent);

@@ -160,7 +160,7 @@ m2_status m2_joint_components(const m2_decomposing *job, const double *mean, m2_
     m2_matrix kernel = {0};
     m2_spectrum spectrum = {0};
     m2_status status = m2_allocated(job->context, &arena, error);
-    const bool of_curves = !job->context->settings.components_of_correlation;
+    const bool of_curves = !job->of_correlation;
     if (status == M2_OK && !of_curves) {
         status = weigh_correlation(job, scratch, &kernel, error);
     } else if (status == M2_OK && job->study->curves < columns) {

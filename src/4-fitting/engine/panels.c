@@ -190,7 +190,8 @@ static m2_status build_strips(const m2_context *context, builder *b, m2_error *e
     return status;
 }
 
-static m2_tile_rules rules_for(const m2_context *context, const m2_data *data, m2_arena *arena) {
+static m2_tile_rules rules_for(const m2_context *context, const m2_data *data, size_t draws,
+                               m2_arena *arena) {
     size_t columns = m2_study_columns(&data->study);
     uint64_t *keys = M2_NEW(arena, uint64_t, data->cohort_count);
     /* A cohort by itself is fitted alike whatever its name. */
@@ -200,7 +201,7 @@ static m2_tile_rules rules_for(const m2_context *context, const m2_data *data, m
     return (m2_tile_rules){.instructions = context->instructions,
                            .cohorts = data->cohort_count,
                            .cohort_stride = columns,
-                           .draws = m2_noise_draws(&context->settings, columns, data->cohort_count),
+                           .draws = draws,
                            .cohort_key = keys,
                            .by_pairs = context->settings.paper,
                            .min_pairs = context->settings.min_pairs,
@@ -208,12 +209,12 @@ static m2_tile_rules rules_for(const m2_context *context, const m2_data *data, m
 }
 
 m2_status m2_panels_create(const m2_context *context, const m2_data *data, const m2_margin_table *margins,
-                           m2_panels *panels, m2_error *error) {
+                           size_t draws, m2_panels *panels, m2_error *error) {
     const m2_study *study = &data->study;
     *panels = (m2_panels){.team = *context->team,
                           .tiling = m2_tiling_for(study->variables, study->times,
                                                   context->settings.method.separable, context->team->size)};
-    panels->rules = rules_for(context, data, &panels->arena);
+    panels->rules = rules_for(context, data, draws, &panels->arena);
     panels->scratch = M2_NEW(&panels->arena, char,
                              m2_tau_scratch_bytes(study->curves, panels->tiling.width, study->curves));
     builder b = {.data = data,

@@ -25,7 +25,8 @@ size_t m2_noise_draws(const m2_model_settings *settings, size_t columns, size_t 
 size_t m2_noise_curves(size_t cohort_curves, size_t curves);
 
 M2_MUST_USE m2_status m2_panels_create(const m2_context *context, const m2_data *data,
-                                       const m2_margin_table *margins, m2_panels *panels, m2_error *error);
+                                       const m2_margin_table *margins, size_t draws, m2_panels *panels,
+                                       m2_error *error);
 void m2_panels_free(m2_panels *panels);
 
 #endif

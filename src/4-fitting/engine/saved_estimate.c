@@ -68,19 +68,17 @@ static bool keep_blocks(keeper *k, m2_blocks *blocks) {
     return goes_on(k);
 }
 
-static bool keep_own(keeper *k, m2_correlation *correlation) {
+static bool keep_own(keeper *k, const m2_correlation *correlation, m2_shared *own) {
     const m2_team *team = k->context->team;
     size_t columns = correlation->variables * correlation->times;
     if (!k->saving) {
-        k->status = m2_shared_create(team, columns * correlation->times * sizeof(double), &correlation->own,
-                                     k->error);
+        k->status = m2_shared_create(team, columns * correlation->times * sizeof(double), own, k->error);
     }
     m2_range mine =
         k->saving ? m2_my_share(k->context, columns) : m2_share(columns, team->node_rank, team->node_size);
     if (k->status == M2_OK) {
-        keep_rows(k, mine, correlation->times,
-                  (double *)correlation->own.memory + mine.begin * correlation->times);
-        m2_shared_sync(team, &correlation->own);
+        keep_rows(k, mine, correlation->times, (double *)own->memory + mine.begin * correlation->times);
+        m2_shared_sync(team, own);
     }
     return goes_on(k);
 }
@@ -102,13 +100,20 @@ static bool keep_joint(keeper *k, m2_estimate *estimate) {
     return keep_common(k, size, spectrum->values);
 }
 
-static bool keep_typical(keeper *k, m2_correlation *correlation) {
+static bool keep_by_column(keeper *k, m2_correlation *correlation, double **values) {
     size_t columns = correlation->variables * correlation->times;
     if (!k->saving) {
-        correlation->typical = M2_NEW(&correlation->arena, double, columns);
+        *values = M2_NEW(&correlation->arena, double, columns);
         k->status = m2_allocated(k->context, &correlation->arena, k->error);
     }
-    return keep_common(k, columns, correlation->typical);
+    return keep_common(k, columns, *values);
+}
+
+static bool keep_between(keeper *k, m2_correlation *correlation) {
+    return keep_by_column(k, correlation, &correlation->icc) &&
+           keep_own(k, correlation, &correlation->own_between) &&
+           (k->context->settings.method.separable ||
+            keep_matrix(k, correlation->variables * correlation->times, &correlation->between));
 }
 
 static bool keep_estimate(keeper *k, m2_estimate *estimate) {
@@ -128,9 +133,11 @@ static bool keep_estimate(keeper *k, m2_estimate *estimate) {
     estimate->largest_repair = facts[REPAIR];
     estimate->refinements = (size_t)facts[REFINEMENTS];
     estimate->blocks.length = (size_t)facts[LENGTH];
-    return keep_blocks(k, &estimate->blocks) && keep_own(k, &estimate->correlation) &&
+    m2_correlation *correlation = &estimate->correlation;
+    return keep_blocks(k, &estimate->blocks) && keep_own(k, correlation, &correlation->own) &&
+           (!k->context->settings.multilevel || keep_between(k, correlation)) &&
            (k->context->settings.method.separable || keep_joint(k, estimate)) &&
-           (facts[HAS_TYPICAL] == 0 || keep_typical(k, &estimate->correlation));
+           (facts[HAS_TYPICAL] == 0 || keep_by_column(k, correlation, &correlation->typical));
 }
 
 m2_status m2_estimate_save(const m2_context *context, m2_estimate *estimate, m2_error *error) {

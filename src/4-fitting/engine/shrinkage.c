@@ -158,7 +158,7 @@ m2_status m2_blocks_shrink(const m2_context *context, m2_blocks *blocks, m2_erro
     } else if (status == M2_OK) {
         status = shrink_together(&s, error);
     }
-    if (status == M2_OK) {
+    if (status == M2_OK && !blocks->covariance) {
         rescale(&s);
     }
     m2_arena_free(&arena);

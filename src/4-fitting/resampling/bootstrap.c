@@ -11,7 +11,7 @@
 
 #include <string.h>
 
-enum { LEAST_SUBJECTS = 10 };
+enum { LEAST_SUBJECTS = 10, MOST_MOMENTS = 2 * (M2_VARIATIONS * M2_INTERVAL_KINDS + 1) };
 /* A journal only grows, so large moments are saved less often. */
 static const double saved_bytes_a_second = 1e6;
 
@@ -30,7 +30,7 @@ typedef struct {
     m2_context crew_context;
     m2_log crew_log;
     m2_matrix arrivals; /* where each replicate passes from its crew to the owners of the rows */
-    double *leaving, *arrived, *components;
+    double *leaving[M2_VARIATIONS], *arrived, *components;
     m2_range leaving_rows;
     size_t done;
     double last_saved;
@@ -70,7 +70,8 @@ static size_t count_crews(const runner *r) {
     const m2_team *team = r->context->team;
     double columns = (double)m2_study_columns(&r->data->study);
     double side = r->fit->estimate.correlation.joint.local ? columns : (double)r->data->study.times;
-    double replicate_bytes = 100 * columns * ((double)r->data->study.curves + side);
+    double replicate_bytes =
+        100 * columns * ((double)r->data->study.curves + side * (double)m2_variation_count(r->fit));
     double room = 0.7 * (double)m2_memory_at_hand() / (double)team->node_size;
     double crew_size = m2_team_max(team, ceil(replicate_bytes / fmax(room, 1)));
     crew_size = fmax(crew_size, ceil(columns * (double)r->data->study.curves / most_resampled_values));
@@ -79,52 +80,86 @@ static size_t count_crews(const runner *r) {
     return m2_divide_up(r->settings.replicates, m2_divide_up(r->settings.replicates, most));
 }
 
-static m2_status take_estimates(runner *r, m2_error *error) {
-    const m2_components *main = &r->fit->decomposition.main;
-    m2_intervals *of = r->result->of;
-    m2_range rows = of[M2_OF_EIGENVALUES].rows;
-    memcpy(of[M2_OF_EIGENVALUES].estimate, main->eigenvalues + rows.begin, m2_length(rows) * sizeof(double));
-    memcpy(of[M2_OF_EIGENFUNCTIONS].estimate, main->functions + rows.begin * main->size,
-           m2_length(rows) * main->size * sizeof(double));
-    m2_status status = m2_reported_correlation(r->fit, &r->arrivals, error);
-    if (status == M2_OK && r->arrivals.local) {
-        status = m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows,
-                                       of[M2_OF_CORRELATION].estimate, error);
-    }
-    return status;
+static void copy_rows(const m2_intervals *intervals, const double *all) {
+    memcpy(intervals->estimate, all + intervals->rows.begin * intervals->width,
+           m2_length(intervals->rows) * intervals->width * sizeof(double));
 }
 
-static m2_status prepare(runner *r, m2_error *error) {
+static m2_status prepare_part(runner *r, m2_variation variation, size_t size, m2_error *error) {
     const m2_context *context = r->context;
-    const m2_components *main = &r->fit->decomposition.main;
-    bool naive = context->settings.method.raw;
-    size_t size = r->fit->estimate.correlation.joint.local ? m2_study_columns(&r->data->study) : 0;
-    m2_intervals *of = r->result->of;
+    const m2_components *main = &m2_decomposition_of(r->fit, variation)->main;
+    m2_interval_scale total = context->settings.method.raw ? M2_COVARIANCE_SCALE : M2_CORRELATION_SCALE;
+    m2_intervals *of = r->result->of[variation];
     m2_arena *kept = &r->result->arena;
-    of[M2_OF_CORRELATION] = m2_intervals_create(naive ? M2_COVARIANCE_SCALE : M2_CORRELATION_SCALE,
+    of[M2_OF_CORRELATION] = m2_intervals_create(variation == M2_TOTAL ? total : M2_PART_SCALE,
                                                 m2_my_share(context, size), size, kept);
     of[M2_OF_CORRELATION].recentred = m2_method_is_joint(context->settings.method);
     of[M2_OF_EIGENVALUES] =
         m2_intervals_create(M2_VARIANCE_SCALE, m2_my_share(context, main->count), 1, kept);
     of[M2_OF_EIGENFUNCTIONS] =
         m2_intervals_create(M2_PLAIN_SCALE, m2_my_share(context, main->count), main->size, kept);
-    r->leaving_rows = m2_share(size, r->crew.rank, r->crew.size);
-    r->leaving = M2_NEW(&r->arena, double, m2_length(r->leaving_rows) * size);
-    r->arrived = M2_NEW(&r->arena, double, m2_length(of[M2_OF_CORRELATION].rows) * size);
-    r->components = M2_NEW(&r->arena, double, main->count *(1 + main->size));
+    r->leaving[variation] = M2_NEW(&r->arena, double, m2_length(r->leaving_rows) * size);
     r->arena.failed |= kept->failed;
-    m2_status status = m2_allocated(context, &r->arena, error);
-    return status == M2_OK ? take_estimates(r, error) : status;
+    if (m2_allocated(context, &r->arena, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    copy_rows(&of[M2_OF_EIGENVALUES], main->eigenvalues);
+    copy_rows(&of[M2_OF_EIGENFUNCTIONS], main->functions);
+    m2_matrix_free(&r->arrivals);
+    m2_status status = m2_reported_correlation(r->fit, variation, &r->arrivals, error);
+    return status == M2_OK && r->arrivals.local
+               ? m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows,
+                                       of[M2_OF_CORRELATION].estimate, error)
+               : status;
+}
+
+static size_t most_components(const m2_fit *fit) {
+    return m2_max(fit->decomposition.main.count, m2_max(fit->between.main.count, fit->within.main.count));
+}
+
+static m2_status prepare(runner *r, m2_error *error) {
+    const m2_study *study = &r->data->study;
+    const m2_correlation *correlation = &r->fit->estimate.correlation;
+    size_t size = correlation->joint.local ? m2_study_columns(study) : 0;
+    m2_intervals *icc = &r->result->icc;
+    r->leaving_rows = m2_share(size, r->crew.rank, r->crew.size);
+    r->arrived = M2_NEW(&r->arena, double, m2_length(m2_my_share(r->context, size)) * size);
+    r->components = M2_NEW(
+        &r->arena, double,
+        m2_max(most_components(r->fit) * (1 + r->fit->decomposition.main.size), m2_study_columns(study)));
+    if (correlation->icc) {
+        *icc = m2_intervals_create(M2_SHARE_SCALE, m2_my_share(r->context, study->variables), study->times,
+                                   &r->result->arena);
+        icc->recentred = m2_method_is_joint(r->context->settings.method);
+    }
+    m2_status status = M2_OK;
+    for (m2_variation variation = 0; status == M2_OK && variation < m2_variation_count(r->fit); variation++) {
+        status = prepare_part(r, variation, size, error);
+    }
+    if (status == M2_OK && correlation->icc) {
+        copy_rows(icc, correlation->icc);
+    }
+    return status;
+}
+
+/* All of them in turn, whether in use or not. */
+static m2_intervals *intervals_at(m2_bootstrap *result, size_t i) {
+    size_t variation = i / M2_INTERVAL_KINDS;
+    return variation < M2_VARIATIONS ? &result->of[variation][i % M2_INTERVAL_KINDS] : &result->icc;
 }
 
 /* This rank's moments after `done` replicates. Returns how many arrays it has. */
-static size_t list_moments(const runner *r, size_t done, m2_saved_rows saved[2 * M2_INTERVAL_KINDS]) {
-    const uint64_t facts[] = {r->settings.seed, done, r->fit->decomposition.main.count,
+static size_t list_moments(const runner *r, size_t done, m2_saved_rows saved[MOST_MOMENTS]) {
+    const uint64_t facts[] = {r->settings.seed,
+                              done,
+                              r->fit->decomposition.main.count,
+                              r->fit->between.main.count,
+                              r->fit->within.main.count,
                               r->context->settings.components_of_correlation};
     uint64_t key = m2_hash_bytes(m2_hash_text(r->context->scope, "bootstrap"), facts, sizeof facts);
     size_t count = 0;
-    for (size_t i = 0; i < 2 * (size_t)M2_INTERVAL_KINDS; i++) {
-        const m2_intervals *of = &r->result->of[i / 2];
+    for (size_t i = 0; i < MOST_MOMENTS; i++) {
+        const m2_intervals *of = intervals_at(r->result, i / 2);
         if (m2_length(of->rows) > 0) {
             saved[count++] = (m2_saved_rows){m2_hash_mix(key, i), of->rows, of->width * sizeof(double),
                                              i % 2 ? of->upper : of->lower};
@@ -134,7 +169,7 @@ static size_t list_moments(const runner *r, size_t done, m2_saved_rows saved[2 *
 }
 
 static void resume(runner *r) {
-    m2_saved_rows saved[2 * M2_INTERVAL_KINDS];
+    m2_saved_rows saved[MOST_MOMENTS];
     for (r->done = r->context->checkpoint ? r->settings.replicates : 0; r->done > 0; r->done--) {
         size_t count = list_moments(r, r->done, saved);
         if (m2_team_max(r->context->team,
@@ -150,12 +185,13 @@ static void resume(runner *r) {
 }
 
 static m2_status save(runner *r, bool now, m2_error *error) {
-    double size = (double)r->result->of[M2_OF_CORRELATION].width;
-    bool due = (m2_now() - r->last_saved) * saved_bytes_a_second > 2 * size * size * sizeof(double);
+    double size = (double)r->result->of[M2_TOTAL][M2_OF_CORRELATION].width;
+    bool due = (m2_now() - r->last_saved) * saved_bytes_a_second >
+               2 * size * size * (double)(m2_variation_count(r->fit) * sizeof(double));
     if (!r->context->checkpoint || r->done == 0 || m2_team_max(r->context->team, now || due) == 0) {
         return M2_OK;
     }
-    m2_saved_rows saved[2 * M2_INTERVAL_KINDS];
+    m2_saved_rows saved[MOST_MOMENTS];
     size_t count = list_moments(r, r->done, saved);
     r->last_saved = m2_now();
     return m2_agree(r->context->team,
@@ -165,8 +201,8 @@ static m2_status save(runner *r, bool now, m2_error *error) {
 static m2_status fit_replicate(runner *r, size_t index, const m2_data *resample, m2_replicate *replicate,
                                m2_error *error) {
     m2_status status = m2_replicate_fit(&r->crew_context, r->fit, resample, replicate, error);
-    if (status == M2_OK && r->arrivals.local) {
-        status = m2_matrix_get_columns(&replicate->correlation, r->leaving_rows, r->leaving, error);
+    for (size_t i = 0; status == M2_OK && r->arrivals.local && i < m2_variation_count(r->fit); i++) {
+        status = m2_matrix_get_columns(&replicate->of[i].correlation, r->leaving_rows, r->leaving[i], error);
     }
     if (status == M2_FAILED) {
         m2_error cause = *error;
@@ -176,13 +212,13 @@ static m2_status fit_replicate(runner *r, size_t index, const m2_data *resample,
     return status;
 }
 
-/* `mine` is NULL outside that crew. */
-static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine, m2_error *error) {
-    const m2_team *team = r->context->team;
-    const m2_components *main = &r->fit->decomposition.main;
-    m2_intervals *of = r->result->of;
+/* `mine` is NULL outside the crew, whose first rank is `sender`. */
+static m2_status add_part(runner *r, m2_variation variation, size_t sender, const m2_replicate_part *mine,
+                          m2_error *error) {
+    const m2_components *main = &m2_decomposition_of(r->fit, variation)->main;
+    m2_intervals *of = r->result->of[variation];
     if (r->arrivals.local) {
-        m2_patch patch = m2_column_patch(&r->arrivals, r->leaving_rows, r->leaving);
+        m2_patch patch = m2_column_patch(&r->arrivals, r->leaving_rows, r->leaving[variation]);
         if (m2_matrix_put(&r->arrivals, &patch, mine != NULL, error) != M2_OK ||
             m2_matrix_get_columns(&r->arrivals, of[M2_OF_CORRELATION].rows, r->arrived, error) != M2_OK) {
             return M2_FAILED;
@@ -194,11 +230,30 @@ static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine,
         memcpy(r->components, mine->eigenvalues, main->count * sizeof(double));
         memcpy(functions, mine->functions, main->count * main->size * sizeof(double));
     }
-    m2_team_broadcast(team, r->components, main->count * (1 + main->size) * sizeof(double),
-                      m2_share(team->size, crew, r->crews).begin);
+    m2_team_broadcast(r->context->team, r->components, main->count * (1 + main->size) * sizeof(double),
+                      sender);
     size_t first = of[M2_OF_EIGENVALUES].rows.begin;
     m2_intervals_add(&of[M2_OF_EIGENVALUES], r->components + first);
     m2_intervals_add(&of[M2_OF_EIGENFUNCTIONS], functions + first * main->size);
+    return M2_OK;
+}
+
+static m2_status add_replicate(runner *r, size_t crew, const m2_replicate *mine, m2_error *error) {
+    size_t sender = m2_share(r->context->team->size, crew, r->crews).begin;
+    m2_intervals *icc = &r->result->icc;
+    for (m2_variation variation = 0; variation < m2_variation_count(r->fit); variation++) {
+        if (add_part(r, variation, sender, mine ? &mine->of[variation] : NULL, error) != M2_OK) {
+            return M2_FAILED;
+        }
+    }
+    if (icc->width > 0) {
+        size_t bytes = m2_study_columns(&r->data->study) * sizeof(double);
+        if (mine && mine->icc) {
+            memcpy(r->components, mine->icc, bytes);
+        }
+        m2_team_broadcast(r->context->team, r->components, bytes, sender);
+        m2_intervals_add(icc, r->components + icc->rows.begin * icc->width);
+    }
     r->done++;
     return M2_OK;
 }
@@ -243,7 +298,7 @@ m2_status m2_bootstrap_run(const m2_context *context, const m2_data *data, const
     r.my_crew = m2_crew_of_rank(team->rank, team->size, r.crews);
     m2_team_split(team, r.my_crew, &r.crew);
     m2_model_settings model = context->settings;
-    model.components = fit->decomposition.main.count + M2_SPARE_COMPONENTS;
+    model.components = most_components(fit) + M2_SPARE_COMPONENTS;
     m2_context_create(&r.crew, &r.crew_log, model, &r.crew_context);
     r.crew_context.stop = context->stop;
     m2_status status = prepare(&r, error);
@@ -255,8 +310,8 @@ m2_status m2_bootstrap_run(const m2_context *context, const m2_data *data, const
         status = run_round(&r, error);
     }
     m2_progress(context->log, "bootstrap", 1);
-    for (size_t kind = 0; status == M2_OK && kind < M2_INTERVAL_KINDS; kind++) {
-        m2_intervals_finish(&result->of[kind], settings.replicates, reach_of(&r));
+    for (size_t i = 0; status == M2_OK && i < MOST_MOMENTS / 2; i++) {
+        m2_intervals_finish(intervals_at(result, i), settings.replicates, reach_of(&r));
     }
 
     m2_matrix_free(&r.arrivals);

@@ -19,7 +19,8 @@ typedef enum {
 
 /* Each rank has its share of the rows of each array. The correlation's width is 0 if the fit has none. */
 typedef struct {
-    m2_intervals of[M2_INTERVAL_KINDS];
+    m2_intervals of[M2_VARIATIONS][M2_INTERVAL_KINDS]; /* with one level, all but the first are zeroed */
+    m2_intervals icc;                                  /* by variable; likewise */
     m2_arena arena;
 } m2_bootstrap;
 

@@ -20,6 +20,9 @@ static bool on_diagonal(const m2_intervals *intervals, size_t i) {
 }
 
 static m2_interval_scale scale_at(const m2_intervals *intervals, size_t i) {
+    if (intervals->scale == M2_PART_SCALE && on_diagonal(intervals, i)) {
+        return M2_SHARE_SCALE;
+    }
     if (intervals->scale != M2_COVARIANCE_SCALE) {
         return intervals->scale;
     }
@@ -36,6 +39,9 @@ static double to_scale(m2_interval_scale scale, double value) {
 static double from_scale(m2_interval_scale scale, double value) {
     if (scale == M2_CORRELATION_SCALE) {
         return tanh(value);
+    }
+    if (scale == M2_SHARE_SCALE || scale == M2_PART_SCALE) {
+        return fmin(1, fmax(scale == M2_SHARE_SCALE ? 0 : -1, value));
     }
     return scale == M2_VARIANCE_SCALE ? fmax(0, value * value * value) : value;
 }

@@ -11,7 +11,9 @@ typedef enum {
     M2_PLAIN_SCALE,
     M2_CORRELATION_SCALE,
     M2_VARIANCE_SCALE,
-    M2_COVARIANCE_SCALE
+    M2_COVARIANCE_SCALE,
+    M2_SHARE_SCALE, /* plain, with limits held between 0 and 1 */
+    M2_PART_SCALE   /* of a level's covariance: shares on the diagonal, and else plain between -1 and 1 */
 } m2_interval_scale;
 
 typedef struct {

@@ -4,28 +4,8 @@
 
 #include <string.h>
 
-/* Integrating by parts, a step of the score at `edge` adds step h_(d-1)(edge) phi(edge) / sqrt(d) to term d.
- */
-static void add_step(double edge, double step, const double *root, const double *inverse_root,
-                     m2_score_series *series) {
-    double older = 0;
-    double current = step * m2_normal_density(edge);
-    for (size_t d = 0; d < M2_SCORE_DEGREE; d++) {
-        series->term[d] += current * inverse_root[d + 1];
-        double next = (edge * current - root[d] * older) * inverse_root[d + 1];
-        older = current;
-        current = next;
-    }
-}
-
 /* Replaces each level's frequency by its score, and returns their SD. */
 static double score_levels(double *levels, size_t count, double total, m2_score_series *series) {
-    double root[M2_SCORE_DEGREE + 1];
-    double inverse_root[M2_SCORE_DEGREE + 1];
-    for (size_t d = 0; d <= M2_SCORE_DEGREE; d++) {
-        root[d] = sqrt((double)d);
-        inverse_root[d] = d ? 1 / root[d] : 0;
-    }
     double below = 0;
     double variance = 0;
     double lower = -INFINITY;
@@ -36,7 +16,7 @@ static double score_levels(double *levels, size_t count, double total, m2_score_
         levels[i] = (m2_normal_density(lower) - m2_normal_density(upper)) / share;
         variance += share * levels[i] * levels[i];
         if (i > 0) {
-            add_step(lower, levels[i] - levels[i - 1], root, inverse_root, series);
+            m2_add_jump(lower, levels[i] - levels[i - 1], series->term);
         }
         lower = upper;
     }

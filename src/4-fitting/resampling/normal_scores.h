@@ -3,10 +3,11 @@
 #ifndef M2_RESAMPLING_NORMAL_SCORES_H
 #define M2_RESAMPLING_NORMAL_SCORES_H
 
+#include "levels/score_bridge.h"
 #include "margins/ranks.h"
 
 /* The series is within 1e-3 up to this |rho|. */
-enum { M2_SCORE_DEGREE = 64 };
+
 #define M2_LARGEST_SCORE_RHO 0.97
 
 /* The Hermite coefficients of the standardised score, from degree 1; all 0 if the column is constant. */

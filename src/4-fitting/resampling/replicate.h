@@ -11,6 +11,11 @@ typedef struct {
     m2_matrix correlation;
     /* As many as the main fit has; the functions are matched to its own in order and sign. */
     double *eigenvalues, *functions;
+} m2_replicate_part;
+
+typedef struct {
+    m2_replicate_part of[M2_VARIATIONS];
+    double *icc; /* like B's diagonal there; NULL with one level */
     m2_arena arena;
 } m2_replicate;
 

@@ -1,6 +1,8 @@
 #include "results/fit_file.h"
 
+#include "engine/level_fit.h"
 #include "matrix/exchange.h"
+#include "results/levels_file.h"
 #include "results/matrix_file.h"
 #include "store/study_file.h"
 
@@ -26,7 +28,8 @@ void m2_write_scores(m2_writer *writer, m2_part part, m2_range curves,
                      const m2_decomposition *decomposition) {
     part.count = decomposition->main.count;
     m2_write_part_rows(writer, &part, M2_SET_SCORES, curves, decomposition->scores);
-    for (size_t j = 0; part.scope == M2_WHOLE && j < part.study->variables; j++) {
+    for (size_t j = 0; part.scope == M2_WHOLE && part.variation == M2_TOTAL && j < part.study->variables;
+         j++) {
         m2_part own = m2_variable_part(&part, j);
         own.count = decomposition->own[j].count;
         m2_write_part_rows(writer, &own, M2_SET_SCORES, curves, decomposition->own_scores[j]);
@@ -137,8 +140,9 @@ static void write_surfaces(m2_writer *writer, const m2_context *context, const m
     const m2_estimate *estimate = &fit->estimate;
     const m2_blocks *blocks = &estimate->blocks;
     if (estimate->correlation.joint.local) {
-        write_block_part(writer, context, blocks, M2_BLOCK_TAU, M2_SET_TAU);
-        write_block_part(writer, context, blocks, M2_BLOCK_PAIRS, M2_SET_PAIRS);
+        const m2_blocks *counted = fit->taus.total ? &fit->taus : blocks;
+        write_block_part(writer, context, counted, M2_BLOCK_TAU, M2_SET_TAU);
+        write_block_part(writer, context, counted, M2_BLOCK_PAIRS, M2_SET_PAIRS);
     }
     if (estimate->surfaces.local) {
         m2_write_matrix(writer, m2_path_of(M2_SET_SURFACES), M2_FLOAT64, &estimate->surfaces);
@@ -163,15 +167,15 @@ static void write_surfaces(m2_writer *writer, const m2_context *context, const m
     }
 }
 
-/* What a cohort's own fit has, as well as the pooled one. */
-static void write_findings(m2_writer *writer, m2_part part, const m2_fit *fit) {
-    const m2_decomposition *decomposition = &fit->decomposition;
+static void write_variation(m2_writer *writer, m2_part part, m2_range rows, const m2_fit *fit) {
+    const m2_decomposition *decomposition = m2_decomposition_of(fit, part.variation);
     m2_matrix matrix = {0};
     m2_error error;
     m2_arena arena = {0};
     const char *path = m2_locate(&part, M2_SET_CORRELATION, &arena).path;
     if (m2_require_memory(writer, &arena) &&
-        m2_writer_require(writer, m2_reported_correlation(fit, &matrix, &error), &error) && matrix.local) {
+        m2_writer_require(writer, m2_reported_correlation(fit, part.variation, &matrix, &error), &error) &&
+        matrix.local) {
         m2_write_matrix(writer, path, M2_FLOAT64, &matrix);
     }
     m2_matrix_free(&matrix);
@@ -181,7 +185,36 @@ static void write_findings(m2_writer *writer, m2_part part, const m2_fit *fit) {
     if (part.method.separable) {
         m2_write_part(writer, &part, M2_SET_SCORE_COVARIANCE, decomposition->score_covariance);
     }
-    m2_write_scores(writer, part, fit->latent.curves, decomposition);
+    m2_write_scores(writer, part, rows, decomposition);
+}
+
+/* What a cohort's own fit has, as well as the pooled one. */
+static void write_findings(m2_writer *writer, m2_part part, const m2_data *data, const m2_fit *fit) {
+    m2_range held = data->study.held;
+    part.subjects = data->subjects;
+    for (m2_variation variation = 0; variation < m2_variation_count(fit); variation++) {
+        write_variation(writer, m2_level_part(&part, variation),
+                        variation == M2_BETWEEN ? m2_subjects_in(data, held) : held, fit);
+    }
+    if (fit->estimate.correlation.icc) {
+        m2_write_part(writer, &part, M2_SET_ICC, fit->estimate.correlation.icc);
+    }
+}
+
+static void write_own_correlations(m2_writer *writer, const m2_part *own, const m2_fit *fit) {
+    const m2_team *team = m2_writer_team(writer);
+    size_t times = own->study->times;
+    m2_range mine = m2_share(times, team->rank, team->size);
+    m2_range rows = {own->variable * times + mine.begin, own->variable * times + mine.end};
+    m2_arena arena = {0};
+    double *covariance = M2_NEW(&arena, double, m2_length(mine) * times);
+    bool room = m2_require_memory(writer, &arena);
+    for (m2_variation variation = 0; room && variation < m2_variation_count(fit); variation++) {
+        m2_part part = m2_level_part(own, variation);
+        m2_level_own_rows(&fit->estimate.correlation, variation, rows, covariance);
+        m2_write_part_rows(writer, &part, M2_SET_CORRELATION, mine, covariance);
+    }
+    m2_arena_free(&arena);
 }
 
 void m2_write_curves(m2_writer *writer, m2_method method, const m2_data *data, const m2_fit *fit) {
@@ -191,6 +224,9 @@ void m2_write_curves(m2_writer *writer, m2_method method, const m2_data *data, c
     m2_write_part_rows(writer, &whole, M2_SET_VALUES, study->held, study->values);
     m2_write_part_rows(writer, &whole, M2_SET_LATENT, study->held, fit->latent.mean);
     m2_write_part_rows(writer, &whole, M2_SET_LATENT_SD, study->held, fit->latent.sd);
+    if (fit->estimate.correlation.icc) {
+        m2_write_subjects(writer, &whole, data, &fit->latent);
+    }
     write_margins(writer, &whole, data, &fit->margins);
 }
 
@@ -216,40 +252,47 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
         m2_write_part(writer, &whole, M2_SET_TYPICAL_PRECISION, correlation->typical);
     }
 
-    write_findings(writer, whole, fit);
+    write_findings(writer, whole, data, fit);
     for (size_t j = 0; j < study->variables; j++) {
         m2_part own = m2_variable_part(&whole, j);
         write_basis(writer, own, &fit->decomposition.own[j]);
-        write_common(writer, &own, M2_SET_CORRELATION, study->times, study->times,
-                     (const double *)correlation->own.memory + j * study->times * study->times);
+        write_own_correlations(writer, &own, fit);
     }
 }
 
 void m2_write_cohort_fit(m2_writer *writer, m2_method method, const m2_cohort_fit *cohort) {
-    m2_part whole = m2_whole_part(cohort->study, method);
+    m2_part whole = m2_whole_part(&cohort->data->study, method);
     m2_part part = m2_cohort_part(&whole, cohort->name, cohort->curves);
     m2_arena arena = {0};
     const char *group = m2_part_group(&part, &arena);
     if (m2_require_memory(writer, &arena)) {
-        write_findings(writer, part, cohort->fit);
+        write_findings(writer, part, cohort->data, cohort->fit);
         m2_write_integer_attribute(writer, group, "first_curve", (int64_t)cohort->curves.begin);
         m2_write_integer_attribute(writer, group, "curves", (int64_t)m2_length(cohort->curves));
     }
     m2_arena_free(&arena);
 }
 
-void m2_write_bootstrap(m2_writer *writer, m2_part whole, m2_bootstrap_settings settings,
+void m2_write_bootstrap(m2_writer *writer, m2_part whole, const m2_fit *fit, m2_bootstrap_settings settings,
                         const m2_bootstrap *bootstrap) {
     static const m2_dataset limits[M2_INTERVAL_KINDS][2] = {
         {M2_SET_CORRELATION_LOWER, M2_SET_CORRELATION_UPPER},
         {M2_SET_EIGENVALUES_LOWER, M2_SET_EIGENVALUES_UPPER},
         {M2_SET_FUNCTIONS_LOWER, M2_SET_FUNCTIONS_UPPER}};
-    for (size_t kind = 0; kind < M2_INTERVAL_KINDS; kind++) {
-        const m2_intervals *intervals = &bootstrap->of[kind];
-        if (intervals->width > 0) {
-            m2_write_part_rows(writer, &whole, limits[kind][0], intervals->rows, intervals->lower);
-            m2_write_part_rows(writer, &whole, limits[kind][1], intervals->rows, intervals->upper);
+    for (m2_variation variation = 0; variation < m2_variation_count(fit); variation++) {
+        m2_part part = m2_level_part(&whole, variation);
+        part.count = m2_decomposition_of(fit, variation)->main.count;
+        for (size_t kind = 0; kind < M2_INTERVAL_KINDS; kind++) {
+            const m2_intervals *intervals = &bootstrap->of[variation][kind];
+            if (intervals->width > 0) {
+                m2_write_part_rows(writer, &part, limits[kind][0], intervals->rows, intervals->lower);
+                m2_write_part_rows(writer, &part, limits[kind][1], intervals->rows, intervals->upper);
+            }
         }
+    }
+    if (bootstrap->icc.width > 0) {
+        m2_write_part_rows(writer, &whole, M2_SET_ICC_LOWER, bootstrap->icc.rows, bootstrap->icc.lower);
+        m2_write_part_rows(writer, &whole, M2_SET_ICC_UPPER, bootstrap->icc.rows, bootstrap->icc.upper);
     }
     m2_write_integer_attribute(writer, M2_GROUP_BOOTSTRAP, "replicates", (int64_t)settings.replicates);
     m2_write_integer_attribute(writer, M2_GROUP_BOOTSTRAP, "seed", (int64_t)settings.seed);

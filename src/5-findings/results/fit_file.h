@@ -13,7 +13,7 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
 
 void m2_write_cohort_fit(m2_writer *writer, m2_method method, const m2_cohort_fit *cohort);
 
-void m2_write_bootstrap(m2_writer *writer, m2_part whole, m2_bootstrap_settings settings,
+void m2_write_bootstrap(m2_writer *writer, m2_part whole, const m2_fit *fit, m2_bootstrap_settings settings,
                         const m2_bootstrap *bootstrap);
 
 /* Of some of a part's curves: the main scores and, for the whole study, each variable's own. */

@@ -59,9 +59,6 @@ enum {
 
 typedef enum { M2_WHOLE, M2_OF_VARIABLE, M2_OF_COHORT } m2_scope;
 
-/* Of a two-level fit: the subjects' usual days, or each day's departure from its subject's. */
-typedef enum { M2_TOTAL, M2_BETWEEN, M2_WITHIN } m2_variation;
-
 /* Whose datasets are meant: the whole study's, or one variable's or cohort's own. */
 typedef struct {
     const m2_study *study;

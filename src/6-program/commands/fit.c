@@ -1,6 +1,7 @@
 #include "base/hash.h"
 #include "checkpoint/source_hash.h"
 #include "commands/command.h"
+#include "commands/fit_levels.h"
 #include "commands/fit_resources.h"
 #include "commands/fit_summary.h"
 #include "commands/model_options.h"
@@ -8,6 +9,7 @@
 
 #include "results/account_file.h"
 #include "results/fit_file.h"
+#include "results/levels_file.h"
 #include "store/output.h"
 
 #include <stdlib.h>
@@ -35,6 +37,8 @@ typedef struct {
     m2_data data;
     m2_study_size size;
     m2_fit fit;
+    m2_carryover *carryover; /* NULL with one level */
+    m2_arena arena;
     m2_bootstrap_settings resampling; /* no replicates unless asked for */
     m2_bootstrap bootstrap;
     double cohort_seconds, bootstrap_seconds;
@@ -151,10 +155,12 @@ static m2_status finish_result(fitting *f, m2_error *error) {
     m2_writer *writer = f->writer;
     m2_progress(f->context.log, "writing", 0);
     m2_write_fit(writer, &f->context, &f->data, &f->fit);
+    m2_part whole = m2_whole_part(&f->data.study, f->context.settings.method);
+    if (f->carryover) {
+        m2_write_carryover(writer, whole, f->carryover);
+    }
     if (f->resampling.replicates > 0) {
-        m2_part whole = m2_whole_part(&f->data.study, f->context.settings.method);
-        whole.count = f->fit.decomposition.main.count;
-        m2_write_bootstrap(writer, whole, f->resampling, &f->bootstrap);
+        m2_write_bootstrap(writer, whole, &f->fit, f->resampling, &f->bootstrap);
     }
     m2_arena_free(&f->bootstrap.arena);
     m2_charge(&f->context, M2_WRITE);
@@ -183,8 +189,11 @@ static m2_status fit_and_write(fitting *f, m2_error *error) {
                                     &context->checkpoint, error);
     }
     context->stop = context->checkpoint;
+    context->with_taus = true;
     m2_charge(context, M2_READ);
     status = status == M2_OK ? m2_fit_correlation(context, &f->data, NULL, &f->fit, error) : status;
+    status = status == M2_OK ? m2_find_carryover(context, &f->data, &f->fit, &f->arena, &f->carryover, error)
+                             : status;
     status = status == M2_OK ? m2_fit_curves(context, &f->data, &f->fit, error) : status;
     /* The disk takes the curves while components are found, but no file lies half made through a bootstrap.
      */
@@ -214,6 +223,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
     }
     m2_context_create(call->team, call->log, settings, &f.context);
     status = read_study(&f, error);
+    status = status == M2_OK ? m2_check_days(&f.context, &f.data, error) : status;
     status = status == M2_OK ? m2_measure_study(&f.data, &f.size, error) : status;
     if (status == M2_OK && !dry) {
         status = fit_and_write(&f, error);
@@ -223,10 +233,13 @@ static m2_status run(const m2_call *call, m2_error *error) {
         if (dry) {
             m2_print_resources(call->results, &f.context, f.size, 1 + (double)f.resampling.replicates);
         } else {
-            m2_print_fit_summary(call->results, &f.context, &f.fit, f.path);
+            m2_print_model(call->results, &f.context, &f.fit);
+            m2_print_levels(call->results, &f.context, &f.data, &f.fit, f.carryover);
+            m2_print_seconds(call->results, &f.context, f.path);
         }
     }
     m2_arena_free(&f.bootstrap.arena);
+    m2_arena_free(&f.arena);
     m2_fit_free(&f.fit);
     m2_data_free(&f.data);
     m2_input_free(&f.input);

@@ -2,8 +2,9 @@
 
 #include "commands/model_options.h"
 
-static void print_model(FILE *stream, const m2_model_settings *settings, const m2_estimate *estimate) {
-    (void)fprintf(stream, "Model: %s", m2_method_name(settings->method));
+static void print_choices(FILE *stream, const m2_model_settings *settings, const m2_estimate *estimate) {
+    (void)fprintf(stream, "Model: %s%s", m2_method_name(settings->method),
+                  settings->multilevel ? " with two levels" : "");
     if (!settings->method.raw) {
         (void)fprintf(stream, ", %s surfaces with %zu splines", settings->paper ? "the paper's" : "automatic",
                       estimate->blocks.splines);
@@ -24,10 +25,10 @@ static void print_model(FILE *stream, const m2_model_settings *settings, const m
     }
 }
 
-static void print_components(FILE *stream, const m2_components *components) {
+void m2_print_components(FILE *stream, const char *title, const m2_components *components) {
     const size_t shown = 6;
     double total = 0;
-    (void)fputs("Variance explained:", stream);
+    (void)fprintf(stream, "%s:", title);
     for (size_t l = 0; l < components->count; l++) {
         total += components->explained[l];
         if (l < shown) {
@@ -38,15 +39,18 @@ static void print_components(FILE *stream, const m2_components *components) {
                   100 * total, components->count, m2_plural(components->count));
 }
 
-void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path) {
-    print_model(stream, &context->settings, &fit->estimate);
-    print_components(stream, &fit->decomposition.main);
+void m2_print_model(FILE *stream, const m2_context *context, const m2_fit *fit) {
+    print_choices(stream, &context->settings, &fit->estimate);
+    m2_print_components(stream, "Variance explained", &fit->decomposition.main);
     if (!isnan(fit->decomposition.noise_edge)) {
         size_t clear = fit->decomposition.above_noise;
         (void)fprintf(
             stream, "%zu component%s above the curves' noise%s.\n", clear, clear == 1 ? " stands" : "s stand",
             clear > 0 && clear < fit->decomposition.main.count ? "; --components keeps only so many" : "");
     }
+}
+
+void m2_print_seconds(FILE *stream, const m2_context *context, const char *path) {
     (void)fprintf(stream, "Seconds on %zu rank%s, %s kernels:", context->team->size,
                   m2_plural(context->team->size), m2_instructions_name(context->instructions));
     for (size_t phase = 0; phase < M2_PHASES; phase++) {

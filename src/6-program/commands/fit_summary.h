@@ -8,6 +8,8 @@
 M2_MUST_USE m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, const m2_fit *fit,
                                             m2_error *error);
 
-void m2_print_fit_summary(FILE *stream, const m2_context *context, const m2_fit *fit, const char *path);
+void m2_print_components(FILE *stream, const char *title, const m2_components *components);
+void m2_print_model(FILE *stream, const m2_context *context, const m2_fit *fit);
+void m2_print_seconds(FILE *stream, const m2_context *context, const char *path);
 
 #endif

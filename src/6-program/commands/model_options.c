@@ -7,6 +7,7 @@
 const m2_option m2_model_options[] = {
     {"method", "full|ps|naive",
      "M2FPCA (the default), its partially separable form, or MFPCA of the raw values"},
+    {"multilevel", NULL, "separate each subject's usual day from the days' departures from it"},
     {"surface", "auto|paper", "our best estimator of the correlation (the default), or the paper's exactly"},
     {"basis", "K|bic", "splines along each axis, from 4 to 40; bic is the paper's rule and its default"},
     {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
@@ -39,6 +40,7 @@ static m2_status read_choices(const m2_arguments *arguments, m2_model_settings *
         return M2_BAD_USAGE;
     }
     *settings = (m2_model_settings){.paper = surface == 1,
+                                    .multilevel = m2_argument(arguments, "multilevel") != NULL,
                                     .route = (m2_route)route,
                                     .components_of_correlation = source == 1,
                                     .explained = 0.95};
@@ -51,7 +53,7 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
         return M2_BAD_USAGE;
     }
     const char *basis = m2_argument(arguments, "basis");
-    settings->by_bic = basis ? strcmp(basis, "bic") == 0 : settings->paper;
+    settings->by_bic = basis ? strcmp(basis, "bic") == 0 : settings->paper && !settings->multilevel;
     settings->fixed_refinements = m2_argument(arguments, "refine") != NULL;
     if ((!settings->by_bic && m2_argument_count(arguments, "basis", M2_SPLINE_ORDER, M2_LARGEST_BASIS,
                                                 &settings->basis, error) != M2_OK) ||
@@ -61,6 +63,12 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
         m2_argument_number(arguments, "explained", 1e-6, 1, &settings->explained, error) != M2_OK ||
         m2_argument_count(arguments, "components", 1, INT32_MAX, &settings->components, error) != M2_OK) {
         return M2_BAD_USAGE;
+    }
+    if (settings->multilevel && (settings->method.raw || settings->by_bic)) {
+        return m2_misuse(error, "--multilevel needs %s",
+                         settings->method.raw
+                             ? "--method full or ps"
+                             : "a number for --basis, or none: the paper's criterion has one level");
     }
     if (settings->refinements > 0 && (!m2_method_is_joint(settings->method) || settings->paper)) {
         return m2_misuse(error, "--refine needs --method full and --surface auto");

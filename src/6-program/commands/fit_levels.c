@@ -1,0 +1,161 @@
+#include "commands/fit_levels.h"
+
+#include "commands/fit_summary.h"
+#include "engine/carryover_pass.h"
+
+#include "rows/timestamp.h"
+
+#include <stdlib.h>
+
+enum { FEW_SUBJECTS = 10, MOST_NAMED = 5, MOST_LISTED = 20 };
+
+m2_status m2_check_days(const m2_context *context, const m2_data *data, m2_error *error) {
+    if (!context->settings.multilevel) {
+        return M2_OK;
+    }
+    if (data->subjects == data->study.curves) {
+        return m2_fail(error,
+                       "--multilevel needs subjects with more than one day, and each of the %zu has one; "
+                       "check --id and --day",
+                       data->subjects);
+    }
+    if (data->subjects == data->cohort_count) {
+        return m2_fail(error, "--multilevel compares subjects, and %s; check --id%s",
+                       data->cohort_count > 1 ? "each cohort has only one" : "there is only one",
+                       data->cohort_count > 1 ? ", or leave out --cohort" : "");
+    }
+    size_t repeated = 0;
+    for (size_t i = 0; i < data->subjects; i++) {
+        repeated += m2_length(m2_subject_curves(data, i)) > 1;
+    }
+    size_t compared = data->subjects + 1 - data->cohort_count;
+    if (compared < FEW_SUBJECTS) {
+        m2_warn(context->log,
+                "with only %zu subjects%s, the ICC and the components between subjects are rough",
+                data->subjects, data->cohort_count > 1 ? " in all the cohorts" : "");
+    } else if (data->study.curves - data->subjects < FEW_SUBJECTS) {
+        m2_warn(context->log, "only %zu subject%s more than one day, so the ICC and both levels are rough",
+                repeated, repeated == 1 ? " has" : "s have");
+    }
+    return M2_OK;
+}
+
+/* NaN unless it is a date, or a whole number after any word, as in "day 3". */
+static double day_number(const char *label) {
+    m2_date_signs signs = {0};
+    m2_moment moment;
+    if (m2_parse_moment(m2_text_of(label), &signs, &moment) && moment.has_date) {
+        return (double)moment.date;
+    }
+    const char *digits = label;
+    while (m2_is_letter(*digits) || (digits > label && (*digits == ' ' || *digits == '_'))) {
+        digits++;
+    }
+    char *end = NULL;
+    long number = strtol(digits, &end, 10);
+    return end > digits && *end == '\0' ? (double)number : NAN;
+}
+
+/* A subject's days count as consecutive unless their names give rising numbers. */
+static void number_days(const m2_data *data, double *day) {
+    m2_range held = data->study.held;
+    m2_range subjects = m2_subjects_in(data, held);
+    for (size_t i = subjects.begin; i < subjects.end; i++) {
+        size_t first = m2_subject_curves(data, i).begin - held.begin;
+        size_t end = first + m2_length(m2_subject_curves(data, i));
+        bool rising = true;
+        for (size_t at = first; at < end; at++) {
+            day[at] = day_number(data->study.day[at]);
+            rising = rising && day[at] > (at > first ? day[at - 1] : -INFINITY);
+        }
+        for (size_t at = first; !rising && at < end; at++) {
+            day[at] = (double)at;
+        }
+    }
+}
+
+static void warn_of_carryover(m2_log *log, const m2_study *study, const m2_carryover *sums, m2_arena *arena) {
+    const double least_inflation = 0.02; /* about the ICC's standard error with 300 subjects */
+    const double level = 0.01;           /* of one false warning among all the variables */
+    const char *names = "";
+    size_t found = 0;
+    double largest = 0;
+    for (size_t j = 0; names && j < study->variables; j++) {
+        m2_inflation inflation = m2_carryover_inflation(&sums[j]);
+        if (inflation.estimate > least_inflation &&
+            gsl_cdf_tdist_Q(inflation.estimate / inflation.standard_error, sums[j].subjects - 1) <
+                level / (double)study->variables) {
+            largest = fmax(largest, inflation.estimate);
+            names = found++ < MOST_NAMED
+                        ? m2_arena_format(arena, "%s%s%s", names, *names ? ", " : "", study->variable[j].name)
+                        : names;
+        }
+    }
+    if (names && found > 0) {
+        m2_warn(
+            log,
+            "days that are close together are more alike than distant ones in %s%s. The model takes days "
+            "as unrelated, so the ICC is too high, by %.2f or more in the worst case, and the usual days' "
+            "SDs are too small",
+            names, found > MOST_NAMED ? " and others" : "", largest);
+    }
+}
+
+m2_status m2_find_carryover(const m2_context *context, const m2_data *data, const m2_fit *fit,
+                            m2_arena *arena, m2_carryover **sums, m2_error *error) {
+    *sums = NULL;
+    if (!context->settings.multilevel) {
+        return M2_OK;
+    }
+    *sums = M2_NEW(arena, m2_carryover, data->study.variables);
+    double *day = M2_NEW(arena, double, m2_length(data->study.held));
+    m2_status status = m2_allocated(context, arena, error);
+    if (status == M2_OK) {
+        number_days(data, day);
+        status = m2_measure_carryover(context, (m2_curve_source){data, &fit->margins}, day, *sums, error);
+    }
+    if (status == M2_OK) {
+        warn_of_carryover(context->log, &data->study, *sums, arena);
+    }
+    return status;
+}
+
+static void print_icc(FILE *stream, const m2_study *study, size_t variable, const m2_fit *fit,
+                      double next_day) {
+    const double *icc = fit->estimate.correlation.icc + variable * study->times;
+    double mean = 0;
+    m2_interval range = {1, 0};
+    for (size_t t = 0; t < study->times; t++) {
+        mean += fit->decomposition.weights[t] * icc[t];
+        range = (m2_interval){fmin(range.lower, icc[t]), fmax(range.upper, icc[t])};
+    }
+    (void)fprintf(stream, "  %s: %.2f (%.2f to %.2f)", study->variable[variable].name, mean, range.lower,
+                  range.upper);
+    if (!isnan(next_day)) {
+        (void)fprintf(stream, "; carry-over to the next day %.2f", next_day);
+    }
+    (void)fputc('\n', stream);
+}
+
+void m2_print_levels(FILE *stream, const m2_context *context, const m2_data *data, const m2_fit *fit,
+                     const m2_carryover *carryover) {
+    if (!context->settings.multilevel) {
+        if (data->subjects < data->study.curves && data->subjects > data->cohort_count &&
+            !context->settings.method.raw) {
+            (void)fputs("This fit takes a subject's days as unrelated; --multilevel separates people from "
+                        "their days.\n",
+                        stream);
+        }
+        return;
+    }
+    (void)fputs("ICC, the share of latent variance between subjects, and its range over the times:\n",
+                stream);
+    for (size_t j = 0; j < m2_min(data->study.variables, MOST_LISTED); j++) {
+        print_icc(stream, &data->study, j, fit, m2_carryover_correlation(&carryover[j], 1));
+    }
+    if (data->study.variables > MOST_LISTED) {
+        (void)fprintf(stream, "  and %zu more, in /icc\n", data->study.variables - MOST_LISTED);
+    }
+    m2_print_components(stream, "Between subjects", &fit->between.main);
+    m2_print_components(stream, "Within subjects", &fit->within.main);
+}
