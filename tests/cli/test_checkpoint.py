@@ -121,6 +121,18 @@ class Checkpoints(harness.Case):
         self.assertNotIn("saved correlation", self.resume())
 
     @many_fits
+    def test_two_levels_resume_from_their_moments_and_from_their_estimate(self):
+        self.data, self.reference = self.path("days.h5"), self.path("reference.h5")
+        self.m2fpca("simulate", "--people", 100, "--days", 4, *SHAPE[2:], "-o", self.data)
+        self.m2fpca("fit", self.data, "--multilevel", "-o", self.reference)
+        self.fit[1:2] = [self.data, "--multilevel"]
+        cells = 10 * TIMES * TIMES * 8  # bytes for one number in each cell of each block
+        self.kill_at(10 * cells, ranks=3)
+        self.kill_at(100 * cells)
+        self.assertIn("resuming with the saved correlation", self.resume(ranks=2))
+        assert_same_answer(self.output, self.reference, {"between/covariance": 1e-8, "between/latent_sd": 1e-4})
+
+    @many_fits
     def test_signals_stop_with_75_and_keep_the_older_output(self):
         self.output.write_text("older output")
         for number, ranks in ((signal.SIGTERM, None), (signal.SIGUSR1, None), (signal.SIGTERM, 3)):

@@ -208,11 +208,12 @@ static void add_tile(strips *s) {
 }
 M2_VARIANTS(add_tile, (strips * s), (s));
 
-void m2_anova_add_tile(const m2_anova *anova, m2_anova_tile tile, double *sums, double *scratch) {
+void m2_anova_add_tile(m2_instructions instructions, const m2_anova *anova, m2_anova_tile tile, double *sums,
+                       double *scratch) {
     strips s = {.anova = anova, .tile = tile, .rows = m2_length(tile.a), .columns = m2_length(tile.b)};
     s.sums = sums;
     s.a = scratch;
     s.b = s.a + 3 * s.rows * STRIP;
     s.both = s.b + 3 * s.columns * STRIP;
-    add_tile_in[m2_best_instructions()](&s);
+    add_tile_in[instructions](&s);
 }

@@ -2,6 +2,7 @@
 #ifndef M2_LEVELS_ANOVA_H
 #define M2_LEVELS_ANOVA_H
 
+#include "base/cpu.h"
 #include "levels/split.h"
 
 /* Sums come as so many arrays of cells, one after another. Those of different subjects add. */
@@ -32,6 +33,7 @@ typedef struct {
 } m2_anova_tile;
 
 size_t m2_anova_scratch(size_t rows, size_t columns); /* in doubles */
-void m2_anova_add_tile(const m2_anova *anova, m2_anova_tile tile, double *sums, double *scratch);
+void m2_anova_add_tile(m2_instructions instructions, const m2_anova *anova, m2_anova_tile tile, double *sums,
+                       double *scratch);
 
 #endif

@@ -67,7 +67,7 @@ static void sum_rows(const summer *s, m2_block block, m2_range rows, size_t rece
         memset(s->sums, 0, (1 + s->blocks->draws) * length * sizeof(double));
         for (size_t layer = 0; layer <= s->blocks->draws; layer++) {
             m2_anova anova = m2_anova_layer(&s->table, layer);
-            m2_anova_add_tile(&anova, tile, s->sums + layer * length, s->scratch);
+            m2_anova_add_tile(s->context->instructions, &anova, tile, s->sums + layer * length, s->scratch);
         }
         m2_team_sum_to(s->context->team, s->sums, (1 + s->blocks->draws) * length, receiver);
         if (s->context->team->rank == receiver) {
