@@ -9,14 +9,15 @@ CLASSIFY = ["classify", "b.csv", "--subjects", "s.csv", "--label", "dx", "--refe
 
 
 class Biomarkers(Case):
-    def fit(self, curves, method="ps", components=3, variables=("sad", "steps")):
+    def fit(self, curves, method="ps", components=3, variables=("sad", "steps"), more=None):
         shape = (len(curves), components, *([len(variables)] if method == "ps" else []))
         scores, group = np.random.default_rng(1).normal(size=shape), "ps" if method == "ps" else "fpca"
-        write_result(self.path("f.h5"), list(variables), [0, 1], curves, {f"{group}/scores": scores}, method=method)
+        datasets = {f"{group}/scores": scores, **(more or {})}
+        write_result(self.path("f.h5"), list(variables), [0, 1], curves, datasets, method=method)
         return scores
 
     def table(self, *options):
-        self.m2fpca(*BIOMARKERS, *options)
+        self.done = self.m2fpca(*BIOMARKERS, *options)
         return read_table(self.path("b.csv"))
 
     def test_means_and_sds_for_each_variable(self):
@@ -72,10 +73,83 @@ class Biomarkers(Case):
         people = [("3", name) for name in "abc"] + [("4", name) for name in "cde"]
         scores = self.fit([(*person, day) for person in people for day in "12"], "full")
         rows = self.table()
+        self.assertIn("1 id is in more than one cohort (c)", self.done.stderr)
         self.assertEqual([(row["cohort"], row["subject"]) for row in rows], people)
         np.testing.assert_allclose(numbers(rows, "fpc1_mean"), scores[:, 0].reshape(-1, 2).mean(1))
         write_table(self.path("s.csv"), ["id", "dx"], zip("abcde", "--+++", strict=True))
         self.assert_refused(CLASSIFY, "subject 'c' in cohort '3' and another in '4'")
         write_table(self.path("s.csv"), ["id", "cohort", "dx"], zip("abccde", "333444", "---+++", strict=True))
-        self.assertIn("- (3, the reference), + (3)", self.m2fpca(*CLASSIFY, "--lambda", 1).stdout)
+        done = self.m2fpca(*CLASSIFY, "--lambda", 1, "--predictions", "p.csv")
+        self.assertIn("- (3, the reference), + (3)", done.stdout)
+        self.assertIn("1 id is in more than one cohort (c)", done.stderr)
+        self.assertEqual(len({row["fold"] for row in read_table(self.path("p.csv")) if row["subject"] == "c"}), 1)
         self.assertNotIn("cohort", self.path("c.csv").read_text())
+
+    def assert_grouped(self, rows, column, curves, groups, scores):
+        keys = [(curve[1], group) for curve, group in zip(curves, groups, strict=True)]
+        expected = sorted({key for key in keys if key[1]})
+        self.assertEqual(list(rows[0])[:3], ["subject", column, "curves"])
+        self.assertEqual([(row["subject"], row[column]) for row in rows], expected)
+        for row, key in zip(rows, expected, strict=True):
+            own = scores[[other == key for other in keys], 1]
+            found = [numbers([row], name)[0] for name in ("curves", "fpc2_mean", "fpc2_sd")]
+            np.testing.assert_allclose(found, [len(own), own.mean(), own.std(ddof=1) if len(own) > 1 else np.nan])
+
+    def test_by_a_column_that_changes_between_days(self):
+        curves = [("", name, f"2024-03-{day}") for name in "abcd" for day in range(11, 18)]  # Monday to Sunday
+        scores = self.fit(curves, "full")
+        weekends = (["weekday"] * 5 + ["weekend"] * 2) * 4
+        self.assert_grouped(self.table("--by", "weekend"), "weekend", curves, weekends, scores)
+        self.assert_grouped(self.table("--by", "day"), "day", curves, [curve[2] for curve in curves], scores)
+        self.assert_refused([*BIOMARKERS, "--by", "period"], "does not hold 'period'", "--subjects")
+        periods = ["2", "1", "2", "", "1", "1", "2"] * 4
+        by_period = ["--by", "period", "--subjects", "s.csv"]
+        days = [[name, f"3/{day[-2:]}/2024", period] for (_, name, day), period in zip(curves, periods, strict=True)]
+        write_table(self.path("s.csv"), ["person", "Day", "period"], days[::-1])
+        self.assert_grouped(self.table(*by_period), "period", curves, periods, scores)
+        self.assertIn("left out 4 curves with no period", self.done.stderr)
+
+        done = self.m2fpca("classify", "b.csv", "--label", "period", "--reference", 1, "--lambda", 1, "-o", "c.csv")
+        self.assertIn("1 (4, the reference), 2 (4)", done.stdout)
+        write_table(self.path("s.csv"), ["id", "period", "pain"], zip("aabbccdd", "21" * 4, range(8), strict=True))
+        regress = ["classify", "b.csv", "--subjects", "s.csv", "--outcome", "pain", "--lambda", 1, "-o", "c.csv"]
+        self.m2fpca(*regress, "--predictions", "p.csv")
+        np.testing.assert_array_equal(numbers(read_table(self.path("p.csv")), "observed"), np.arange(8) ^ 1)
+        self.assertNotIn("period", self.path("c.csv").read_text())
+        self.assert_refused([*BIOMARKERS, *by_period], "'a' is both '2' and '1'", "no column 'day'")
+
+    def test_by_a_column_of_the_data_whose_nights_run_past_midnight(self):
+        random = np.random.default_rng(1)
+        nights = [(site, number, night) for site in "NS" for number in range(3) for night in range(4)]
+        drugs = ["AB"[(number + night // 2) % 2] for _, number, night in nights]
+        rows = [
+            [f"2024-03-{11 + night + hour // 24} {hour % 24:02}:30", site, number, drug, random.normal()]
+            for (site, number, night), drug in zip(nights, drugs, strict=True)
+            for hour in (22, 23, 24, 25)
+        ]
+        rows += [[f"2024-03-12 {hour}:00", "N", 0, "washout", 0] for hour in (12, 23)]
+        write_table(self.path("d.csv"), ["when", "site", "number", "drug", "y"], rows)
+        reading = ["--id", "site,number", "--time", "when", "--from", "22:00", "--to", "02:00", "--bins", 4]
+        self.m2fpca("fit", "d.csv", *reading, "--var", "y", "--method", "naive", "--components", 2, "-o", "f.h5")
+        curves = [("", f"{site}_{number}", night) for site, number, night in nights]
+        drugs[1] = ""
+        table = self.table("--by", "drug", "--subjects", "d.csv")
+        self.assert_grouped(table, "drug", curves, drugs, read(self.path("f.h5"), "fpca/scores"))
+        self.assertIn("no group to N_0 on 2024-03-12", self.done.stderr)
+
+    def test_two_levels(self):
+        curves = [("", name, day) for name in "abc" for day in "1234"]
+        random = np.random.default_rng(2)
+        for method, basis, prefix, width in (("full", "", "", ()), ("ps", "ps/", "steps_", (2,))):
+            own, daily = random.normal(size=(3, 2, *width)), random.normal(size=(12, 3, *width))
+            levels = {"icc": np.ones((2, 2)), f"between/{basis}scores": own, f"within/{basis}scores": daily}
+            self.fit(curves, method, more=levels)
+            own, daily = own.reshape(3, 2, -1)[..., -1], daily.reshape(3, 4, 3, -1)[..., -1]
+            rows = self.table()
+            names = [prefix + name for name in ("between_fpc1", "between_fpc2", "within_fpc1_sd", "within_fpc2_sd")]
+            self.assertEqual(list(rows[0])[-4:], names)
+            expected = np.c_[own, daily[..., :2].std(1, ddof=1)]
+            np.testing.assert_allclose(np.transpose([numbers(rows, name) for name in names]), expected)
+        rows = self.table("--by", "day")
+        np.testing.assert_allclose(numbers(rows, "steps_within_fpc2_mean"), daily[..., 1].flat)
+        np.testing.assert_allclose(numbers(rows, "steps_between_fpc2"), own[:, 1].repeat(4))

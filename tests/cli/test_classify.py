@@ -10,6 +10,7 @@ from scipy.special import log_softmax, softmax
 from tables import numbers, read_table, write_table
 
 CLASSIFY = ["classify", "t.csv", "--label", "group", "--reference", "a", "-o", "c.csv"]
+REGRESS = ["classify", "t.csv", "--outcome", "group", "-o", "c.csv"]
 
 
 def draw(rows, features, classes, seed=1, signal=1.0):
@@ -34,13 +35,13 @@ class Classifying(Case):
     def save(self, x, y, name="t.csv"):
         write_table(self.path(name), header_of(x), rows_of(x, y))
 
-    def classify(self, *options, **run_options):
-        self.done = self.m2fpca(*CLASSIFY, *options, **run_options)
+    def classify(self, *options, words=CLASSIFY, **run_options):
+        self.done = self.m2fpca(*words, *options, **run_options)
         return self.column("coefficient")
 
     def column(self, name):
         rows = read_table(self.path("c.csv"))
-        return numbers(rows, name).reshape(len({row["class"] for row in rows}), -1)
+        return numbers(rows, name).reshape(len({row.get("class") for row in rows}), -1)
 
     def printed(self, name):
         return [float(word) for word in re.search(name + r" +([-+.e\d ]+)", self.done.stdout)[1].split()]
@@ -58,24 +59,72 @@ class Numbers(Classifying):
     def test_agrees_with_glmnet(self):
         if not shutil.which("Rscript"):
             self.skipTest("R is not installed")
-        cases = [(2, 0.02, "binomial"), (2, 0.02, "multinomial"), (3, 0.003, "multinomial"), (4, 0.01, "multinomial")]
+        cases = [(2, 0.02, "binomial", 0), (2, 0.02, "multinomial", 0), (4, 0.01, "multinomial", 0)]
+        cases += [(3, 0.003, "multinomial", 2), (1, 0.7, "gaussian", 0), (1, 0.3, "gaussian", 2)]
         words = []
-        for classes, penalty, family in cases:
-            self.save(*draw(307, 16, classes), name=f"{classes}.csv")
-            words += [f"{classes}.csv", penalty, family]
+        for i, (classes, penalty, family, adjusters) in enumerate(cases):
+            x, y = draw(307, 16, max(classes, 2))
+            random = np.random.default_rng(i)
+            age, site = 50 + 9 * random.normal(size=len(y)) + 4 * y, random.choice(["north", "east", "west"], len(y))
+            target = (100 + 8 * y + age / 3 + x[:, 1]).tolist() if classes == 1 else ["abcd"[k] for k in y]
+            columns = {"subject": range(len(y)), "group": target, "age": age.tolist(), "site": site}
+            columns = dict(list(columns.items())[: 2 + adjusters]) | {f"x{j}": x[:, j].tolist() for j in range(16)}
+            write_table(self.path(f"{i}.csv"), list(columns), zip(*columns.values(), strict=True))
+            words += [f"{i}.csv", penalty, family]
         script = Path(__file__).with_name("glmnet_reference.R")
         done = execute(["Rscript", script, *words], cwd=self.directory, status=None)
         if done.returncode == 77:
             self.skipTest("R's glmnet is not installed")
         self.assertEqual(done.returncode, 0, done.stderr)
-        for classes, penalty, family in cases:
-            with self.subTest(classes=classes, family=family):
-                expected = np.loadtxt(self.path(f"{classes}.csv.{penalty}.{family}"))
-                shutil.copy(self.path(f"{classes}.csv"), self.path("t.csv"))
-                found = self.classify("--lambda", penalty, "--folds", 2)
-                np.testing.assert_allclose(self.column("log_odds_ratio"), expected - expected[0], rtol=0, atol=1e-4)
-                if family == "multinomial":
+        for i, (classes, penalty, family, adjusters) in enumerate(cases):
+            with self.subTest(classes=classes, family=family, adjusters=adjusters):
+                expected = np.loadtxt(self.path(f"{i}.csv.{penalty}.{family}"), ndmin=2)
+                shutil.copy(self.path(f"{i}.csv"), self.path("t.csv"))
+                options = ["--lambda", penalty, "--folds", 2, *["--adjust=age", "--adjust=site"][:adjusters]]
+                found = self.classify(*options, words=REGRESS if classes == 1 else CLASSIFY)
+                if classes > 1:
+                    ratios = self.column("log_odds_ratio")
+                    np.testing.assert_allclose(ratios, expected - expected[0], rtol=0, atol=1e-4)
+                if classes == 1 or (family == "multinomial" and not adjusters):
                     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-4)
+
+    def test_held_out_outcomes_match_least_squares(self):
+        x, _ = draw(48, 3, 2)
+        y = 1e4 * (x[:, 0] + np.random.default_rng(2).normal(size=48) / 5 + 7)
+        rows = [[f"s{i % 16}", value, *x[i].tolist()] for i, value in enumerate(y.tolist())]
+        write_table(self.path("t.csv"), header_of(x), rows)
+        found = self.classify("--lambda", 0, "--folds", 4, "--predictions", "p.csv", words=REGRESS)
+        design = np.c_[np.ones(48), x]
+        np.testing.assert_allclose(found[0], np.linalg.lstsq(design, y, rcond=None)[0], rtol=1e-8)
+        held = read_table(self.path("p.csv"))
+        self.assertEqual([row["subject"] for row in held], [row[0] for row in rows])
+        np.testing.assert_array_equal(numbers(held, "observed"), y)
+        fold = numbers(held, "fold")
+        np.testing.assert_array_equal(fold, np.tile(fold[:16], 3))
+        errors = []
+        for column, used in (("predicted", design), ("baseline", design[:, :1])):
+            fits = {f: np.linalg.lstsq(used[fold != f], y[fold != f], rcond=None)[0] for f in range(1, 5)}
+            expected = np.array([row @ fits[f] for row, f in zip(used, fold, strict=True)])
+            np.testing.assert_allclose(numbers(held, column), expected, rtol=1e-6)
+            errors.append(np.mean((expected - y) ** 2))
+        np.testing.assert_allclose(self.printed("this model")[::2], [errors[0], 1 - errors[0] / errors[1]], rtol=2e-3)
+        self.classify("--lambda", 1e6, "--predictions", "p.csv", words=REGRESS)
+        np.testing.assert_allclose(numbers(read_table(self.path("p.csv")), "predicted"), y.mean())
+        self.assertEqual(self.printed("this model")[2], 0)
+
+    def test_a_small_study_repeats_its_folds(self):
+        x, _ = draw(19, 3, 2)
+        y = np.arange(19) % 2
+        x[:, 1] += 7 * y
+        self.save(x, y)
+        self.classify("--predictions", "p.csv", "--folds", 4)
+        self.assertRegex(self.done.stdout, r"(?s)repeated 10 times.*fits to 40 folds:.*\nx1 +100%")
+        held = read_table(self.path("p.csv"))
+        chances = numbers(held, "probability_b")
+        np.testing.assert_allclose(chances + numbers(held, "probability_a"), 1)
+        self.assertEqual([row["predicted"] for row in held], ["ab"[int(chance > 0.5)] for chance in chances])
+        self.assertEqual([row["observed"] for row in held], ["ab"[k] for k in y])
+        self.assertGreater(chances[y == 1].mean(), chances[y == 0].mean() + 0.3)
 
     def test_meets_the_optimality_conditions(self):
         twins, y = draw(90, 5, 3)
@@ -147,7 +196,7 @@ class Numbers(Classifying):
             outcomes = []
             for step, seed, ranks in ((1, 1, None), (-1, 1, 2 if first else None), (1, 2, None)):
                 write_table(self.path("t.csv"), header_of(x)[first:], [r[first:] for r in rows_of(x, y)[::step]])
-                self.classify("--seed", seed, "--folds", 4, "--path", "p.csv", ranks=ranks)
+                self.classify("--seed", seed, "--folds", 4, "--repeats", 2, "--path", "p.csv", ranks=ranks)
                 outcomes.append([self.done.stdout, *(self.path(name).read_text() for name in ("c.csv", "p.csv"))])
             self.assertEqual(outcomes[0], outcomes[1])
             self.assertNotEqual(outcomes[0][2], outcomes[2][2])
@@ -192,7 +241,7 @@ class Tables(Classifying):
     def test_tiny_classes(self):
         self.y[:3] = [2, 2, 3]
         self.save(self.x, self.y)
-        self.assertEqual(len(self.classify()), 3)
+        self.assertEqual(len(self.classify("--repeats", 1)), 3)
         self.assertIn("class 'c' has only 2 subjects", self.done.stderr)
         self.assertIn("is left out: d", self.done.stderr)
         self.assert_refused([*CLASSIFY, "--reference", "d"], "two subjects or more: a, b, c")
@@ -200,7 +249,7 @@ class Tables(Classifying):
     def test_separable_classes(self):
         self.save(self.x, (self.x[:, 0] > 0).astype(int))
         self.assert_refused([*CLASSIFY, "--lambda", 0], "separate 'a' from 'b'", "infinite")
-        self.assertTrue(np.isfinite(self.classify()).all())
+        self.assertTrue(np.isfinite(self.classify("--repeats", 1)).all())
         self.assertIn("separate 'a' from 'b' perfectly", self.done.stderr)
 
     def test_labels_come_from_a_table_of_subjects(self):
@@ -232,7 +281,7 @@ class Tables(Classifying):
             "kind,x\na,1\n": "no column 'group'",
             "group,x\na,1\na,2\n": "only one class",
             "group,x\na,1\na,2\nb,3\n": "only one subject of b",
-            "group,x\n1.5,1\n2.5,2\n3.5,3\n": "a few classes",
+            "group,x\n1.5,1\n2.5,2\n3.5,3\n": "a few classes, and --outcome",
             "group,x\nb,1\nb,2\nc,3\nc,4\n": "'a' is not among the classes of group: b, c",
             "group,x\na,1\na,1\nb,1\nb,1\n": "every feature is constant",
             "group,x\na,u\na,v\nb,u\nb,v\n": "no numeric column",
@@ -249,3 +298,32 @@ class Tables(Classifying):
         self.assert_refused(CLASSIFY[:4], "--reference", status=2)
         self.assert_refused([*CLASSIFY, "--lambda", "-1"], "--lambda", status=2)
         self.assert_refused([*CLASSIFY, "--path", "./t.csv"], "replace an input", status=2)
+        self.assert_refused([*CLASSIFY, "--outcome", "x0"], "one or the other", status=2)
+        self.assert_refused([*CLASSIFY, "--adjust", "group"], "very column", status=2)
+
+    def test_a_missing_label_contradicts_none(self):
+        expected = self.quickly()
+        rows = rows_of(self.x, self.y)
+        write_table(self.path("s.csv"), ["id", "group"], [[r[0], text] for r in rows for text in ("NA", r[1], "")])
+        np.testing.assert_array_equal(self.quickly("--subjects", "s.csv"), expected)
+        write_table(self.path("t.csv"), header_of(self.x), [[r[0], "NA", *r[2:]] for r in rows] + rows)
+        np.testing.assert_allclose(self.quickly(), expected, atol=1e-8)
+        self.assertIn("120 rows belong to 60 subjects", self.done.stderr)
+        write_table(self.path("t.csv"), header_of(self.x), [*rows, ["s3", "ba"[self.y[3]], 1, 2, 3]])
+        self.assert_refused(CLASSIFY, "lines 5 and 62", "'s3' is both")
+
+    def test_awkward_covariates(self):
+        people = [[f"s{i}", i % 9, 12 * (i % 9), "FM"[i % 2], "x" if self.y[i] and i < 9 else "y"] for i in range(60)]
+        people[0][1] = "NA"
+        write_table(self.path("s.csv"), ["id", "age", "months", "sex", "ward"], people)
+        adjusted = ["--subjects", "s.csv", "--adjust", "age"]
+        self.quickly(*adjusted, "--adjust", "months", "--adjust", "sex:reference=M", "--adjust", "ward")
+        found = {row["feature"]: float(row["log_odds_ratio"]) for row in read_table(self.path("c.csv"))}
+        self.assertEqual(list(found)[:6], ["(intercept)", "age", "months", "sex=F", "ward=y", "x0"])
+        self.assertEqual([found[name] != 0 for name in ("age", "months", "sex=F")], [True, False, True])
+        for phrase in ("1 subject with no age: s0", "months follows from", "alone rule a class out"):
+            self.assertIn(phrase, self.done.stderr)
+        self.assert_refused([*CLASSIFY, *adjusted, "--adjust", "id"], "too many for 59 subjects")
+        self.assert_refused([*REGRESS, *adjusted], "group holds words", "--label")
+        self.quickly("--subjects", "s.csv", "--label", "age", "--reference", 0)
+        self.assertRegex(self.done.stderr, "each of the 9 numbers in age .* --outcome")

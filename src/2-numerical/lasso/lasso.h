@@ -15,8 +15,10 @@ typedef struct {
     size_t unpenalised;          /* the leading terms, the intercept among them */
     double *x; /* rows x terms: a 1 for the intercept, then the features, best standardised */
     size_t *class_of;
-    double *outcome; /* NULL unless it is numeric; best standardised */
+    double *outcome;              /* NULL unless it is numeric; best standardised */
+    size_t subjects, *subject_of; /* numbered from 0 */
     size_t folds, repeats;
+    uint64_t seed;
     size_t *fold_of; /* repeats x rows; each repeat's folds are numbered on from the last one's */
 } m2_lasso_data;
 

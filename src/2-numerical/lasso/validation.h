@@ -27,7 +27,9 @@ typedef struct {
     m2_predictions baseline_predictions;
     double *baseline_fitted; /* rows x classes, by its fit to all rows */
 
-    /* At the chosen point. */
+    /* At the chosen point. Unless lambda was given, each fold's fit has chosen its own without its held-out
+     * rows, so this performance is free of the luck of the choice, which the point's own is not. */
+    m2_performance performance;
     double *coefficients; /* classes x terms; each feature's median over two or more classes is 0 */
     double *fitted;       /* rows x classes, by the fit to all rows */
     double *use;          /* for each term, the share of the folds' fits that have it */

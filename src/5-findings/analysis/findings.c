@@ -70,11 +70,11 @@ static m2_status judge_separation(const m2_findings *found, m2_log *log, m2_erro
 }
 
 static void judge_gain(const m2_findings *found, m2_log *log) {
-    const m2_path_point *chosen = &found->path.points[found->path.chosen];
-    if (chosen->features == 0) {
+    const m2_path *path = &found->path;
+    if (path->points[path->chosen].features == 0) {
         m2_warn(log, "no feature is selected at this lambda");
     } else if (found->rule != M2_GIVEN_LAMBDA &&
-               chosen->held_out.deviance + chosen->held_out.deviance_se > found->path.baseline.deviance) {
+               path->performance.deviance + path->performance.deviance_se > path->baseline.deviance) {
         m2_warn(log, "the model beats one with no features by less than a standard error, if at all, so its "
                      "features may have been picked by chance");
     }
@@ -98,6 +98,7 @@ static void restore_outcome(m2_findings *found) {
         path->points[i].lambda *= scale;
         rescale(&path->points[i].held_out, scale);
     }
+    rescale(&path->performance, scale);
     rescale(&path->baseline, scale);
     path->null_deviance *= scale * scale;
     bool empty = path->points[path->chosen].features == 0;
@@ -111,7 +112,7 @@ static void restore_outcome(m2_findings *found) {
 
 m2_status m2_find(const m2_sample_request *request, m2_lambda_rule rule, double lambda, m2_log *log,
                   m2_arena *arena, m2_findings *found, m2_error *error) {
-    *found = (m2_findings){.rule = rule, .seed = request->seed};
+    *found = (m2_findings){.rule = rule};
     m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     if (m2_read_sample(request, log, arena, sample, error) != M2_OK ||

@@ -13,7 +13,6 @@ typedef struct {
     m2_sample sample;
     m2_path path; /* in the units of the tables */
     m2_lambda_rule rule;
-    size_t seed;
 } m2_findings;
 
 /* Warns of a fit that should not be taken at face value, and refuses one that has no single finite optimum.

@@ -116,7 +116,7 @@ static void note_classes(m2_csv_writer *notes, const m2_findings *found, m2_aren
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     const m2_path *path = &found->path;
-    m2_about_put(notes, "auc", "", path->points[path->chosen].held_out.auc);
+    m2_about_put(notes, "auc", "", path->performance.auc);
     m2_about_put(notes, "baseline_auc", "", path->baseline.auc);
     m2_ranked_row *ranked = M2_NEW(arena, m2_ranked_row, data->rows);
     for (size_t k = 0; ranked && k < data->classes; k++) {
@@ -149,7 +149,7 @@ void m2_note_findings(m2_csv_writer *notes, const m2_findings *found, const m2_l
     }
     if (sample->data.outcome) {
         m2_about_put(notes, "subjects", "", (double)sample->subjects);
-        m2_about_put(notes, "r_squared", "", m2_r_squared(path, path->points[path->chosen].held_out));
+        m2_about_put(notes, "r_squared", "", m2_r_squared(path, path->performance));
         m2_about_put(notes, "baseline_r_squared", "", m2_r_squared(path, path->baseline));
     } else {
         note_classes(notes, found, arena);

@@ -132,14 +132,14 @@ void m2_print_findings(FILE *stream, const m2_findings *found) {
     print_sample(stream, &found->sample);
     (void)fprintf(stream, "\nLambda:   %.8g (%s)\nFeatures: %zu of %zu in use\nFolds:    %zu, with seed %zu",
                   chosen->lambda, reasons[found->rule], chosen->features, data->terms - data->unpenalised,
-                  data->folds, found->seed);
+                  data->folds, (size_t)data->seed);
     if (data->repeats > 1) {
         (void)fprintf(stream, ", repeated %zu times", data->repeats);
     }
     (void)fputs(data->outcome ? "\n\nCross-validated         MSE          SE  R-squared\n"
                               : "\n\nCross-validated  deviance      SE    AUC\n",
                 stream);
-    print_performance(stream, found, "this model", chosen->held_out);
+    print_performance(stream, found, "this model", found->path.performance);
     print_performance(stream, found, "no features", found->path.baseline);
     print_effects(stream, found);
     print_use(stream, found);

@@ -142,7 +142,10 @@ static m2_status deal_folds(const m2_sample_request *request, m2_log *log, m2_ar
     if (request->repeats == 0 && ids < SMALL_STUDY && (!data->outcome || request->folds < ids)) {
         data->repeats = USUAL_REPEATS; /* with a fold for each subject, all dealings are alike */
     }
-    return m2_deal_folds(data, id_of, ids, request->seed, arena, error);
+    data->subjects = ids;
+    data->subject_of = id_of;
+    data->seed = request->seed;
+    return m2_deal_folds(data, arena, error);
 }
 
 static m2_status read_tables(const m2_sample_request *request, m2_log *log, m2_arena *arena,
