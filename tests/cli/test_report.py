@@ -1,52 +1,20 @@
-"""The HTML report: what it draws, that users' text stays text, and how a browser lays it out."""
+"""The report's diagnostics, that users' text stays text, and how a browser lays the page out."""
 
-import base64
 import csv
-import html
-import json
 import re
 import shutil
-import struct
 import unittest
-import zlib
 from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import h5py
 import numpy as np
-from harness import SANITIZED, Case, execute, read, run
+from harness import SANITIZED, Case, read, run
+from pages import BROWSER, SVG, browse, figures, heat_map, labels, panels, source
 from tables import write_result
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-SVG = "{http://www.w3.org/2000/svg}"
 HOSTILE = ["<script>alert(1)</script>", "\"><img src=x onerror='y'>", "&amp; %s %n </svg> 日本語 " + "long" * 12]
 LEVELS = ["<b>low", "a&b", "</text>"]
-NO_VALUE = 129
-
-
-def figures(path):
-    """Each figure's SVG, which must be well-formed XML by itself."""
-    found = re.findall(r'<figure id="([\w-]+)">\s*(<svg.*?</svg>)', path.read_text(encoding="utf-8"), re.DOTALL)
-    return {name: ElementTree.fromstring(svg) for name, svg in found}
-
-
-def labels(figure):
-    return [text.text for text in figure.iter(SVG + "text")]
-
-
-def heat_map(figure, index=0, limit=1):
-    """The values that an embedded PNG stands for."""
-    png = base64.b64decode(list(figure.iter(SVG + "image"))[index].get("href").split(",")[1], validate=True)
-    chunks, at = {}, 8
-    while at < len(png):
-        end = at + 8 + struct.unpack_from(">I", png, at)[0]
-        if zlib.crc32(png[at + 4 : end]) != struct.unpack_from(">I", png, end)[0]:
-            raise ValueError("a damaged PNG")
-        chunks[png[at + 4 : at + 8]], at = png[at + 8 : end], end + 4
-    width, height = struct.unpack_from(">II", chunks[b"IHDR"])
-    shades = np.frombuffer(zlib.decompress(chunks[b"IDAT"]), np.uint8).reshape(height, width + 1)[:, 1:]
-    return np.where(shades == NO_VALUE, np.nan, (shades / 64 - 1) * limit)
 
 
 def unit_diagonal(matrix):
@@ -76,7 +44,7 @@ def write_hostile_study(path):
         for subject in range(60):
             level = random.normal()
             for hour in (8, 11, 14, 17, 20):
-                a, b, c, d = level + random.normal(size=4)
+                a, b, c, d = level + random.normal(size=4) + 3 * (subject >= 40) + hour / 5 - 3
                 mood = LEVELS[int(np.digitize(d, [-0.5, 0.5]))] if subject < 40 else ""
                 site = "<i>north" if subject < 40 else "a/b&c"
                 rows.writerow([f"<s{subject}>", site, f"{hour}:00", a, 1e7 * b, 1e-5 * c, mood])
@@ -97,6 +65,7 @@ class Report(Case):
         here("simulate", "-n", 40, "--times", 2, "--variables", 50, "--missing", 0.1, "-o", "wide_study.h5")
         here("fit", "wide_study.h5", "--method", "naive", "-o", "wide.h5")
         here("report", "wide.h5", "-o", "wide.html")
+        cls.report_one_variable()
         write_hostile_study(cls.common / "<u>.csv")
         with (cls.common / "odds.csv").open("w", encoding="utf-8", newline="") as file:
             rows = [["class", "feature", "coefficient", "log_odds_ratio"]]
@@ -110,16 +79,33 @@ class Report(Case):
         with h5py.File(cls.common / "hostile.h5", "r+") as file:
             del file["warnings"]
             file["warnings"] = [b"<iframe> caf\xe9 \x01"]
-        words = ["--classify", "odds.csv", "--title", "</title><script>", "--time-label", "<a href=x>"]
+        words = ["--classify", "odds.csv", "--title", "</title><script>", "--time-label", "<a href=x>", "--groups", "cohort"]
         here("report", "hostile.h5", *words, "-o", "hostile.html")
 
+    @classmethod
+    def report_one_variable(cls):
+        """On a clock in minutes, with limits that are made by hand."""
+        with h5py.File(cls.common / "one_study.h5", "w") as file:
+            file["values"] = read(cls.common / "study.h5", "values")[:, 3:]
+            file["grid"] = np.arange(120, 1440, 240)
+            file["variables/name"] = ["only"]
+        run("fit", "one_study.h5", "--components", 2, "-o", "one.h5", cwd=cls.common)
+        with h5py.File(cls.common / "one.h5", "r+") as file:
+            for path in ("correlation", "fpca/eigenvalues", "fpca/eigenfunctions"):
+                for end, shift in (("lower", -0.2), ("upper", 0.1)):
+                    file[f"bootstrap/{Path(path).name}_{end}"] = file[path][()] + shift
+        run("report", "one.h5", "--clock", "minutes", "-o", "one.html", cwd=cls.common)
+
     def test_each_method_gets_its_figures(self):
-        usual = {"missing", "samples", "correlation", "variance", "eigenfunctions", "shared", "scores"}
+        usual = {"portraits", "scatter", "all-days", "missing", "samples", "correlation", "variance"}
+        usual |= {"eigenfunctions", "shared", "scores"}
+        by_group = {"group-days", "group-spread", "group-scores", "cohort-correlations", "cohort-eigenfunctions"}
         for name, more in {
-            "naive": set(),
-            "full": {"tau", "tau-agreement"},
-            "ps": {"tau", "tau-agreement"},
-            "hostile": {"tau", "tau-agreement", "cohort-correlations", "cohort-eigenfunctions", "odds"},
+            "naive": {"typical-day"},
+            "wide": {"typical-day", "typical-day-of-all"},
+            "full": {"typical-day", "tau", "tau-agreement"},
+            "ps": {"typical-day", "tau", "tau-agreement"},
+            "hostile": {"tau", "tau-agreement", "odds", *by_group},
         }.items():
             with self.subTest(name):
                 page = self.common / f"{name}.html"
@@ -163,21 +149,11 @@ class Report(Case):
         self.assertIn("does not store tau", self.path("lean.html").read_text(encoding="utf-8"))
 
     def test_one_variable_on_a_clock_in_minutes_with_bootstrap_limits(self):
-        with h5py.File(self.path("one.h5"), "w") as file:
-            file["values"] = read(self.common / "study.h5", "values")[:, 3:]
-            file["grid"] = np.arange(120, 1440, 240)
-            file["variables/name"] = ["only"]
-        self.m2fpca("fit", "one.h5", "--components", 2, "-o", "fit.h5")
-        with h5py.File(self.path("fit.h5"), "r+") as file:
-            for path in ("correlation", "fpca/eigenvalues", "fpca/eigenfunctions"):
-                for end, shift in (("lower", -0.2), ("upper", 0.1)):
-                    file[f"bootstrap/{Path(path).name}_{end}"] = file[path][()] + shift
-        self.m2fpca("report", "fit.h5", "--clock", "minutes", "-o", "one.html")
-        drawn = figures(self.path("one.html"))
+        drawn = figures(self.common / "one.html")
         self.assertNotIn("shared", drawn)
         self.assertLessEqual({"00:00", "12:00", "24:00", "Time of day"}, set(labels(drawn["eigenfunctions"])))
         self.assertEqual(len(drawn["eigenfunctions"].findall(SVG + "path[@class='band']")), 2)
-        upper = read(self.path("fit.h5"), "bootstrap/correlation_upper").clip(-1, 1)
+        upper = read(self.common / "one.h5", "bootstrap/correlation_upper").clip(-1, 1)
         np.testing.assert_allclose(heat_map(drawn["correlation-limits"], 1), upper, atol=1.01 / 128)
 
     def test_a_day_of_minutes(self):
@@ -196,13 +172,16 @@ class Report(Case):
         datasets |= {f"fpca/{name}": np.array([0.5, 0.2, 0.1]) for name in ("eigenvalues", "explained")}
         write_result(self.path("f.h5"), ["x"], minutes + 1, [("", s, "") for s in "abcde"], datasets, method="full")
         with h5py.File(self.path("f.h5"), "r+") as file:
+            file["variables/type"][0] = "continuous"
             file.create_group("tuning").attrs.update(largest_repair=0.123, components_above_noise=2)
         self.m2fpca("report", "f.h5", "-o", "f.html")
         drawn, text = figures(self.path("f.html")), self.path("f.html").read_text(encoding="utf-8")
         self.assertLessEqual({"12:00", "Time of day"}, set(labels(drawn["correlation"])))
         self.assertEqual(labels(drawn["samples"]).count("x"), 3)
+        (day,) = panels(drawn["typical-day"])
+        day.assert_draws(day.lines()[1], np.median(values.reshape(5, 24, 60).mean(2), 0))
         self.assertEqual([bar.get("fill") == "#9aa4af" for bar in drawn["variance"].iter(SVG + "rect")], [0, 0, 1])
-        for phrase in ("minutes since midnight", "by up to 0.12.", "<b>2</b>above the noise"):
+        for phrase in ("minutes since midnight", "by up to 0.12.", "The first 2 stand above"):
             self.assertIn(phrase, text)
         self.m2fpca("report", "f.h5", "-o", "f.html", "--time-label", "Trial")
         self.assertNotIn("12:00", labels(figures(self.path("f.html"))["correlation"]))
@@ -221,13 +200,15 @@ class Report(Case):
         for text in [*HOSTILE, *LEVELS, "<i>north", "a/b&c", "</title><script>", "<a href=x>", "<iframe> café  "]:
             self.assertIn(text, page.texts)
 
-    def test_log_odds_leave_out_the_reference_and_the_intercept(self):
+    def test_a_table_without_its_notes_gives_log_odds_for_one_unit(self):
         shown = labels(figures(self.common / "hostile.html")["odds"])
         self.assertEqual(shown[:6], ["=ill", "−1.25", "<hr>", "0.50", *HOSTILE[:2]])
+        self.assertIn("could not be checked", source(self.common / "hostile.html"))
 
     def test_bad_requests_are_refused(self):
         fit = self.common / "full.h5"
         self.assert_refused(["report", fit], "-o REPORT.html", status=2)
+        self.assert_refused(["report", fit, "--reference", "a", "-o", "r.html"], "needs --groups", status=2)
         self.assert_refused(["report", fit, "-o", fit], "would replace an input", status=2)
         self.assert_refused(["report", self.common / "study.h5", "-o", "r.html"], "study.h5")
         self.write("odds.csv", "class,feature,log_odds_ratio\na,x,0\na,y,0\nb,y,1\nb,x,1\n")
@@ -240,15 +221,8 @@ class Report(Case):
     @unittest.skipUnless(BROWSER, "there is no Chromium")
     @unittest.skipIf(SANITIZED, "the plain run checks the layout")
     def test_a_browser_shows_every_label_whole_and_fetches_nothing(self):
-        pages = [self.common / f"{name}.html" for name in ("hostile", "full", "ps", "wide")]
-        probe = Path(__file__).with_name("report_probe.html").resolve().as_uri()
-        flags = ["--headless", "--no-sandbox", "--disable-gpu", "--allow-file-access-from-files", "--dump-dom"]
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        address = probe + "#" + ",".join(page.as_uri() for page in pages)
-        shown = execute(
-            [BROWSER, *flags, *offline, "--virtual-time-budget=20000", f"--user-data-dir={self.directory}", address]
-        )
-        found = json.loads(html.unescape(re.search('<pre id="found">(.*?)</pre>', shown.stdout, re.DOTALL)[1]))
+        pages = [self.common / f"{name}.html" for name in ("hostile", "ps", "wide", "one")]
+        found = browse(pages, self.directory)
         self.assertEqual(found[0]["names"], [*HOSTILE, "mood"])
         for page, seen in zip(pages, found, strict=True):
             with self.subTest(page.name):

@@ -12,14 +12,15 @@ m2_picks m2_pick_columns(m2_report *report, size_t most) {
     return picks;
 }
 
-static double *pick_cells(m2_report *report, const m2_view *view, m2_dataset dataset, m2_picks picks) {
+static double *pick_cells(m2_report *report, const m2_view *view, const m2_part *part, m2_dataset dataset,
+                          m2_picks picks) {
     size_t columns = m2_study_columns(report->study);
     double *cells = M2_NEW(&report->scratch, double, picks.size *picks.size);
     double *row = M2_NEW(&report->scratch, double, columns);
     for (size_t i = 0; m2_report_well(report) && i < picks.size; i++) {
         size_t column = picks.column[i];
         report->status = view ? m2_view_row(view, column, row, report->error)
-                              : m2_part_read_row(&report->fit.part, dataset, column, row, report->error);
+                              : m2_part_read_row(part, dataset, column, row, report->error);
         for (size_t k = 0; k < picks.size; k++) {
             cells[i * picks.size + k] = row[picks.column[k]];
         }
@@ -28,11 +29,11 @@ static double *pick_cells(m2_report *report, const m2_view *view, m2_dataset dat
 }
 
 double *m2_pick_correlation(m2_report *report, const m2_view *view, m2_picks picks) {
-    return pick_cells(report, view, M2_NO_DATASET, picks);
+    return pick_cells(report, view, NULL, M2_NO_DATASET, picks);
 }
 
-double *m2_pick_dataset(m2_report *report, m2_dataset dataset, m2_picks picks) {
-    return pick_cells(report, NULL, dataset, picks);
+double *m2_pick_dataset(m2_report *report, const m2_part *part, m2_dataset dataset, m2_picks picks) {
+    return pick_cells(report, NULL, part, dataset, picks);
 }
 
 static void draw_block_lines(m2_page *page, m2_box box, size_t blocks) {
@@ -58,7 +59,8 @@ enum { TIME_ROOM = 44, TITLE_ROOM = 26 };
 
 static layout lay_out(const m2_report *report, size_t count) {
     size_t variables = report->study->variables;
-    layout l = {.columns = count <= 2 || count == 4 || variables > 20 ? m2_min(count, 2) : 3, .gap = 24};
+    layout l = {.columns = count <= 2 || count == 4 || variables > 20 ? m2_min(count, 2) : 3,
+                .gap = 2 * M2_TICK_OVERHANG + 4};
     double longest = m2_name_room(report, 12);
     double free = M2_FIGURE_WIDTH - M2_COLOUR_BAR_WIDTH - l.gap * (double)l.columns;
     double most = variables > 2 ? 620 + 4 * (double)variables : 440;
@@ -82,8 +84,7 @@ static void draw_names(m2_report *report, const layout *l, m2_box box, bool on_t
                           .room = l->names_along ? l->block - 2 : l->name_room};
     double inset = l->names_along ? 14 : 6;
     for (size_t j = 0; j < report->study->variables; j += l->name_every) {
-        const char *name =
-            report->study->variables > 1 ? report->study->variable[j].name : report->time_title;
+        const char *name = report->study->variables > 1 ? report->measures[j].name : report->time_title;
         double middle = l->block * ((double)j + 0.5);
         style.upright = !l->names_along;
         m2_label(&report->page, box.left + middle, box.top + box.height + (l->timed ? 20 : 0) + inset, style,
@@ -103,19 +104,19 @@ static void draw_times(m2_report *report, const layout *l, m2_box box, bool on_t
     time.brief = l->block < 170;
     m2_ticks ticks = m2_scale_ticks(&time, l->block * 1.2, true);
     double bottom = box.top + box.height;
-    bool single = report->study->variables == 1;
+    double overhang = report->study->variables == 1 ? M2_TICK_OVERHANG : -2;
     for (size_t i = 0; i < ticks.count * report->study->variables; i++) {
         size_t j = i / ticks.count;
         const char *text = ticks.text[i % ticks.count];
         double within = l->block * m2_scale_share(&report->time, ticks.value[i % ticks.count]);
         double at = l->block * (double)j + within;
-        double clear = single ? INFINITY : fmin(within, l->block - within);
+        double clear = fmin(within, l->block - within) + overhang;
         m2_draw_rule(page, box.left + at, bottom, box.left + at, bottom + 4, M2_INK, 0.8);
-        if (clear > m2_text_width(text, 10) / 2 + 1) {
+        if (clear > m2_text_width(text, 10) / 2) {
             m2_label(page, box.left + at, bottom + 12, (m2_lettering){.size = 10}, text);
         }
         m2_draw_rule(page, box.left - 4, box.top + at, box.left, box.top + at, M2_INK, 0.8);
-        if (on_the_left && clear > 6) {
+        if (on_the_left && clear > 5) {
             m2_label(page, box.left - 6, box.top + at,
                      (m2_lettering){.anchor = M2_END, .size = 10, .room = TIME_ROOM - 4}, text);
         }

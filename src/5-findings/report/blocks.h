@@ -14,7 +14,7 @@ m2_picks m2_pick_columns(m2_report *report, size_t most);
 
 /* size x size cells in scratch memory; NULL on failure. */
 double *m2_pick_correlation(m2_report *report, const m2_view *view, m2_picks picks);
-double *m2_pick_dataset(m2_report *report, m2_dataset dataset, m2_picks picks);
+double *m2_pick_dataset(m2_report *report, const m2_part *part, m2_dataset dataset, m2_picks picks);
 
 typedef struct {
     const char *title;

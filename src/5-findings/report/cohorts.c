@@ -59,8 +59,8 @@ static void put_table(m2_report *report, const m2_comparison *pairs, size_t coun
         const m2_view *cohort = &report->cohorts[i];
         m2_put(page, "<tr>");
         m2_put_element(page, "td", cohort->name);
-        m2_put_element(page, "td class=\"n\"", m2_grouped(page, cohort->subjects));
-        m2_put_element(page, "td class=\"n\"", m2_grouped(page, m2_length(cohort->part.curves)));
+        m2_put_number_cell(page, m2_grouped(page, cohort->subjects));
+        m2_put_number_cell(page, m2_grouped(page, m2_length(cohort->part.curves)));
         put_number(page, "", 3, pairs[i].distance.rms);
         for (size_t l = 0; l < components; l++) {
             bool matched = l < pairs[i].match_count;
@@ -115,7 +115,7 @@ static void draw_component(m2_report *report, const m2_sheet *sheet, const overl
     }
     for (size_t part = 0; part < o->parts; part++) {
         const char *title = o->parts > 1
-                                ? m2_phrase(sheet->page, "%zu: %s", l + 1, study->variable[part].name)
+                                ? m2_phrase(sheet->page, "%zu: %s", l + 1, report->measures[part].name)
                                 : m2_phrase(sheet->page, "Component %zu", l + 1);
         m2_plot plot =
             m2_sheet_panel(sheet, l * o->parts + part, title, report->time, m2_scale_padded(range));

@@ -1,23 +1,14 @@
 /* Variance explained, and the eigenfunctions. */
-#include "report/sections.h"
+#include "report/tiers.h"
 
 #include <math.h>
 
-enum { MOST_BARS = 20 };
+enum { MOST_BARS = 20, MOST_ROWS = 20 };
 
-static void draw_whisker(const m2_plot *plot, double x, double lower, double upper) {
-    double at = m2_plot_x(plot, x);
-    const double ends[] = {m2_plot_y(plot, lower), m2_plot_y(plot, upper)};
-    m2_draw_rule(plot->page, at, ends[0], at, ends[1], M2_INK, 1.2);
-    for (size_t i = 0; i < 2; i++) {
-        m2_draw_rule(plot->page, at - 3, ends[i], at + 3, ends[i], M2_INK, 1.2);
-    }
-}
-
-void m2_report_variance(m2_report *report) {
-    const m2_components *components = &report->fit.components;
-    const double *lower = m2_report_optional(report, M2_SET_EIGENVALUES_LOWER);
-    const double *upper = m2_report_optional(report, M2_SET_EIGENVALUES_UPPER);
+static void draw_variance(m2_report *report, const m2_tier *tier) {
+    const m2_components *components = &tier->components;
+    const double *lower = m2_report_optional(report, &tier->part, M2_SET_EIGENVALUES_LOWER);
+    const double *upper = m2_report_optional(report, &tier->part, M2_SET_EIGENVALUES_UPPER);
     size_t bars = m2_min(components->count, MOST_BARS);
     double *number = M2_NEW(&report->scratch, double, components->count);
     double *running = M2_NEW(&report->scratch, double, components->count);
@@ -33,9 +24,9 @@ void m2_report_variance(m2_report *report) {
         shares.high =
             fmax(shares.high, 1.05 * fmax(components->explained[l], limits ? upper[l] * per_unit : 0));
     }
-    double clear = m2_report_tuning(report, M2_TUNING_ABOVE_NOISE);
-    m2_sheet sheet = {.id = "variance",
-                      .title = "Variance explained",
+    double clear = tier->part.variation == M2_TOTAL ? m2_report_tuning(report, M2_TUNING_ABOVE_NOISE) : NAN;
+    m2_sheet sheet = {.id = m2_phrase(&report->page, "%svariance", tier->prefix),
+                      .title = m2_phrase(&report->page, "Variance explained%s", tier->whose),
                       .panels = 2,
                       .columns = 2,
                       .height = 190,
@@ -53,7 +44,7 @@ void m2_report_variance(m2_report *report) {
                     (m2_box){left, top, m2_plot_x(&each, number[l] + 0.36) - left, m2_plot_y(&each, 0) - top},
                     (double)l >= clear ? M2_GREY : "#5aa2cf", "none");
         if (limits && isfinite(lower[l] + upper[l])) {
-            draw_whisker(&each, number[l], fmax(0, lower[l]) * per_unit, upper[l] * per_unit);
+            m2_plot_whisker(&each, number[l], fmax(0, lower[l]) * per_unit, upper[l] * per_unit, M2_INK);
         }
     }
     m2_plot total =
@@ -82,70 +73,97 @@ void m2_report_variance(m2_report *report) {
 }
 
 /* The eigenfunctions as a table of lines: `parts` to a component, which are the variables unless it is
- * shared. */
+ * shared. Lines share a panel only if they have no bands. */
 typedef struct {
-    const double *functions, *lower, *upper;
-    size_t count, parts;
-    bool by_variable; /* a panel for each variable, not for each component */
+    const m2_tier *tier;
+    const double *lower, *upper;
+    size_t count, parts, shown_parts;
+    enum { BY_COMPONENT, BY_VARIABLE, APART } panels;
+    const char *names[M2_SHOWN_COMPONENTS];
 } lines;
-
-static const char *component_name(m2_report *report, size_t l) {
-    return m2_phrase(&report->page, "Component %zu (%.1f%%)", l + 1,
-                     100 * report->fit.components.explained[l]);
-}
 
 static void draw_panel(m2_report *report, const m2_sheet *sheet, const lines *all, size_t panel,
                        m2_scale range) {
     const m2_study *study = report->study;
-    const char *title = all->by_variable ? study->variable[panel].name : component_name(report, panel);
-    m2_plot plot = m2_sheet_panel(sheet, panel, title, report->time, range);
-    size_t count = all->by_variable ? all->count : all->parts;
+    m2_range components = {panel, panel + 1};
+    m2_range parts = {0, all->parts};
+    if (all->panels != BY_COMPONENT) {
+        size_t part = all->panels == APART ? panel / all->count : panel;
+        components = all->panels == APART ? (m2_range){panel % all->count, panel % all->count + 1}
+                                          : (m2_range){0, all->count};
+        parts = (m2_range){part, part + 1};
+    }
+    m2_plot plot = m2_sheet_panel(sheet, panel,
+                                  all->panels == BY_VARIABLE ? report->measures[panel].name
+                                                             : all->names[components.begin],
+                                  report->time, range);
+    size_t count = m2_length(components) * m2_length(parts);
     for (size_t i = 0; i < count; i++) {
-        size_t start = (all->by_variable ? i * all->parts + panel : panel * all->parts + i) * study->times;
+        size_t start =
+            ((components.begin + i / m2_length(parts)) * all->parts + parts.begin + i % m2_length(parts)) *
+            study->times;
         m2_pen pen = {.colour = m2_series_colour(i, count), .dots = study->times <= 8};
         if (all->lower && all->upper) {
             m2_plot_band(&plot, study->grid, all->lower + start, all->upper + start, study->times,
                          pen.colour);
         }
-        m2_plot_line(&plot, study->grid, all->functions + start, study->times, pen);
+        m2_plot_line(&plot, study->grid, all->tier->components.functions + start, study->times, pen);
     }
 }
 
 static m2_sheet lay_out(m2_report *report, const lines *all) {
-    m2_sheet sheet = {.id = "eigenfunctions",
-                      .title = report->fit.part.method.separable ? "Shared eigenfunctions" : "Eigenfunctions",
-                      .panels = all->count,
-                      .columns = all->count == 3 ? 3 : m2_min(all->count, 2),
-                      .height = 190,
-                      .x_title = report->time_title,
-                      .y_titles = {"Loading"},
-                      .key_count = all->parts > 1 ? all->parts : 0};
-    if (all->by_variable) {
-        sheet.panels = m2_min(all->parts, M2_MOST_VARIABLE_PANELS);
+    m2_page *page = &report->page;
+    m2_sheet sheet = {
+        .id = m2_phrase(page, "%seigenfunctions", all->tier->prefix),
+        .title = m2_phrase(page, "%s%s",
+                           report->fit.part.method.separable ? "Shared eigenfunctions" : "Eigenfunctions",
+                           all->tier->whose),
+        .panels = all->count,
+        .columns = all->count == 3 ? 3 : m2_min(all->count, 2),
+        .height = 190,
+        .x_title = report->time_title,
+        .y_titles = {"Loading"},
+        .key_count = all->parts > 1 ? all->parts : 0};
+    if (all->panels == BY_VARIABLE) {
+        sheet.panels = all->shown_parts;
         sheet.columns = m2_panel_columns(sheet.panels);
         sheet.height = sheet.panels > 16 ? 96 : 140;
         sheet.key_count = all->count;
+    } else if (all->panels == APART) {
+        const char **titles = M2_NEW(&report->scratch, const char *, all->shown_parts);
+        for (size_t j = 0; titles && j < all->shown_parts; j++) {
+            titles[j] = report->measures[j].name;
+        }
+        sheet.panels = all->shown_parts * all->count;
+        sheet.columns = all->count;
+        sheet.height = 96;
+        sheet.key_count = 0;
+        sheet.row_titles = titles;
     }
     for (size_t i = 0; i < sheet.key_count; i++) {
-        sheet.keys[i] =
-            (m2_key){all->by_variable ? component_name(report, i) : report->study->variable[i].name,
-                     {.colour = m2_series_colour(i, sheet.key_count)}};
+        sheet.keys[i] = (m2_key){all->panels == BY_VARIABLE ? all->names[i] : report->measures[i].name,
+                                 {.colour = m2_series_colour(i, sheet.key_count)}};
     }
     return sheet;
 }
 
-void m2_report_eigenfunctions(m2_report *report) {
+static void draw_eigenfunctions(m2_report *report, const m2_tier *tier) {
     const m2_study *study = report->study;
-    const m2_components *components = &report->fit.components;
-    lines all = {.functions = components->functions,
-                 .lower = m2_report_optional(report, M2_SET_FUNCTIONS_LOWER),
-                 .upper = m2_report_optional(report, M2_SET_FUNCTIONS_UPPER),
+    const m2_components *components = &tier->components;
+    lines all = {.tier = tier,
+                 .lower = m2_report_optional(report, &tier->part, M2_SET_FUNCTIONS_LOWER),
+                 .upper = m2_report_optional(report, &tier->part, M2_SET_FUNCTIONS_UPPER),
                  .parts = components->size / study->times};
-    all.by_variable = all.parts > M2_SERIES_COLOURS;
-    all.count = m2_min(components->count, all.by_variable ? 3 : M2_SHOWN_COMPONENTS);
     bool bands = all.lower && all.upper;
+    all.panels = all.parts > M2_SERIES_COLOURS ? BY_VARIABLE : BY_COMPONENT;
+    all.panels = bands && all.parts > 1 ? APART : all.panels;
+    all.count = m2_min(components->count, all.panels == BY_VARIABLE ? 3 : M2_SHOWN_COMPONENTS);
+    all.shown_parts = m2_min(all.parts, all.panels == APART ? MOST_ROWS : M2_MOST_VARIABLE_PANELS);
+    for (size_t l = 0; l < all.count; l++) {
+        all.names[l] = m2_component_name(report, tier, l);
+    }
     m2_scale range = {0};
-    m2_scale_cover(&range, all.functions, all.count * components->size);
+    m2_scale_cover(&range, components->functions, all.count * components->size);
     m2_scale_cover(&range, all.lower, bands ? all.count * components->size : 0);
     m2_scale_cover(&range, all.upper, bands ? all.count * components->size : 0);
     m2_sheet sheet = lay_out(report, &all);
@@ -165,5 +183,14 @@ void m2_report_eigenfunctions(m2_report *report) {
                   "which fit --components-of correlation leaves out."
                 : "",
             bands ? " Bands are 95% bootstrap limits at each time." : "",
-            all.by_variable ? m2_variables_left_out(report, sheet.panels) : ""));
+            all.parts > 1 ? m2_variables_left_out(report, all.shown_parts) : ""));
+}
+
+void m2_report_components(m2_report *report) {
+    for (const m2_tier *tier = report->tiers; tier < report->tiers + report->tier_count; tier++) {
+        if (tier->count > 0) {
+            draw_variance(report, tier);
+            draw_eigenfunctions(report, tier);
+        }
+    }
 }

@@ -1,61 +1,63 @@
-/* What was read, and how much of it is missing. */
-#include "report/sections.h"
+/* What was read, what was left out, and how much is missing. */
+#include "report/words.h"
 
 #include <math.h>
 
-void m2_survey_values(m2_report *report) {
-    const m2_study *study = report->study;
-    report->column_counts = M2_NEW(&report->page.arena, double, m2_study_columns(study));
-    report->curve_counts = M2_NEW(&report->page.arena, double, study->curves);
-    report->ranges = M2_NEW(&report->page.arena, m2_scale, study->variables);
-    m2_row_stream stream = m2_report_stream(report, M2_SET_VALUES);
-    for (size_t j = 0; m2_report_well(report) && j < study->variables; j++) {
-        report->ranges[j] = m2_scale_empty();
-    }
-    for (size_t curve = 0; m2_report_well(report) && curve < study->curves; curve++) {
-        const double *values = m2_report_row(report, &stream, curve);
-        for (size_t i = 0; values && i < m2_study_columns(study); i++) {
-            report->column_counts[i] += !isnan(values[i]);
-            report->curve_counts[curve] += !isnan(values[i]);
-        }
-        for (size_t j = 0; values && j < study->variables; j++) {
-            m2_scale_cover(&report->ranges[j], values + j * study->times, study->times);
-        }
-    }
-}
-
-static const char *value_text(m2_page *page, const m2_variable *variable, double value) {
-    if (value >= 0 && value < (double)variable->label_count) {
-        return variable->labels[(size_t)value];
-    }
-    return isfinite(value) ? m2_phrase(page, "%.5g", value) : "–";
-}
-
 static void put_variables(m2_report *report) {
+    static const char *const headings[] = {"Variable", "Column", "Type",   "Values",
+                                           "Missing",  "Lowest", "Highest"};
     const m2_study *study = report->study;
     m2_page *page = &report->page;
     bool folded = study->variables > 12;
-    m2_put(
-        page,
-        "%s<table id=\"variables\"><thead><tr><th>Variable</th><th>Type</th><th class=\"n\">Values</th>"
-        "<th class=\"n\">Missing</th><th class=\"n\">Lowest</th><th class=\"n\">Highest</th></tr></thead>\n",
-        folded ? "<details><summary>The variables</summary>" : "");
+    bool extremes = !report->options->no_individuals;
+    m2_put(page, "%s", folded ? "<details><summary>The variables</summary>" : "");
+    m2_table_open(page, "variables", headings, 3, M2_COUNT(headings) - (extremes ? 0 : 2));
     for (size_t j = 0; j < study->variables; j++) {
-        const m2_variable *variable = &study->variable[j];
+        const m2_measure *measure = &report->measures[j];
         double seen = 0;
         for (size_t t = 0; t < study->times; t++) {
             seen += report->column_counts[j * study->times + t];
         }
         m2_put(page, "<tr>");
-        m2_put_element(page, "td", variable->name);
-        m2_put(page, "<td>%s</td><td class=\"n\">%s</td><td class=\"n\">%.1f%%</td>",
-               m2_type_name(variable->type), m2_grouped(page, (size_t)seen),
+        m2_put_element(page, "td", measure->name);
+        m2_put_element(page, "td", study->variable[j].name);
+        m2_put(page, "<td>%s%s%s</td><td class=\"n\">%s</td><td class=\"n\">%.1f%%</td>",
+               m2_type_name(study->variable[j].type), measure->binned_by ? ", " : "",
+               measure->binned_by ? measure->binned_by : "", m2_grouped(page, (size_t)seen),
                100 * (1 - seen / (double)(study->curves * study->times)));
-        m2_put_element(page, "td class=\"n\"", value_text(page, variable, report->ranges[j].low));
-        m2_put_element(page, "td class=\"n\"", value_text(page, variable, report->ranges[j].high));
+        if (extremes) {
+            m2_put_number_cell(page, m2_value_text(report, j, measure->range.low));
+            m2_put_number_cell(page, m2_value_text(report, j, measure->range.high));
+        }
         m2_put(page, "</tr>\n");
     }
     m2_put(page, "</table>%s\n", folded ? "</details>" : "");
+}
+
+static void put_left_out(m2_report *report) {
+    static const char *const headings[] = {"Rule", "Left out"};
+    m2_page *page = &report->page;
+    m2_part part = report->fit.part;
+    m2_text_list rules = m2_report_texts(report, M2_SET_LEFT_OUT_RULES);
+    m2_text_list units = m2_report_texts(report, M2_SET_LEFT_OUT_UNITS);
+    m2_location place;
+    const double *counts = rules.count > 0 ? m2_report_optional(report, &part, M2_SET_LEFT_OUT_COUNTS) : NULL;
+    if (!counts || m2_part_find(&part, M2_SET_LEFT_OUT_COUNTS, &place, report->error) != M2_OK) {
+        return;
+    }
+    m2_put(page, "<h3>What each rule left out</h3>\n");
+    m2_table_open(page, "left-out", headings, 1, M2_COUNT(headings));
+    for (size_t i = 0; i < m2_min(place.shape.size[0], m2_min(rules.count, units.count)); i++) {
+        const char *rule = rules.items[i];
+        const char *unit = strcmp(units.items[i], "curve") == 0 ? report->curve_noun : units.items[i];
+        bool withheld = report->options->no_individuals && strstr(rule, "--where");
+        m2_put(page, "<tr>");
+        rule = withheld ? "--where, with a condition that is not shown" : rule;
+        m2_put_element(page, "td", *rule == '-' ? rule : m2_phrase(page, "%ss %s", unit, rule));
+        m2_put_number_cell(page, m2_counted(page, (size_t)fmax(0, counts[i]), unit));
+        m2_put(page, "</tr>\n");
+    }
+    m2_put(page, "</table>\n");
 }
 
 static const char missing_title[] = "Missing values at each time";
@@ -81,7 +83,7 @@ static void draw_missing_lines(m2_report *report, m2_scale range) {
          */
         m2_pen pen = {.colour = m2_series_colour(j, study->variables),
                       .width = 1.4 + 0.9 * (double)(study->variables - 1 - j)};
-        sheet.keys[j] = (m2_key){study->variable[j].name, pen};
+        sheet.keys[j] = (m2_key){report->measures[j].name, pen};
     }
     m2_sheet_open(&report->page, &sheet);
     m2_plot plot = m2_sheet_panel(&sheet, 0, "", report->time, m2_scale_padded(range));
@@ -120,7 +122,7 @@ static void draw_missing_map(m2_report *report, m2_scale range) {
     m2_draw_raster(page, plot.box, shares, rows, pixels, &range);
     for (size_t j = 0; j < rows; j++) {
         m2_label(page, room + 2, 10 + step * ((double)j + 0.5),
-                 (m2_lettering){.anchor = M2_END, .size = 11, .room = room}, study->variable[j].name);
+                 (m2_lettering){.anchor = M2_END, .size = 11, .room = room}, report->measures[j].name);
     }
     m2_plot_x_axis(&plot);
     m2_label(page, plot.box.left + plot.box.width / 2, plot.box.height + 45, (m2_lettering){.room = 600},
@@ -138,9 +140,9 @@ void m2_report_data(m2_report *report) {
     const char *account =
         m2_read_text_attribute(report->file->reader, M2_GROUP_ROOT, "account", &report->scratch);
     put_variables(report);
-    if (account && *account) {
-        m2_put(&report->page, "<details%s><summary>What was read</summary>",
-               report->study->variables > 12 ? "" : " open");
+    put_left_out(report);
+    if (account && *account && !report->options->no_individuals) {
+        m2_put(&report->page, "<details><summary>What was read</summary>");
         m2_put_element(&report->page, "pre", account);
         m2_put(&report->page, "</details>\n");
     }

@@ -3,8 +3,6 @@
 #include "bridge/bridges.h"
 #include "results/margin_reader.h"
 
-#include <string.h>
-
 typedef struct {
     m2_report *report;
     m2_picks picks;

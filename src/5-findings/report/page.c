@@ -7,13 +7,14 @@
 static const double usual_size = 12;
 
 static const char style_sheet[] =
-    "body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#1c2530;background:#fff;max-width:960px;"
-    "margin:0 auto;padding:28px 20px 60px;overflow-wrap:anywhere}\n"
-    "h1{font-size:27px;line-height:1.2;margin:0 0 6px}\n"
-    "h2{font-size:20px;margin:44px 0 12px;padding-bottom:5px;border-bottom:1px solid "
-    "#d5dae0;break-after:avoid}\n"
-    "h3{font-size:15px;margin:22px 0 6px}\n"
-    "a{color:#0a5c96}nav{margin:14px 0}nav a{margin-right:16px;display:inline-block}\n"
+    "body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#1c2530;background:#fff;margin:0;"
+    "padding:22px 20px 60px;overflow-wrap:anywhere}\n"
+    "header{max-width:1240px;margin:0 auto}main{max-width:960px;margin:0 auto}\n"
+    "h1{font-size:27px;line-height:1.2;margin:0 0 4px}\n"
+    "h2{font-size:20px;margin:44px 0 12px;padding-bottom:5px;border-bottom:1px solid #d5dae0}\n"
+    "h3{font-size:15px;margin:22px 0 6px}h2,h3{break-after:avoid}\n"
+    "a{color:#0a5c96}nav a{margin-right:16px;display:inline-block}\n"
+    "nav{margin:10px 0 24px;padding:8px 0;border:solid #d5dae0;border-width:1px 0}\n"
     "figure{margin:22px 0 30px;break-inside:avoid}\n"
     "svg{display:block;margin:0 auto;max-width:100%;height:auto}\n"
     "figcaption,.note{font-size:14px;color:#414c59;margin-top:10px}figcaption b{color:#1c2530}\n"
@@ -21,13 +22,22 @@ static const char style_sheet[] =
     "table{border-collapse:collapse;font-size:14px;margin:14px 0;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:3px 22px 3px 0;text-align:left;vertical-align:top;border-bottom:1px solid #e6e9ed}\n"
     "thead th{border-color:#1c2530;overflow-wrap:normal}.n{text-align:right;white-space:nowrap}\n"
-    "th.n{white-space:normal}summary{cursor:pointer;color:#0a5c96}\n"
-    ".facts{display:flex;flex-wrap:wrap;gap:10px;margin:18px 0}\n"
-    ".facts div{flex:1 1 96px;background:#f4f6f8;padding:10px 14px;font-size:13px;color:#414c59}\n"
-    ".facts b{display:block;font-size:22px;color:#1c2530}\n"
+    "th.n{white-space:normal}summary{cursor:pointer;color:#0a5c96}.clear{font-weight:bold}\n"
+    ".facts{color:#414c59;margin:0}\n"
+    ".lead{display:grid;grid-template-columns:minmax(0,5fr) minmax(0,7fr);gap:0 36px;margin-top:16px}\n"
+    ".lead h2{font-size:13px;letter-spacing:.06em;text-transform:uppercase;color:#414c59;margin:0}\n"
+    ".lead figure{margin:0 0 12px}.lead figcaption{font-size:13px;line-height:1.4;margin-top:4px}\n"
+    "#findings{list-style:none;margin:0;padding:0;line-height:1.4}#findings li{margin:11px 0}\n"
+    "#findings "
+    "li:first-child>b:first-child{display:block;font-size:21px;line-height:1.25;margin-bottom:4px}\n"
+    "#findings small{font-size:13px;color:#414c59}\n"
     ".warnings{border-left:4px solid #e69f00;background:#fdf6e7;padding:1px 16px;font-size:14px}\n"
-    ".warnings h3{margin-top:12px}.warnings ul{padding-left:18px;margin-top:0}\n"
-    "@media print{nav{display:none}}\n";
+    ".warnings h3{margin-top:12px}.warnings ul{padding-left:18px;margin-top:0}p.warnings{padding:5px 12px}\n"
+    "@media(max-width:900px){.lead{display:block}}\n"
+    "@media screen and (max-width:600px){figure,table{display:block;overflow-x:auto}td{overflow-wrap:normal}"
+    "svg{max-width:640px}.lead svg{max-width:460px}figcaption{position:sticky;left:0}}\n"
+    "@media print{body{padding:0;font-size:13px}nav{display:none}svg{max-height:88vh}tr{break-inside:avoid}"
+    "#diagnostics{break-before:page}}\n";
 
 void m2_put(m2_page *page, const char *format, ...) {
     va_list arguments;
@@ -62,6 +72,18 @@ void m2_put_element(m2_page *page, const char *tag, const char *text) {
     m2_put(page, "</%.*s>", (int)strcspn(tag, " "), tag);
 }
 
+void m2_put_number_cell(m2_page *page, const char *text) {
+    m2_put_element(page, "td class=\"n\"", text);
+}
+
+void m2_table_open(m2_page *page, const char *id, const char *const *headings, size_t words, size_t count) {
+    m2_put(page, "<table id=\"%s\"><thead><tr>", id);
+    for (size_t i = 0; i < count; i++) {
+        m2_put_element(page, i < words ? "th" : "th class=\"n\"", headings[i]);
+    }
+    m2_put(page, "</tr></thead>\n");
+}
+
 const char *m2_phrase(m2_page *page, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -90,12 +112,12 @@ void m2_page_open(m2_page *page, const char *title) {
                  "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
                  "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n");
     m2_put_element(page, "title", title);
-    m2_put(page, "\n<style>\n%s</style>\n</head>\n<body>\n", style_sheet);
+    m2_put(page, "\n<style>\n%s</style>\n</head>\n<body>\n<header>\n", style_sheet);
     m2_put_element(page, "h1", title);
 }
 
 void m2_page_close(m2_page *page) {
-    m2_put(page, "</body>\n</html>\n");
+    m2_put(page, "</main>\n</body>\n</html>\n");
 }
 
 /* An <svg> carries all its own styling, so that it can be lifted out as a file. */

@@ -20,11 +20,16 @@ void m2_put_escaped(m2_page *page, const char *text);
 /* <tag>text</tag> */
 void m2_put_element(m2_page *page, const char *tag, const char *text);
 
+void m2_put_number_cell(m2_page *page, const char *text);
+/* The first `words` of its columns hold text, and the rest numbers. */
+void m2_table_open(m2_page *page, const char *id, const char *const *headings, size_t words, size_t count);
+
 /* Text that lasts as long as the page; "" when memory runs out. */
 M2_PRINTF(2) const char *m2_phrase(m2_page *page, const char *format, ...);
 /* "12,345" */
 const char *m2_grouped(m2_page *page, size_t count);
 
+/* The first opens <header>, and the second closes <main>. */
 void m2_page_open(m2_page *page, const char *title);
 void m2_page_close(m2_page *page);
 

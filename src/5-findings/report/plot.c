@@ -30,7 +30,10 @@ void m2_plot_x_axis(const m2_plot *plot) {
     for (size_t i = 0; i < ticks.count; i++) {
         double x = m2_plot_x(plot, ticks.value[i]);
         m2_draw_rule(plot->page, x, bottom, x, bottom + 4, M2_INK, 0.8);
-        m2_label(plot->page, x, bottom + 13, (m2_lettering){.size = 11}, ticks.text[i]);
+        double clear = fmin(x - box.left, box.left + box.width - x) + M2_TICK_OVERHANG;
+        if (m2_text_width(ticks.text[i], 11) / 2 <= clear) {
+            m2_label(plot->page, x, bottom + 13, (m2_lettering){.size = 11}, ticks.text[i]);
+        }
     }
     m2_draw_rule(plot->page, box.left, bottom, box.left + box.width, bottom, M2_INK, 0.8);
 }
@@ -114,25 +117,47 @@ void m2_plot_line(const m2_plot *plot, const double *x, const double *y, size_t 
     put_dots(plot, x, y, count, pen);
 }
 
-void m2_plot_band(const m2_plot *plot, const double *x, const double *lower, const double *upper,
-                  size_t count, const char *colour) {
-    size_t points = m2_min(count, (size_t)(plot->box.width / pixels_a_stretch));
-    char command = 'M';
-    m2_put(plot->page, "<path class=\"band\" fill=\"%s\" fill-opacity=\"0.16\" d=\"", colour);
-    for (size_t step = 0; points > 1 && step < 2 * points; step++) {
-        size_t i = (step < points ? step : 2 * points - 1 - step) * (count - 1) / (points - 1);
-        if (isfinite(lower[i]) && isfinite(upper[i])) {
-            put_point(plot, command, x[i], step < points ? lower[i] : upper[i]);
-            command = 'L';
-        }
-    }
-    m2_put(plot->page, "\"/>\n");
+void m2_plot_whisker(const m2_plot *plot, double x, double lower, double upper, const char *colour) {
+    m2_put(plot->page,
+           "<path class=\"whisker\" stroke=\"%s\" stroke-width=\"1.2\" d=\"M%.1f %.1fV%.1fm-3 0h6m-6 "
+           "%.1fh6\"/>\n",
+           colour, m2_plot_x(plot, x), m2_plot_y(plot, lower), m2_plot_y(plot, upper),
+           m2_plot_y(plot, lower) - m2_plot_y(plot, upper));
 }
 
-enum { LEFT = 22, ABOVE = 28, BELOW = 26, RIGHT = 20, KEY_HEIGHT = 20, KEY_ROOM = 230 };
+static void put_band(const m2_plot *plot, const double *x, const double *lower, const double *upper,
+                     m2_range run, const char *colour) {
+    double pixels = m2_plot_x(plot, x[run.end - 1]) - m2_plot_x(plot, x[run.begin]);
+    size_t points = m2_min(m2_length(run), 2 + (size_t)(pixels / pixels_a_stretch));
+    m2_put(plot->page,
+           "<path class=\"band\" fill=\"%s\" fill-opacity=\"0.15\" stroke=\"%s\" stroke-opacity=\"0.35\" "
+           "stroke-width=\"0.6\" d=\"",
+           colour, colour);
+    for (size_t step = 0; step < 2 * points; step++) {
+        size_t i =
+            run.begin + (step < points ? step : 2 * points - 1 - step) * (m2_length(run) - 1) / (points - 1);
+        put_point(plot, step ? 'L' : 'M', x[i], step < points ? lower[i] : upper[i]);
+    }
+    m2_put(plot->page, "z\"/>\n");
+}
 
-/* Returns the legend's height, and draws it if given a page. */
-static double lay_out_keys(const m2_sheet *sheet, double width, m2_page *page) {
+void m2_plot_band(const m2_plot *plot, const double *x, const double *lower, const double *upper,
+                  size_t count, const char *colour) {
+    for (m2_range run = {0}; run.begin < count; run.begin = ++run.end) {
+        while (run.end < count && isfinite(lower[run.end]) && isfinite(upper[run.end])) {
+            run.end++;
+        }
+        if (m2_length(run) > 1) {
+            put_band(plot, x, lower, upper, run, colour);
+        } else if (m2_length(run) == 1) {
+            m2_plot_whisker(plot, x[run.begin], lower[run.begin], upper[run.begin], colour);
+        }
+    }
+}
+
+enum { LEFT = 22, ABOVE = 28, BELOW = 26, RIGHT = 20, KEY_HEIGHT = 20, KEY_ROOM = 280, ROW_TITLE = 24 };
+
+double m2_lay_out_keys(const m2_sheet *sheet, double width, m2_page *page) {
     double x = LEFT + sheet->gutter;
     double y = KEY_HEIGHT / 2.0;
     for (const m2_key *key = sheet->keys; key < sheet->keys + sheet->key_count; key++) {
@@ -155,27 +180,41 @@ static double lay_out_keys(const m2_sheet *sheet, double width, m2_page *page) {
 /* Rows that come in pairs sit closer, and the second needs no title. */
 static double row_top(const m2_sheet *sheet, size_t row) {
     bool second = sheet->y_titles[1] && row % 2 == 1;
-    return sheet->top + (double)row * (ABOVE + sheet->height + BELOW) + (second ? 8 : ABOVE);
+    double above = ABOVE + (sheet->row_titles ? ROW_TITLE : 0);
+    return sheet->top + (double)row * (above + sheet->height + BELOW) + (second ? 8 : above);
+}
+
+void m2_sheet_make_room(m2_sheet *sheet, m2_scale y) {
+    m2_ticks ticks = m2_scale_ticks(&y, sheet->height, false);
+    for (size_t i = 0; i < ticks.count; i++) {
+        sheet->gutter = fmin(88, fmax(fmax(30, sheet->gutter), m2_text_width(ticks.text[i], 11) + 10));
+    }
 }
 
 void m2_sheet_open(m2_page *page, m2_sheet *sheet) {
+    double whole = (sheet->width > 0 ? sheet->width : M2_FIGURE_WIDTH) - LEFT;
     sheet->page = page;
     sheet->gutter = sheet->gutter > 0 ? sheet->gutter : 44;
-    sheet->panel_width =
-        fmin(sheet->columns == 1 ? 640 : 470, (M2_FIGURE_WIDTH - LEFT) / (double)sheet->columns);
+    sheet->panel_width = fmin(sheet->columns == 1 ? 680 : 470, whole / (double)sheet->columns);
     double width = LEFT + sheet->panel_width * (double)sheet->columns;
 
     size_t rows = m2_divide_up(sheet->panels, sheet->columns);
-    sheet->top = lay_out_keys(sheet, width, NULL);
+    sheet->top = m2_lay_out_keys(sheet, width, NULL);
     double bottom = row_top(sheet, rows - 1) + sheet->height + BELOW;
     m2_figure_open(page, sheet->id, sheet->title, width, bottom + 20);
-    (void)lay_out_keys(sheet, width, page);
+    (void)m2_lay_out_keys(sheet, width, page);
     for (size_t row = 0; row < rows; row++) {
-        m2_label(page, 9, row_top(sheet, row) + sheet->height / 2, (m2_lettering){.upright = true},
+        m2_label(page, 9, row_top(sheet, row) + sheet->height / 2,
+                 (m2_lettering){.upright = true, .room = sheet->height + 2 * BELOW},
                  sheet->y_titles[sheet->y_titles[1] ? row % 2 : 0]);
+        if (sheet->row_titles) {
+            m2_label(page, 2, row_top(sheet, row) - ABOVE - 8,
+                     (m2_lettering){.anchor = M2_START, .size = 14, .room = width - 4},
+                     sheet->row_titles[row]);
+        }
     }
-    m2_label(page, (LEFT + sheet->gutter + width - RIGHT) / 2, bottom + 9, (m2_lettering){.room = width - 60},
-             sheet->x_title);
+    m2_label(page, (LEFT + sheet->gutter + width - RIGHT) / 2, bottom + 9,
+             (m2_lettering){.room = width - 100}, sheet->x_title);
 }
 
 m2_plot m2_sheet_panel(const m2_sheet *sheet, size_t index, const char *title, m2_scale x, m2_scale y) {
@@ -183,8 +222,10 @@ m2_plot m2_sheet_panel(const m2_sheet *sheet, size_t index, const char *title, m
     m2_box box = {LEFT + (double)(index % sheet->columns) * sheet->panel_width + sheet->gutter,
                   row_top(sheet, row), sheet->panel_width - sheet->gutter - RIGHT, sheet->height};
     m2_plot plot = {sheet->page, box, x, y};
-    m2_label(sheet->page, box.left, box.top - 14,
-             (m2_lettering){.anchor = M2_START, .bold = true, .room = box.width + RIGHT}, title);
+    /* A long title starts above the axis's labels. */
+    double inset = m2_text_width(title, 13.6) > box.width + RIGHT ? 6 : sheet->gutter;
+    m2_label(sheet->page, box.left - sheet->gutter + inset, box.top - 15,
+             (m2_lettering){.anchor = M2_START, .bold = true, .room = sheet->panel_width - inset - 2}, title);
     m2_plot_axes(&plot, sheet->gutter);
     return plot;
 }

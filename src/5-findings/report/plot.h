@@ -41,12 +41,16 @@ void m2_draw_box(m2_page *page, m2_box box, const char *fill, const char *outlin
 void m2_draw_rule(m2_page *page, double x1, double y1, double x2, double y2, const char *colour,
                   double width);
 
+/* A tick's label is left out if it would reach further than this past the axis's end. */
+enum { M2_TICK_OVERHANG = 18 };
 void m2_plot_x_axis(const m2_plot *plot);
 /* Both axes, with grid lines. Labels on the left get `gutter` pixels. */
 void m2_plot_axes(const m2_plot *plot, double gutter);
 
 /* `x` rises. NaN breaks a line. Where values crowd, only the extremes of every few pixels are drawn. */
 void m2_plot_line(const m2_plot *plot, const double *x, const double *y, size_t count, m2_pen pen);
+void m2_plot_whisker(const m2_plot *plot, double x, double lower, double upper, const char *colour);
+/* Its edges are drawn, so that it shows from under another. Lines go on top, after all bands. */
 void m2_plot_band(const m2_plot *plot, const double *x, const double *lower, const double *upper,
                   size_t count, const char *colour);
 
@@ -59,8 +63,9 @@ typedef struct {
 typedef struct {
     const char *id, *title;
     size_t panels, columns;
-    double height; /* of a panel's plotting area */
-    double gutter; /* 0 for the usual */
+    double height;                 /* of a panel's plotting area */
+    double gutter, width;          /* 0 for the usual */
+    const char *const *row_titles; /* or NULL */
     const char *x_title;
     const char *y_titles[2]; /* with two, rows take them in turn */
     size_t key_count;
@@ -75,6 +80,10 @@ static inline void m2_sheet_key(m2_sheet *sheet, const char *text, m2_pen pen) {
     sheet->keys[sheet->key_count++] = (m2_key){text, pen};
 }
 
+/* Returns the legend's height, and draws it if given a page. */
+double m2_lay_out_keys(const m2_sheet *sheet, double width, m2_page *page);
+/* Widens the gutter for a panel's labels, before the sheet is opened. */
+void m2_sheet_make_room(m2_sheet *sheet, m2_scale y);
 /* m2_figure_close ends it. */
 void m2_sheet_open(m2_page *page, m2_sheet *sheet);
 /* Draws the panel's title and axes. */

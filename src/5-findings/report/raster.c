@@ -21,12 +21,13 @@ static void shade_colour(const m2_scale *range, size_t shade, uint8_t rgb[3]) {
     static const double sequential[STOPS][3] = {{250, 250, 252}, {216, 224, 240}, {170, 188, 222},
                                                 {138, 146, 198}, {124, 102, 174}, {102, 58, 144},
                                                 {58, 14, 88}};
+    static const uint8_t no_value[2][3] = {{190, 190, 190}, {0xf2, 0xcc, 0x7e}};
     const double(*stops)[3] = range->low < 0 ? diverging : sequential;
     double place = (double)shade * (STOPS - 1) / (SHADES - 1);
     size_t below = m2_min((size_t)place, STOPS - 2);
     for (size_t i = 0; i < 3; i++) {
         double level = stops[below][i] + (place - (double)below) * (stops[below + 1][i] - stops[below][i]);
-        rgb[i] = shade == NO_VALUE ? 190 : (uint8_t)lround(level);
+        rgb[i] = shade == NO_VALUE ? no_value[range->marks_gaps][i] : (uint8_t)lround(level);
     }
 }
 

@@ -5,7 +5,8 @@
 #include "report/plot.h"
 
 /* A range that starts below 0 runs from blue through white to red; any other from white to dark purple.
- * Neither needs red told from green. NaN is grey. */
+ * Neither needs red told from green. NaN is grey, or M2_GAP_COLOUR if the range marks gaps. */
+#define M2_GAP_COLOUR "#f2cc7e"
 typedef struct {
     char text[8];
 } m2_colour;

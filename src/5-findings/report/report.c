@@ -1,14 +1,16 @@
-#include "report/sections.h"
+#include "report/grouping.h"
+#include "report/words.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { MINUTES_A_DAY = 24 * 60 };
+
+typedef void step(m2_report *report);
 
 typedef struct {
     const char *id, *heading;
     bool wanted;
-    void (*parts[2])(m2_report *report);
+    step *parts[2];
 } section;
 
 static m2_scale time_scale(const m2_study *study, double per_hour) {
@@ -25,14 +27,91 @@ static m2_scale time_scale(const m2_study *study, double per_hour) {
     return scale;
 }
 
+static void settle_time(m2_report *report) {
+    const m2_study *study = report->study;
+    const m2_report_options *options = report->options;
+    report->time = time_scale(study, options->per_hour);
+    report->taken_for_minutes = report->time.per_hour == 0 && !options->time_title && report->time.whole &&
+                                study->times == MINUTES_A_DAY && study->grid[0] >= 0 &&
+                                study->grid[MINUTES_A_DAY - 1] <= MINUTES_A_DAY;
+    report->time.per_hour = report->taken_for_minutes ? 60 : report->time.per_hour;
+    const char *usual_title = report->time.per_hour > 0 ? "Time of day" : "Time";
+    report->time_title = options->time_title ? options->time_title : usual_title;
+    report->curve_noun = report->time.per_hour > 0 || *study->day[0] ? "day" : "curve";
+}
+
+static void read_fit(m2_report *report) {
+    m2_result_file *file = report->file;
+    m2_text_list names = m2_report_texts(report, M2_SET_OPTION_NAMES);
+    m2_text_list values = m2_report_texts(report, M2_SET_OPTION_VALUES);
+    m2_arguments *given = &report->fit_options;
+    given->settings = M2_NEW(&report->page.arena, m2_setting, names.count);
+    for (size_t i = 0; given->settings && i < m2_min(names.count, values.count); i++) {
+        given->settings[given->setting_count++] = (m2_setting){names.items[i], values.items[i]};
+    }
+    size_t cohorts = 0;
+    if (m2_report_well(report)) {
+        report->status = m2_view_pooled(file, M2_SHOWN_COMPONENTS, &report->fit, report->error);
+    }
+    if (m2_report_well(report)) {
+        report->status =
+            m2_view_cohorts(file, M2_SHOWN_COMPONENTS, &report->cohorts, &cohorts, report->error);
+    }
+    for (size_t i = 0; m2_report_well(report) && i < cohorts; i++) {
+        if (m2_may_show(report, report->cohorts[i].subjects)) {
+            report->cohorts[report->cohort_count++] = report->cohorts[i];
+        }
+    }
+    if (m2_report_well(report) && !m2_may_show(report, report->fit.subjects)) {
+        report->status = m2_fail(
+            report->error,
+            "%s has only %zu subject%s, so every figure would be of individuals; --no-individuals needs %d",
+            file->path, report->fit.subjects, m2_plural(report->fit.subjects), M2_LEAST_SUBJECTS);
+    }
+}
+
+static void take_step(m2_report *report, step *take) {
+    if (take && m2_report_well(report)) {
+        take(report);
+        (void)m2_report_well(report);
+        m2_arena_free(&report->scratch);
+    }
+}
+
+static const char *usual_title(m2_report *report) {
+    m2_page *page = &report->page;
+    size_t variables = report->study->variables;
+    const char *what = m2_variable_list(report, (size_t[]){0, 1, 2, 3}, m2_min(variables, 4), " and ");
+    what = variables > 4 || (variables > 1 && strlen(what) > 50) ? m2_counted(page, variables, "variable")
+                                                                 : what;
+    return m2_phrase(page, "%s %s%s%s", what, m2_course_text(report), report->groups ? ", by " : "",
+                     report->groups ? report->groups->column : "");
+}
+
+static void introduce_diagnostics(m2_report *report) {
+    m2_put(&report->page, "<p>The rest is for whoever checks the model. %s</p>\n",
+           report->fit.part.method.raw
+               ? "The method is <code>naive</code>, in which a variable with a larger spread counts for more."
+               : "Each variable is read as the visible side of a <i>latent</i> curve on a standard normal "
+                 "scale, so that counts, ratings and yes-or-no answers can be analysed together.");
+}
+
 static void write_sections(m2_report *report) {
+    bool more_days = report->groups || report->study->variables > M2_LEAD_PANELS;
     const section sections[] = {
-        {"data", "The data", true, {m2_report_data, m2_report_samples}},
+        {"groups", "The groups", report->groups != NULL, {m2_report_differences, m2_report_typical_day}},
+        {"typical", "Every variable", more_days && !report->groups, {m2_report_typical_day}},
+        {"effects", "Covariates", report->effects != NULL, {m2_report_effects}},
+        {"classes", "Prediction", report->classes != NULL, {m2_report_classes}},
+        {"levels", "Subjects and their days", report->file->has_levels, {m2_report_icc}},
+        {"patterns", "Patterns", true, {m2_report_patterns}},
+        {"data", "The data", true, {m2_report_all_days, m2_report_data}},
+        {"methods", "Methods", true, {m2_report_methods}},
+        {"diagnostics", "Diagnostics", true, {introduce_diagnostics, m2_report_samples}},
         {"dependence", "Correlation", true, {m2_report_correlation, m2_report_tau}},
-        {"components", "Components", true, {m2_report_variance, m2_report_eigenfunctions}},
+        {"components", "Components", true, {m2_report_components}},
         {"separability", "Shared patterns", report->study->variables > 1, {m2_report_separability}},
         {"cohorts", "Cohorts", report->cohort_count > 0, {m2_report_cohorts}},
-        {"classes", "Classification", report->options->odds_path != NULL, {m2_report_odds}},
         {"run", "The run", true, {m2_report_run}},
     };
     m2_put(&report->page, "<nav>");
@@ -41,47 +120,34 @@ static void write_sections(m2_report *report) {
             m2_put(&report->page, "<a href=\"#%s\">%s</a> ", s->id, s->heading);
         }
     }
-    m2_put(&report->page, "</nav>\n");
-    m2_report_summary(report);
+    m2_put(&report->page, "</nav>\n</header>\n<main>\n<div id=\"warnings\">");
+    m2_put_warnings(report, "the fit", m2_report_texts(report, M2_SET_WARNINGS));
+    m2_put(&report->page, "</div>\n");
     for (const section *s = sections; s < sections + M2_COUNT(sections); s++) {
         if (s->wanted) {
             m2_put(&report->page, "<h2 id=\"%s\">%s</h2>\n", s->id, s->heading);
-        }
-        for (size_t i = 0; s->wanted && i < M2_COUNT(s->parts) && s->parts[i] && m2_report_well(report);
-             i++) {
-            s->parts[i](report);
-            (void)m2_report_well(report);
-            m2_arena_free(&report->scratch);
+            take_step(report, s->parts[0]);
+            take_step(report, s->parts[1]);
         }
     }
 }
 
-m2_status m2_write_report(m2_result_file *file, const m2_report_options *options, FILE *stream,
+m2_status m2_write_report(m2_result_file *file, const m2_report_options *options, FILE *stream, m2_log *log,
                           m2_error *error) {
+    static step *const preparations[] = {settle_time,     read_fit,         m2_find_classes,  m2_find_groups,
+                                         m2_find_effects, m2_survey_values, m2_find_averages, m2_find_tiers};
     m2_report report = {.page = {.stream = stream},
                         .options = options,
+                        .log = log,
                         .file = file,
                         .study = &file->study,
-                        .time = time_scale(&file->study, options->per_hour),
                         .error = error};
-    const m2_study *study = report.study;
-    report.taken_for_minutes = report.time.per_hour == 0 && !options->time_title && report.time.whole &&
-                               study->times == MINUTES_A_DAY && study->grid[0] >= 0 &&
-                               study->grid[MINUTES_A_DAY - 1] <= MINUTES_A_DAY;
-    report.time.per_hour = report.taken_for_minutes ? 60 : report.time.per_hour;
-    const char *usual_title = report.time.per_hour > 0 ? "Time of day" : "Time";
-    report.time_title = options->time_title ? options->time_title : usual_title;
-    report.status = m2_view_pooled(file, M2_SHOWN_COMPONENTS, &report.fit, error);
-    if (m2_report_well(&report)) {
-        report.status =
-            m2_view_cohorts(file, M2_SHOWN_COMPONENTS, &report.cohorts, &report.cohort_count, error);
+    for (size_t i = 0; i < M2_COUNT(preparations); i++) {
+        take_step(&report, preparations[i]);
     }
-    m2_survey_values(&report);
     if (m2_report_well(&report)) {
-        const char *slash = strrchr(report.fit.name, '/');
-        const char *name = m2_phrase(&report.page, "Functional principal components of %s",
-                                     slash ? slash + 1 : report.fit.name);
-        m2_page_open(&report.page, options->title ? options->title : name);
+        m2_page_open(&report.page, options->title ? options->title : usual_title(&report));
+        take_step(&report, m2_report_lead);
         write_sections(&report);
         m2_page_close(&report.page);
     }

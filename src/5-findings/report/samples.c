@@ -4,7 +4,7 @@
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
-enum { SAMPLES = 3, MOST_SPREAD_OUT = 8 };
+enum { SAMPLES = 3, MOST_SPREAD_OUT = 4 };
 
 typedef struct {
     double *values, *latent, *lower, *upper;
@@ -65,7 +65,7 @@ static m2_scale observed_scale(const m2_report *report, const sample *samples, s
     for (size_t i = 0; i < count; i++) {
         m2_scale_cover(&scale, samples[i].values + j * report->study->times, report->study->times);
     }
-    scale = has_levels(variable) || scale.low >= scale.high ? report->ranges[j] : scale;
+    scale = has_levels(variable) || scale.low >= scale.high ? report->measures[j].range : scale;
     scale.whole = has_levels(variable) && scale.high - scale.low >= 1;
     scale.labels = variable->labels;
     scale.label_count = variable->label_count;
@@ -82,13 +82,6 @@ static m2_scale latent_scale(const m2_report *report, const sample *samples, siz
     return m2_scale_padded(scale);
 }
 
-static void widen_gutter(m2_sheet *sheet, m2_scale scale) {
-    m2_ticks ticks = m2_scale_ticks(&scale, sheet->height, false);
-    for (size_t i = 0; i < ticks.count; i++) {
-        sheet->gutter = fmin(88, fmax(sheet->gutter, m2_text_width(ticks.text[i], 11) + 10));
-    }
-}
-
 /* `drawn` are the samples that go in this pair of panels. */
 static void draw_panels(m2_report *report, const m2_sheet *sheet, const sample *samples, m2_range drawn,
                         size_t j, size_t pair) {
@@ -97,14 +90,16 @@ static void draw_panels(m2_report *report, const m2_sheet *sheet, const sample *
     size_t times = study->times;
     size_t count = sheet->key_count;
     size_t place = pair / sheet->columns * 2 * sheet->columns + pair % sheet->columns;
-    m2_plot above =
-        m2_sheet_panel(sheet, place, variable->name, report->time, observed_scale(report, samples, count, j));
+    m2_plot above = m2_sheet_panel(sheet, place, report->measures[j].name, report->time,
+                                   observed_scale(report, samples, count, j));
     m2_plot below = m2_sheet_panel(sheet, place + sheet->columns, "", report->time,
                                    latent_scale(report, samples, count, j));
     for (size_t i = drawn.begin; i < drawn.end; i++) {
         m2_pen pen = sheet->keys[i].pen;
-        m2_plot_band(&below, study->grid, samples[i].lower + j * times, samples[i].upper + j * times, times,
-                     pen.colour);
+        if (m2_length(drawn) == 1) {
+            m2_plot_band(&below, study->grid, samples[i].lower + j * times, samples[i].upper + j * times,
+                         times, pen.colour);
+        }
         m2_plot_line(&below, study->grid, samples[i].latent + j * times, times, pen);
         pen.dots = true;
         m2_plot shifted = above;
@@ -119,14 +114,17 @@ void m2_report_samples(m2_report *report) {
     const m2_study *study = report->study;
     size_t shown = m2_min(study->variables, M2_MOST_VARIABLE_PANELS);
     size_t count = m2_min(SAMPLES, study->curves);
-    size_t each =
-        study->times > M2_CROWDED_TIMES && shown <= MOST_SPREAD_OUT ? count : 1; /* panels side by side */
+    bool crowded = study->times > M2_CROWDED_TIMES;
+    size_t each = shown <= (crowded ? 2 : 1) * MOST_SPREAD_OUT ? count : 1; /* panels side by side */
+    if (report->options->no_individuals) {
+        return;
+    }
     size_t columns = each > 1 ? each : m2_panel_columns(shown);
     m2_sheet sheet = {.id = "samples",
                       .title = "Sample curves",
                       .panels = 2 * columns * m2_divide_up(shown * each, columns),
                       .columns = columns,
-                      .height = shown > 8 ? 84 : 140,
+                      .height = shown > 2 ? 84 : 140,
                       .gutter = 40,
                       .x_title = report->time_title,
                       .y_titles = {"Observed", report->fit.part.method.raw ? "Completed" : "Latent"},
@@ -145,8 +143,8 @@ void m2_report_samples(m2_report *report) {
         return;
     }
     for (size_t j = 0; j < shown; j++) {
-        widen_gutter(&sheet, observed_scale(report, samples, count, j));
-        widen_gutter(&sheet, latent_scale(report, samples, count, j));
+        m2_sheet_make_room(&sheet, observed_scale(report, samples, count, j));
+        m2_sheet_make_room(&sheet, latent_scale(report, samples, count, j));
     }
     m2_sheet_open(&report->page, &sheet);
     for (size_t pair = 0; pair < shown * each; pair++) {
@@ -154,13 +152,17 @@ void m2_report_samples(m2_report *report) {
     }
     m2_figure_close(
         &report->page, sheet.title,
-        m2_phrase(&report->page,
-                  "Each colour is one curve. The upper panel has its recorded values, with gaps where "
-                  "they are missing%s. The lower has %s; shading is one standard deviation either side, and "
-                  "vanishes where the value is known.%s",
-                  each > 1 ? "" : ", and with levels set slightly apart so that all show",
-                  report->fit.part.method.raw
-                      ? "the same curve with its gaps filled"
-                      : "the latent curve inferred from them, on which 0 is typical for that time",
-                  m2_variables_left_out(report, shown)));
+        m2_phrase(
+            &report->page,
+            "Each colour is one curve. The upper panel has its recorded values, with gaps where "
+            "they are missing%s. The lower has %s%s.%s%s",
+            each > 1 ? "" : ", and with levels set slightly apart so that all show",
+            report->fit.part.method.raw
+                ? "the same curve with its gaps filled"
+                : "the latent curve inferred from them, on which 0 is typical for that time",
+            report->effects ? " and those covariates" : "",
+            each > 1
+                ? " Shading is one standard deviation either side, and vanishes where the value is known."
+                : "",
+            m2_variables_left_out(report, shown)));
 }

@@ -11,6 +11,7 @@ typedef struct {
     bool whole;      /* ticks at whole numbers only */
     bool brief;      /* whole hours as "6h" */
     bool percent;    /* shares, shown as percentages */
+    bool marks_gaps; /* in a heat map, missing values stand out in colour */
     size_t label_count;
     const char *const *labels; /* names for 0, 1, ... */
 } m2_scale;

@@ -1,11 +1,12 @@
 #include "report/sections.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-double *m2_report_optional(m2_report *report, m2_dataset dataset) {
+double *m2_report_optional(m2_report *report, const m2_part *part, m2_dataset dataset) {
     double *data = NULL;
-    if (m2_report_well(report) && m2_part_has(&report->fit.part, dataset)) {
-        report->status = m2_part_read(&report->fit.part, dataset, &report->scratch, &data, report->error);
+    if (m2_report_well(report) && m2_part_has(part, dataset)) {
+        report->status = m2_part_read(part, dataset, &report->scratch, &data, report->error);
     }
     return m2_report_well(report) ? data : NULL;
 }
@@ -22,6 +23,14 @@ const double *m2_report_row(m2_report *report, m2_row_stream *stream, size_t row
     const double *values = m2_report_well(report) ? m2_stream_row(stream, row, report->error) : NULL;
     report->status = values ? M2_OK : M2_FAILED;
     return values;
+}
+
+m2_text_list m2_report_texts(m2_report *report, m2_dataset dataset) {
+    m2_text_list list = {0};
+    if (m2_report_well(report)) {
+        report->status = m2_result_texts(report->file, dataset, &list, report->error);
+    }
+    return m2_report_well(report) ? list : (m2_text_list){0};
 }
 
 size_t m2_time_at(const m2_report *report, size_t pixel, size_t pixels) {
@@ -58,14 +67,42 @@ size_t m2_panel_columns(size_t panels) {
 
 const char *m2_variables_left_out(m2_report *report, size_t shown) {
     size_t all = report->study->variables;
-    return shown < all ? m2_phrase(&report->page, " The first %zu of %zu variables are shown.", shown, all)
-                       : "";
+    return shown < all ? m2_phrase(&report->page, " Of the %zu variables, %zu are shown.", all, shown) : "";
 }
 
 double m2_name_room(const m2_report *report, double size) {
     double room = 0;
     for (size_t j = 0; j < report->study->variables; j++) {
-        room = fmax(room, m2_text_width(report->study->variable[j].name, size));
+        room = fmax(room, m2_text_width(report->measures[j].name, size));
     }
     return fmin(room, 150);
+}
+
+typedef struct {
+    double key;
+    size_t index;
+} keyed;
+
+static int by_key(const void *first, const void *second) {
+    const keyed *a = first;
+    const keyed *b = second;
+    int order = isnan(a->key) || isnan(b->key) ? !isnan(b->key) - !isnan(a->key)
+                                               : (a->key > b->key) - (a->key < b->key);
+    return order ? order : (a->index > b->index) - (a->index < b->index);
+}
+
+size_t *m2_report_order(m2_report *report, const double *keys, size_t count) {
+    keyed *sorted = M2_NEW(&report->scratch, keyed, count);
+    size_t *order = M2_NEW(&report->scratch, size_t, count);
+    if (!m2_report_well(report)) {
+        return NULL;
+    }
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = (keyed){keys[i], i};
+    }
+    qsort(sorted, count, sizeof *sorted, by_key);
+    for (size_t i = 0; i < count; i++) {
+        order[i] = sorted[i].index;
+    }
+    return order;
 }

@@ -105,6 +105,12 @@ static void draw_scatters(m2_report *report, cells *c) {
 }
 
 void m2_report_tau(m2_report *report) {
+    if (report->effects) {
+        m2_put(&report->page,
+               "<p class=\"note\">There is no check of raw against fitted Kendall's tau, since the data's "
+               "tau holds the covariates' effects and this correlation does not.</p>\n");
+        return;
+    }
     if (!m2_part_has(&report->fit.part, M2_SET_TAU)) {
         m2_put(&report->page,
                "<p class=\"note\">There is no check of raw against fitted Kendall's tau, since %s.</p>\n",
@@ -113,9 +119,9 @@ void m2_report_tau(m2_report *report) {
         return;
     }
     cells c = {.picks = m2_pick_columns(report, MOST_PICKS), .variables = report->study->variables};
-    c.raw = m2_pick_dataset(report, M2_SET_TAU, c.picks);
+    c.raw = m2_pick_dataset(report, &report->fit.part, M2_SET_TAU, c.picks);
     c.fitted = m2_fitted_tau(report, c.picks);
-    c.pairs = m2_pick_dataset(report, M2_SET_PAIRS, c.picks);
+    c.pairs = m2_pick_dataset(report, &report->fit.part, M2_SET_PAIRS, c.picks);
     if (!c.raw || !c.fitted || !c.pairs) {
         return;
     }

@@ -1,0 +1,253 @@
+/* A subject's days in a group are averaged first, so each subject counts once. Over a stretch of slots s,
+ * with mu_s the mean of all subjects and mu the mean of those weighted by their values, a subject's average
+ * is
+ *
+ *     mu + mean(x - mu_s),
+ *
+ * which is their plain mean if nothing is missing, and does not depend on the times at which they were seen.
+ */
+#include "report/averages.h"
+
+#include "report/effects.h"
+#include "report/survey.h"
+
+/* Groups are compared over the whole day, and in this many parts of it, where a shift in timing shows. */
+enum { MOST_PARTS = 4, STRETCHES = 1 + MOST_PARTS };
+/* Of the 5% of false findings, the whole days' tests share this much and the parts' the rest. */
+static const double whole_day_share = 0.8;
+
+typedef struct {
+    m2_running_mean mean[M2_MOST_GROUPS];
+    m2_running_pair both[M2_MOST_GROUPS * (M2_MOST_GROUPS - 1) / 2];
+    double usual;
+} stretch;
+
+typedef struct {
+    m2_report *report;
+    m2_averages *found;
+    size_t slots, groups;
+    m2_total *own;             /* one subject's: (1 + groups) x variables x slots, all of their days first */
+    stretch *stretches;        /* variables x STRETCHES */
+    m2_running_pair *extremes; /* of each variable's rhythm */
+} averaging;
+
+static m2_range stretch_slots(const averaging *a, size_t index) {
+    return index == 0 ? (m2_range){0, a->slots} : m2_share(a->slots, index - 1, a->found->parts);
+}
+
+static m2_total *own_totals(const averaging *a, size_t layer, size_t j) {
+    return a->own + (layer * a->report->study->variables + j) * a->slots;
+}
+
+static void for_each_subject(averaging *a, size_t groups, void (*take)(averaging *a, size_t variable)) {
+    m2_report *report = a->report;
+    const m2_study *study = report->study;
+    m2_row_stream stream = m2_report_stream(report, M2_SET_VALUES);
+    for (m2_range own = {0}; m2_report_well(report) && own.end < study->curves;) {
+        own = m2_curves_like(study, own.end, true);
+        memset(a->own, 0, (1 + groups) * study->variables * a->slots * sizeof *a->own);
+        for (size_t curve = own.begin; curve < own.end; curve++) {
+            const double *values = m2_report_row(report, &stream, curve);
+            size_t group = groups > 0 ? report->groups->of_curve[curve] : M2_NO_GROUP;
+            for (size_t j = 0; values && j < study->variables; j++) {
+                m2_add_to_slots(report, values, j, own_totals(a, 0, j));
+                if (group != M2_NO_GROUP) {
+                    m2_add_to_slots(report, values, j, own_totals(a, 1 + group, j));
+                }
+            }
+        }
+        for (size_t j = 0; j < study->variables; j++) {
+            take(a, j);
+        }
+    }
+}
+
+static void add_slots(const averaging *a, const m2_total *own, m2_running_mean *means) {
+    for (size_t s = 0; s < a->slots; s++) {
+        m2_running_add(&means[s], m2_total_mean(own[s]));
+    }
+}
+
+static void take_overall(averaging *a, size_t j) {
+    add_slots(a, own_totals(a, 0, j), a->found->overall + j * a->slots);
+}
+
+static double mean_departure(const m2_total *own, const m2_running_mean *overall, m2_range slots) {
+    m2_total departures = {0};
+    for (size_t s = slots.begin; s < slots.end; s++) {
+        departures.sum += own[s].sum - own[s].count * overall[s].mean;
+        departures.count += own[s].count;
+    }
+    return m2_total_mean(departures);
+}
+
+static void take_contrasts(averaging *a, size_t j) {
+    m2_averages *found = a->found;
+    const size_t *ends = found->rhythm[j].slot;
+    const m2_total *all = own_totals(a, 0, j);
+    m2_running_add_pair(&a->extremes[j], m2_total_mean(all[ends[0]]), m2_total_mean(all[ends[1]]));
+    for (size_t g = 0; g < a->groups; g++) {
+        add_slots(a, own_totals(a, 1 + g, j),
+                  found->by_group + (g * a->report->study->variables + j) * a->slots);
+    }
+    for (size_t i = 0; i <= found->parts; i++) {
+        stretch *s = &a->stretches[j * STRETCHES + i];
+        double own[M2_MOST_GROUPS];
+        for (size_t g = 0, pair = 0; g < a->groups; g++) {
+            own[g] = s->usual + mean_departure(own_totals(a, 1 + g, j), found->overall + j * a->slots,
+                                               stretch_slots(a, i));
+            m2_running_add(&s->mean[g], own[g]);
+            for (size_t h = 0; h < g; h++) {
+                m2_running_add_pair(&s->both[pair++], own[h], own[g]);
+            }
+        }
+    }
+}
+
+static m2_range stretch_times(const averaging *a, size_t index) {
+    m2_range slots = stretch_slots(a, index);
+    return (m2_range){m2_slot_times(a->report, slots.begin).begin,
+                      m2_slot_times(a->report, slots.end - 1).end};
+}
+
+double m2_fullest_slot(const m2_report *report, const m2_running_mean *line) {
+    double fullest = 0;
+    for (size_t s = 0; s < report->slots.count; s++) {
+        fullest = fmax(fullest, line[s].count);
+    }
+    return fullest;
+}
+
+/* The lowest and highest slots are sought where half of the fullest one's subjects have values. */
+static void prepare_contrasts(averaging *a, size_t j) {
+    const m2_running_mean *overall = a->found->overall + j * a->slots;
+    size_t *ends = a->found->rhythm[j].slot;
+    double fullest = m2_fullest_slot(a->report, overall);
+    for (size_t s = 0, met = 0; s < a->slots; s++) {
+        if (2 * overall[s].count >= fullest && m2_may_show(a->report, (size_t)overall[s].count)) {
+            ends[0] = met == 0 || overall[s].mean < overall[ends[0]].mean ? s : ends[0];
+            ends[1] = met++ == 0 || overall[s].mean > overall[ends[1]].mean ? s : ends[1];
+        }
+    }
+    for (size_t i = 0; i <= a->found->parts; i++) {
+        m2_range times = stretch_times(a, i);
+        m2_total total = {0};
+        for (size_t t = times.begin; t < times.end; t++) {
+            double count = a->report->column_counts[j * a->report->study->times + t];
+            total.sum += count * overall[t / a->report->slots.width].mean;
+            total.count += count;
+        }
+        a->stretches[j * STRETCHES + i].usual = m2_total_mean(total);
+    }
+}
+
+/* The two slots were picked from all pairs of them, so all count as tests. */
+static void test_rhythm(averaging *a, size_t j) {
+    m2_rhythm *rhythm = &a->found->rhythm[j];
+    m2_running_mean low = a->found->overall[j * a->slots + rhythm->slot[0]];
+    m2_running_mean high = a->found->overall[j * a->slots + rhythm->slot[1]];
+    rhythm->contrast = m2_contrast_of(low, high, a->extremes[j]);
+    rhythm->tested = fmin(low.count, high.count) >= M2_LEAST_SUBJECTS;
+    double tests = (double)(a->report->study->variables * a->slots * (a->slots - 1)) / 2;
+    rhythm->adjusted = rhythm->slot[0] == rhythm->slot[1] ? NAN : rhythm->contrast.p * tests;
+}
+
+static m2_difference compare(const averaging *a, size_t j, size_t index, size_t first, size_t second) {
+    const stretch *s = &a->stretches[j * STRETCHES + index];
+    const m2_averages *found = a->found;
+    m2_contrast contrast =
+        m2_contrast_of(s->mean[first], s->mean[second], s->both[second * (second - 1) / 2 + first]);
+    if (fmin(s->mean[first].count, s->mean[second].count) < M2_LEAST_SUBJECTS) {
+        contrast.p = contrast.half_interval = NAN;
+        contrast.first = m2_may_show(a->report, (size_t)s->mean[first].count) ? contrast.first : NAN;
+        contrast.second = m2_may_show(a->report, (size_t)s->mean[second].count) ? contrast.second : NAN;
+    }
+    double share = found->parts == 0 ? 1 : whole_day_share;
+    share = index == 0 ? share : (1 - share) / (double)found->parts;
+    double adjusted = contrast.p * (double)(a->report->study->variables * found->pairs) / share;
+    return (m2_difference){j, first, second, stretch_times(a, index), contrast, adjusted};
+}
+
+static void keep_stronger(m2_difference *best, m2_difference other) {
+    if (other.adjusted < best->adjusted || (isnan(best->adjusted) && !isnan(other.adjusted))) {
+        *best = other;
+    }
+}
+
+static void test_groups(averaging *a, size_t j) {
+    m2_averages *found = a->found;
+    m2_difference whole = compare(a, j, 0, 0, 1);
+    m2_difference part = whole;
+    for (size_t second = 1, pair = 0; second < a->groups; second++) {
+        for (size_t first = 0; first < second; first++, pair++) {
+            found->whole_day[j * found->pairs + pair] = compare(a, j, 0, first, second);
+            keep_stronger(&whole, found->whole_day[j * found->pairs + pair]);
+            for (size_t i = 1; i <= found->parts; i++) {
+                keep_stronger(&part, compare(a, j, i, first, second));
+            }
+        }
+    }
+    found->strongest[j] = part.adjusted < M2_CLEAR && !(whole.adjusted < M2_CLEAR) ? part : whole;
+    m2_difference *widest = &found->widest[j];
+    *widest = found->strongest[j];
+    for (size_t i = 1; i <= found->parts; i++) {
+        part = compare(a, j, i, widest->first, widest->second);
+        *widest = part.adjusted < M2_CLEAR && m2_gap(&part) / m2_gap(widest) > 1 ? part : *widest;
+    }
+}
+
+static void rank_variables(m2_report *report, m2_averages *found) {
+    size_t variables = report->study->variables;
+    double *keys = M2_NEW(&report->scratch, double, variables);
+    for (size_t j = 0; keys && j < variables; j++) {
+        keys[j] = found->rhythm[j].tested ? found->rhythm[j].adjusted : NAN;
+        keys[j] = report->effects ? m2_least_effect_p(report, j) : keys[j];
+        keys[j] = report->groups ? found->strongest[j].adjusted : keys[j];
+    }
+    const size_t *order = m2_report_order(report, keys, variables);
+    for (size_t j = 0; order && j < variables; j++) {
+        found->order[j] = order[j];
+    }
+}
+
+void m2_find_averages(m2_report *report) {
+    m2_arena *lasting = &report->page.arena;
+    size_t variables = report->study->variables;
+    size_t slots = report->slots.count;
+    size_t groups = report->groups ? report->groups->count : 0;
+    size_t pairs = groups > 0 ? groups * (groups - 1) / 2 : 0;
+    m2_averages all = {.overall = M2_NEW(lasting, m2_running_mean, variables * slots),
+                       .by_group = M2_NEW(lasting, m2_running_mean, groups * variables * slots),
+                       .pairs = pairs,
+                       .parts = slots > 1 ? m2_min(slots, MOST_PARTS) : 0,
+                       .whole_day = M2_NEW(lasting, m2_difference, variables * pairs),
+                       .strongest = M2_NEW(lasting, m2_difference, variables),
+                       .widest = M2_NEW(lasting, m2_difference, variables),
+                       .rhythm = M2_NEW(lasting, m2_rhythm, variables),
+                       .order = M2_NEW(lasting, size_t, variables)};
+    all.tests = variables * pairs * (1 + all.parts);
+    averaging a = {report,
+                   M2_NEW(lasting, m2_averages, 1),
+                   slots,
+                   groups,
+                   M2_NEW(&report->scratch, m2_total, (1 + groups) * variables * slots),
+                   M2_NEW(&report->scratch, stretch, variables * STRETCHES),
+                   M2_NEW(&report->scratch, m2_running_pair, variables)};
+    if (!m2_report_well(report)) {
+        return;
+    }
+    *a.found = all;
+    for_each_subject(&a, 0, take_overall);
+    for (size_t j = 0; j < variables; j++) {
+        prepare_contrasts(&a, j);
+    }
+    for_each_subject(&a, groups, take_contrasts);
+    for (size_t j = 0; j < variables; j++) {
+        test_rhythm(&a, j);
+        if (groups > 0) {
+            test_groups(&a, j);
+        }
+    }
+    rank_variables(report, a.found);
+    report->averages = a.found;
+}
