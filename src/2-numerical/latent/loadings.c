@@ -110,6 +110,31 @@ size_t m2_useful_rank(const m2_loadings *loadings, double days) {
     return rank;
 }
 
+/* Its square costs a subject about what the sweeps cost the days. */
+size_t m2_longest_head(size_t entries, double days) {
+    const size_t least_packs = 4;
+    return M2_PACK * m2_max(least_packs, m2_max(m2_packs_for(entries / 8), (size_t)sqrt(days)));
+}
+
+size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
+    /* Of the tail: the most that the days tell of one column, its mean share of an entry's precision, and the
+     * variance that it keeps. Within these, leaving it out of the cavities moves means by under 0.005. */
+    const double most_known = 4;
+    const double most_leverage = 0.03;
+    const double most_variance = 0.01;
+    size_t rank = m2_useful_rank(loadings, days);
+    size_t head = rank;
+    for (double leverage = 0, variance = 0; head > 1; head--) {
+        double known = days * loadings->information[head - 1];
+        leverage += known / days / (1 + known) / (double)entries;
+        variance += loadings->share[head - 1] / (1 + known);
+        if (known > most_known || leverage > most_leverage || variance > most_variance) {
+            break;
+        }
+    }
+    return m2_min(rank, m2_min(m2_packs_for(head) * M2_PACK, m2_longest_head(entries, days)));
+}
+
 /* Matrices are size x rank, for the root's rank. */
 typedef struct {
     const m2_latent_part *part;

@@ -35,6 +35,12 @@ M2_MUST_USE m2_status m2_loadings_create(const m2_latent_part *part, const m2_ro
 /* How many of the columns so many days can tell anything of. */
 size_t m2_useful_rank(const m2_loadings *loadings, double days);
 
+/* How many of those need their variances in full. The rest, the tail, are taken as uncorrelated. */
+size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days);
+
+/* The most that it can be for up to so many days. */
+size_t m2_longest_head(size_t entries, double days);
+
 static inline size_t m2_packs_for(size_t columns) {
     return m2_divide_up(columns, M2_PACK);
 }

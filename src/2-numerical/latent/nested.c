@@ -25,13 +25,14 @@ m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instruct
         scratch = m2_max(scratch, m2_part_scratch(part));
         gains = m2_max(gains, m2_part_gains(part));
     }
+    size_t head = m2_min(rank, m2_longest_head(size, (double)curves));
     m2_nested *solver = M2_NEW(arena, m2_nested, 1);
     m2_subject *subject = M2_NEW(arena, m2_subject, subjects);
-    double *numbers = M2_NEW(arena, double, subjects *(rank + 2) * rank);
+    double *numbers = M2_NEW(arena, double, subjects *(2 * rank + head * head));
     if (arena->failed) {
         return NULL;
     }
-    for (size_t i = 0; i < subjects; i++, numbers += (rank + 2) * rank) {
+    for (size_t i = 0; i < subjects; i++, numbers += (2 * rank + head * head)) {
         subject[i] = (m2_subject){.scores = numbers, .step = numbers + rank, .root = numbers + 2 * rank};
     }
     *solver = (m2_nested){.plan = plan,
@@ -47,12 +48,13 @@ m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instruct
                           .day_step = M2_NEW(arena, double, curves),
                           .start = M2_NEW(arena, m2_pack, packs * M2_DAY_PULL * plan->joint.size),
                           .gains = {M2_NEW(arena, m2_pack, gains), M2_NEW(arena, m2_pack, gains)},
-                          .packed = M2_NEW(arena, m2_pack, size * m2_packs_for(rank)),
-                          .sums = M2_NEW(arena, m2_pack, size * m2_packs_for(rank)),
+                          .packed = M2_NEW(arena, m2_pack, size * m2_packs_for(head)),
+                          .sums = M2_NEW(arena, m2_pack, size * m2_packs_for(head)),
                           .row_sums = M2_NEW(arena, m2_pack, 2 * size),
-                          .wide = M2_NEW(arena, double, size *rank),
-                          .by_entry = M2_NEW(arena, double, 2 * size),
-                          .by_rank = M2_NEW(arena, double, 3 * rank)};
+                          .wide = M2_NEW(arena, double, size *head),
+                          .by_entry = M2_NEW(arena, double, 2 * subjects * size),
+                          .by_rank = M2_NEW(arena, double, 2 * subjects * rank),
+                          .spare = M2_NEW(arena, double, head)};
     return arena->failed ? NULL : solver;
 }
 
@@ -65,7 +67,8 @@ static float *start_of(const m2_nested *solver, size_t day, m2_day_field which) 
            day % M2_PACK;
 }
 
-/* An interval starts as if it were all that is known. Spare lanes are empty days. */
+/* An interval starts as a reading of its own mean, with the noise that it would have alone. Spare lanes are
+ * empty days. */
 static void load_cold(const m2_nested *solver, size_t day, const m2_mills_series *mills) {
     const m2_latent_part *part = solver->part;
     size_t apart = part->size * M2_PACK;
@@ -83,9 +86,8 @@ static void load_cold(const m2_nested *solver, size_t day, const m2_mills_series
         } else if (m2_is_observed(bounds)) {
             m2_moments cut = m2_truncated_moments(mills, bounds.lower, bounds.upper);
             double kept = cut.variance < 1e-7 ? 1e-7 : cut.variance > 1 - 1e-7 ? 1 - 1e-7 : cut.variance;
-            at[M2_DAY_READING * apart] = (float)(scale * cut.mean / (1 - kept));
+            at[M2_DAY_READING * apart] = at[M2_DAY_MEAN * apart] = (float)(scale * cut.mean);
             at[M2_DAY_NOISE * apart] = (float)(scale * scale * kept / (1 - kept));
-            at[M2_DAY_MEAN * apart] = (float)(scale * cut.mean);
         } else {
             at[M2_DAY_NOISE * apart] = M2_SILENT_NOISE;
         }
@@ -168,10 +170,11 @@ static void load_subjects(m2_nested *solver) {
         m2_subject *who = &solver->subject[i];
         who->days = (m2_range){batch->first_day[i], batch->first_day[i + 1]};
         who->rank = m2_useful_rank(solver->part->loadings, (double)m2_length(who->days));
+        who->head = m2_head_rank(solver->part->loadings, solver->part->size, (double)m2_length(who->days));
         who->uncertain = total_over(solver, who, 0);
         who->intervals = total_over(solver, who, 1);
         who->pace = who->owed = 1;
-        who->moved = 0;
+        who->moved = who->drift = 0;
         who->change = INFINITY;
         memset(who->scores, 0, who->rank * sizeof(double));
         memset(who->step, 0, who->rank * sizeof(double));
@@ -245,13 +248,17 @@ static double set_paces(const m2_nested *solver, const m2_subject *who) {
     return slowest;
 }
 
-static double still_owed(const m2_nested *solver, m2_subject *who, size_t round, double mean_variance) {
+static double still_owed(const m2_nested *solver, m2_subject *who, size_t round) {
     if (who->intervals == 0 && !solver->part->pull.weights) {
         return 0;
     }
     double before = who->change;
-    double days = sqrt(mean_variance * total_over(solver, who, 0) / fmax(1, who->uncertain));
+    double days = sqrt(solver->mean_variance * total_over(solver, who, 0) / fmax(1, who->uncertain));
     who->change = fmax(who->moved, days / set_paces(solver, who));
+    who->drift += round > 2 ? who->change / sqrt(solver->mean_variance) : 0;
+    if (m2_needs_variances(who, round + 1)) {
+        return who->owed;
+    }
     return m2_still_owed(m2_distance_left(who->change, before, round), who->owed);
 }
 
@@ -268,8 +275,8 @@ static double without_doubt(double variance, double noise, double doubt) {
     return cavity * noise / (cavity + noise);
 }
 
-/* `unused` is the variance of U that the subject's rank leaves out. It counts as W's would. */
-static void write_day(const m2_nested *solver, size_t day, const double *unused, double share, double owed) {
+/* The variances are `widened` for the tail. */
+static void write_day(const m2_nested *solver, size_t day, const double *widened, double share, double owed) {
     const m2_latent_batch *batch = solver->batch;
     const m2_latent_part *part = solver->part;
     const double *sd = solver->plan->within_sd;
@@ -279,7 +286,7 @@ static void write_day(const m2_nested *solver, size_t day, const double *unused,
         size_t column = part->chain_column[i];
         size_t cell = day * columns_of(solver) + column;
         pay(batch->mean + cell, sd[column] * at[M2_DAY_MEAN * apart], share, owed);
-        pay(batch->sd + cell, sd[column] * sqrt(at[M2_DAY_VARIANCE * apart] * (1 + unused[i])), share, owed);
+        pay(batch->sd + cell, sd[column] * sqrt(at[M2_DAY_VARIANCE * apart] * widened[i]), share, owed);
         if (batch->next_covariance) {
             bool last = (column + 1) % solver->plan->times == 0;
             double next = at[M2_DAY_NEXT * apart] + at[M2_DAY_NEXT_DOUBT * apart];
@@ -298,24 +305,20 @@ static void write_day(const m2_nested *solver, size_t day, const double *unused,
     }
 }
 
-static void write_usual(const m2_nested *solver, const m2_subject *who, const double *unused, double share) {
+static void write_usual(const m2_nested *solver, const m2_subject *who, const double *tail, double share) {
     const m2_latent_batch *batch = solver->batch;
     const m2_latent_part *part = solver->part;
     const m2_loadings *loadings = part->loadings;
     const double *sd = solver->plan->within_sd;
-    size_t rank = who->rank;
     m2_whiten_loadings(solver, who, loadings->loading);
-    for (const m2_group *group = part->group; group < part->group + part->groups; group++) {
-        size_t end = group->first + group->chain->size;
-        for (size_t i = group->first; i < end; i++) {
-            size_t column = part->chain_column[i];
-            size_t cell = (size_t)(who - solver->subject) * columns_of(solver) + column;
-            const double *row = solver->wide + i * rank;
-            double mean = m2_dot(loadings->loading + i * loadings->rank, who->scores, rank);
-            pay(batch->usual + cell, sd[column] * mean, share, who->owed);
-            pay(batch->usual_sd + cell, sd[column] * sqrt(m2_dot(row, row, rank) + unused[i]), share,
-                who->owed);
-        }
+    for (size_t i = 0; i < part->size; i++) {
+        size_t column = part->chain_column[i];
+        size_t cell = (size_t)(who - solver->subject) * columns_of(solver) + column;
+        const double *row = solver->wide + i * who->head;
+        double mean = m2_dot(loadings->loading + i * loadings->rank, who->scores, who->rank);
+        pay(batch->usual + cell, sd[column] * mean, share, who->owed);
+        pay(batch->usual_sd + cell, sd[column] * sqrt(m2_dot(row, row, who->head) + tail[i]), share,
+            who->owed);
     }
 }
 
@@ -332,30 +335,24 @@ static void write_start(const m2_nested *solver, size_t day, double share, doubl
     }
 }
 
-static void write_result(const m2_nested *solver, m2_subject *who, double share) {
-    const m2_loadings *loadings = solver->part->loadings;
-    bool last = is_joint(solver) || !m2_plan_is_joint(solver->plan);
-    double *unused = solver->by_entry;
-    for (size_t i = 0; last && i < solver->part->size; i++) {
-        const double *row = loadings->loading + i * loadings->rank;
-        unused[i] = fmax(0, loadings->variance[i] - m2_dot(row, row, who->rank));
-    }
-    for (size_t day = who->days.begin; day < who->days.end; day++) {
-        if (last) {
-            write_day(solver, day, unused, share, who->owed);
-        } else {
+static void write_result(const m2_nested *solver, const m2_subject *who, double share) {
+    if (!is_joint(solver) && m2_plan_is_joint(solver->plan)) {
+        for (size_t day = who->days.begin; day < who->days.end; day++) {
             write_start(solver, day, share, who->owed);
         }
+        return;
     }
-    if (last && solver->batch->usual) {
-        write_usual(solver, who, unused, share);
+    double *tail = solver->by_entry;
+    double leverage = m2_tail_variances(solver, who, tail);
+    if (solver->batch->usual) {
+        write_usual(solver, who, tail, share);
     }
-    who->owed -= share;
-}
-
-/* The variances cost far more than a sweep, and settle sooner than the means. */
-static bool is_fresh(size_t round) {
-    return (round & (round - 1)) == 0 || round % 16 == 0;
+    for (size_t i = 0; i < solver->part->size; i++) {
+        tail[i] = 1 + fmax(tail[i], leverage); /* in a long gap, and between values */
+    }
+    for (size_t day = who->days.begin; day < who->days.end; day++) {
+        write_day(solver, day, tail, share, who->owed);
+    }
 }
 
 /* False if no subject is left. */
@@ -364,22 +361,19 @@ static bool move_usual_days(m2_nested *solver, size_t round) {
     bool any = false;
     memset(solver->working, 0, packs * sizeof(bool));
     memset(solver->moved, 0, 2 * packs * sizeof(m2_pack));
-    solver->gains_of[0] = solver->gains_of[1] = SIZE_MAX;
     for (m2_subject *who = solver->subject; who < solver->subject + solver->batch->subjects; who++) {
         for (size_t day = who->days.begin; who->owed > 0 && day < who->days.end; day++) {
             any = solver->working[day / M2_PACK] = true;
         }
-        if (who->owed > 0) {
-            m2_update_usual(solver, who, round, is_fresh(round));
-        }
     }
+    m2_update_usual_days(solver, round);
     return any;
 }
 
 static void solve(m2_nested *solver, const m2_latent_part *part) {
-    double mean_variance = 0;
+    solver->mean_variance = 0;
     for (size_t i = 0; i < part->size; i++) {
-        mean_variance += pow(solver->plan->within_sd[part->chain_column[i]], 2) / (double)part->size;
+        solver->mean_variance += pow(solver->plan->within_sd[part->chain_column[i]], 2) / (double)part->size;
     }
     solver->part = part;
     load_days(solver);
@@ -393,7 +387,7 @@ static void solve(m2_nested *solver, const m2_latent_part *part) {
         }
         for (size_t i = 0; i < solver->batch->subjects; i++) {
             m2_subject *who = &solver->subject[i];
-            double owed = who->owed > 0 ? still_owed(solver, who, round, mean_variance) : 0;
+            double owed = who->owed > 0 ? still_owed(solver, who, round) : 0;
             if (round == MOST_ROUNDS && owed > 0) {
                 solver->unsettled[i] = true;
                 owed = 0;

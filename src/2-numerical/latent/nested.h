@@ -7,7 +7,8 @@
 
 typedef struct m2_nested m2_nested;
 
-/* For batches of up to so many curves and subjects. NULL when memory runs out. */
+/* For batches of up to so many curves and subjects, at most M2_BATCH_CURVES of those. NULL when memory runs
+ * out. */
 m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instructions, size_t curves,
                             size_t subjects, m2_arena *arena);
 

@@ -25,11 +25,13 @@ typedef enum {
 
 typedef struct {
     m2_range days; /* places in the batch */
-    size_t rank;
+    size_t rank, head;
     double *scores, *step; /* x, and its last full step */
-    double *root;          /* an upper triangle X, with X X' the variance of x */
+    double *root;          /* an upper triangle X, with X X' the variance of the head of x */
+    double days_worth;     /* typical days that would tell as much of the tail */
     double pace;           /* the share of a step that is taken */
     double moved, change;  /* in the last round: the RMS change of U, and of all means */
+    double drift;          /* of U since `root` was found, in SDs of W */
     double uncertain, intervals;
     double owed; /* the share of its result that is not yet written */
 } m2_subject;
@@ -41,6 +43,7 @@ struct m2_nested {
     m2_instructions instructions;
     const m2_latent_batch *batch;
     const m2_latent_part *part;
+    double mean_variance; /* of W in the part */
     m2_subject *subject;
     bool *unsettled; /* of each subject */
     m2_pack *fields, *scratch;
@@ -51,8 +54,11 @@ struct m2_nested {
     m2_pack *start;        /* the fields up to M2_DAY_PULL that each variable reached alone, by column */
     m2_pack *gains[M2_KEPT_GAINS];
     size_t gains_of[M2_KEPT_GAINS]; /* which packs, in this round */
+    size_t frozen;                  /* the last pack whose forces were found */
     m2_pack *packed, *sums, *row_sums;
-    double *wide, *by_entry, *by_rank; /* entries x rank; two of entries; three of rank */
+    double *wide;     /* entries x head */
+    double *by_entry; /* two rows of entries for each subject, and likewise of the rank */
+    double *by_rank, *spare;
 };
 
 static inline m2_pack *m2_day_pack(const m2_nested *solver, size_t pack, m2_day_field which) {
@@ -67,11 +73,17 @@ static inline float *m2_day_lane(const m2_nested *solver, size_t day, m2_day_fie
 /* A sweep of one group of a pack, which the caller may change before it is run. */
 m2_sweep m2_nested_sweep(const m2_nested *solver, size_t pack, const m2_group *group);
 
-/* Moves a subject's usual day, and its days' shifts with it. `fresh` also finds its variance and the days'
- * doubts anew. */
-void m2_update_usual(m2_nested *solver, m2_subject *who, size_t round, bool fresh);
+/* The variances cost far more than a sweep. They are found once the sites have had one, and then whenever the
+ * means have drifted. */
+bool m2_needs_variances(const m2_subject *who, size_t round);
 
-/* Sets `wide`, entries x the subject's rank, to some loadings times its root. */
+/* Moves the usual day of each subject who is owed a result, and the days' shifts with it. */
+void m2_update_usual_days(m2_nested *solver, size_t round);
+
+/* Of U in each entry, but for the head's part. Returns the tail's mean share of an entry's precision. */
+double m2_tail_variances(const m2_nested *solver, const m2_subject *who, double *variance);
+
+/* Sets `wide` to the head of some loadings times the subject's root. */
 void m2_whiten_loadings(const m2_nested *solver, const m2_subject *who, const double *loading);
 
 #endif
