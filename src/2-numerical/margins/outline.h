@@ -21,6 +21,10 @@ typedef union {
 
 double m2_pack_place(m2_margin outline, m2_interval place);
 
+static inline bool m2_is_placed(double packed) {
+    return !isnan(packed) || (uint32_t)(m2_packed_place){packed}.bits > 0;
+}
+
 static inline m2_interval m2_unpack_place(m2_margin outline, double packed) {
     if (!isnan(packed)) {
         return (m2_interval){packed, packed};

@@ -120,6 +120,10 @@ void m2_forecast_variable(const m2_forecast *forecast, size_t variable, m2_grid_
         double observed = spot.left == spot.right ? curve.values[first + spot.left] : NAN;
         result.mean[t] = target->centre + target->scale * mean;
         result.sd[t] = target->scale * sd;
+        if (curve.shift) {
+            mean +=
+                m2_mix(curve.shift[first + spot.left], curve.shift[first + spot.right], target->margin.share);
+        }
         result.predicted[t] = isnan(observed) ? value_at(forecast, variable, target, mean) : observed;
         double sides[2] = {NAN, NAN};
         if (isnan(observed) && m2_length(target->lookups) > 0) {

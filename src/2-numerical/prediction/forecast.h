@@ -38,6 +38,7 @@ void m2_forecast_use_margins(m2_forecast *forecast, size_t variable, const m2_ma
 /* Each has a number for each column of the grid. The last is read only for targets between its times. */
 typedef struct {
     const double *values, *mean, *sd, *next_covariance;
+    const double *shift; /* what the covariates add to the mean, which is the residual's; or NULL */
 } m2_grid_curve;
 
 /* Each has a number for each asked time or, the probabilities, for each time and level; they may be NULL. */

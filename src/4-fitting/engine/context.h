@@ -18,6 +18,7 @@ typedef struct {
     bool paper;      /* the paper's surfaces, not our own */
     size_t basis;    /* 0 to choose it */
     bool by_bic;
+    size_t effect_basis; /* 0 for the usual */
     double min_pairs;
     double floor; /* 0 to choose it */
     bool fixed_refinements;

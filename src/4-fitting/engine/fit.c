@@ -60,6 +60,12 @@ m2_status m2_fit_correlation(m2_context *context, const m2_data *data, const m2_
     m2_curve_source source = {&modelled, &fit->margins};
     *fit = (m2_fit){0};
     m2_status status = m2_margin_table_create(context, &modelled, NULL, &fit->margins, error);
+    if (status == M2_OK && data->terms > 0) {
+        status = m2_effects_fit(context, data, &fit->margins, !fixed, &fit->effects, error);
+        status = status == M2_OK ? m2_margins_take_effects(context, data, fit->effects.estimate,
+                                                           fit->effects.centre, NULL, &fit->margins, error)
+                                 : status;
+    }
     m2_charge(context, M2_TAU);
     if (status == M2_OK && settings->by_bic && !settings->method.raw && !fixed) {
         status = choose_by_bic(context, source, fit, error);
@@ -136,6 +142,7 @@ m2_status m2_fit_run(m2_context *context, const m2_data *data, const m2_tuning *
 
 void m2_fit_free(m2_fit *fit) {
     m2_margin_table_free(&fit->margins);
+    m2_arena_free(&fit->effects.arena);
     m2_estimate_free(&fit->estimate);
     m2_latent_curves_free(&fit->latent);
     m2_arena_free(&fit->decomposition.arena);

@@ -3,12 +3,14 @@
 #define M2_ENGINE_FIT_H
 
 #include "engine/decomposition.h"
+#include "engine/effects.h"
 #include "engine/estimate.h"
 
 enum { M2_FIRST_BIC_BASIS = 4, M2_LAST_BIC_BASIS = 10 };
 
 typedef struct {
     m2_margin_table margins;
+    m2_effects effects;
     m2_estimate estimate;
     m2_latent_curves latent;
     m2_decomposition decomposition;

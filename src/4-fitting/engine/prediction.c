@@ -1,6 +1,7 @@
 /* Each rank predicts its own curves in rounds, so that the results need not fit in memory together. */
 #include "engine/prediction.h"
 
+#include "engine/bounds.h"
 #include "engine/fit.h"
 #include "engine/lookups.h"
 #include "prediction/forecast.h"
@@ -18,6 +19,7 @@ typedef struct {
     m2_latent_curves on_grid;
     m2_predicted result;
     double *lookups;
+    double *shift;                             /* for one curve; NULL without covariates */
     double *next_covariance, *grid_covariance; /* for one batch */
     m2_arena arena;
 } rounds;
@@ -48,6 +50,7 @@ static void make_room(rounds *r, size_t rows, size_t batch, bool joint) {
     r->result.sd = M2_NEW(arena, double, (rows * asked));
     r->result.predicted = M2_NEW(arena, double, (rows * asked));
     r->lookups = M2_NEW(arena, double, (rows * r->forecast.lookup_count));
+    r->shift = job->source.margins->effect ? M2_NEW(arena, double, columns) : NULL;
     r->next_covariance = M2_NEW(arena, double, (batch * columns));
     if (job->with_covariance) {
         r->result.covariance = M2_NEW(arena, double, (rows * asked * asked));
@@ -103,8 +106,11 @@ static m2_status predict_batch(m2_pass *pass, m2_latent_batch *batch, size_t fir
     }
     pass->unsettled += m2_predictor_run(pass->predictor, batch);
     for (size_t i = 0, start = 0; i < batch->count; i++, start += columns) {
+        for (size_t column = 0; r->shift && column < columns; column++) {
+            r->shift[column] = m2_latent_mean(pass->source.data, pass->source.margins, first + i, column);
+        }
         m2_grid_curve curve = {values + start, batch->mean + start, batch->sd + start,
-                               r->next_covariance + start};
+                               r->next_covariance + start, r->shift};
         forecast_curve(r, m2_cohort_of(pass->source.data, first + i), row + i, curve);
         if (r->grid_covariance) {
             m2_forecast_covariance(&r->forecast, curve, r->grid_covariance + start * columns,

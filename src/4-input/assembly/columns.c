@@ -15,6 +15,9 @@ static bool has_role(const m2_reading *reading, const m2_file *file, size_t colu
     for (size_t i = 0; i < file->day_count; i++) {
         found = found || column == file->day[i];
     }
+    for (size_t q = 0; !m2_holds_study(file) && q < reading->covariates.count; q++) {
+        found = found || column == file->covariate[q];
+    }
     for (size_t k = 0; k < reading->request.condition_count; k++) {
         const m2_condition *condition = &reading->request.condition[k];
         found = found || (column == file->where[k] && !condition->less && !condition->more);

@@ -31,6 +31,14 @@ typedef struct {
     uint32_t count, variable;
 } m2_stretch;
 
+/* What is said of a covariate. */
+typedef struct {
+    const char *text;  /* NULL if nothing is; a number's is written in one way */
+    const char *rival; /* something else that is said of it too, or NULL */
+    double number;     /* or a label's code; else NaN */
+    bool is_word;
+} m2_fact;
+
 typedef struct {
     size_t subject;
     const char *day, *day_key; /* the key is the same for 1 and 01 */
@@ -38,6 +46,7 @@ typedef struct {
     uint8_t *visited; /* a bit for each slot of the survey */
     size_t visited_capacity;
     m2_origin origin;
+    m2_fact *facts; /* NULL, or two for each covariate: from rows before midnight, and past it */
 
     m2_stretch *stretch; /* where its masks are 0, while they are being read */
     size_t stretch_count, stretch_capacity;

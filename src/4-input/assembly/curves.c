@@ -144,7 +144,7 @@ static bool add_curve(m2_reading_pass *pass, m2_arena *scratch, const char *coho
            find_day(pass, scratch, *index, day, index);
 }
 
-static void tidy_scratch(m2_curve_set *set) {
+void m2_tidy_scratch(m2_curve_set *set) {
     if (++set->scratch_uses % 256 == 0) {
         m2_arena_free(&set->scratch);
     }
@@ -153,7 +153,7 @@ static void tidy_scratch(m2_curve_set *set) {
 bool m2_add_curve(m2_reading_pass *pass, const char *cohort, const char *subject, const char *day,
                   size_t *index) {
     bool room = add_curve(pass, &pass->curves.scratch, cohort, subject, day, index);
-    tidy_scratch(&pass->curves);
+    m2_tidy_scratch(&pass->curves);
     return room;
 }
 
@@ -322,7 +322,7 @@ m2_status m2_find_curve(m2_reading *reading, m2_file *file, const m2_curve_names
     }
     if (*known == M2_ABSENT) {
         m2_status status = work_out_curve(reading, file, &set->scratch, names, curve, error);
-        tidy_scratch(set);
+        m2_tidy_scratch(set);
         if (status != M2_OK) {
             return status;
         }

@@ -49,6 +49,8 @@ size_t *m2_list_curves(const m2_curve_set *curves, m2_arena *arena, size_t *coun
 /* Where, in such a list, the subject of the curve at `first` ends. */
 size_t m2_subject_end(const m2_curve_set *curves, const size_t *list, size_t first, size_t count);
 
+/* Call it after each use of the scratch arena. */
+void m2_tidy_scratch(m2_curve_set *set);
 /* Call it between files: a spelling may mean something else in the next. */
 void m2_forget_spellings(m2_curve_set *curves);
 void m2_curves_free(m2_curve_set *curves, m2_cell_store *cells);

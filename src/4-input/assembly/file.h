@@ -5,6 +5,7 @@
 #include "assembly/request.h"
 #include "rows/dictionary.h"
 #include "rows/header.h"
+#include "rows/limits.h"
 #include "rows/number.h"
 #include "store/reader.h"
 
@@ -83,10 +84,11 @@ typedef struct m2_file {
     size_t unused_id;                         /* a column `id` in a file that is named after its subject */
     size_t id_count, id_part[M2_MAX_DAY_COLUMNS]; /* the first is `id` */
     size_t day_count, day[M2_MAX_DAY_COLUMNS];
-    size_t *where;           /* each condition's column, or M2_ABSENT */
-    uint64_t where_by_table; /* a bit for each condition that --subjects settles instead */
-    bool where_dates;        /* a condition compares its dates */
-    bool dayless;            /* by request, so not even a timestamp gives a day */
+    size_t covariate[M2_MAX_COVARIATES]; /* each one's column, or M2_ABSENT; in HDF5, of its own covariates */
+    size_t *where;                       /* each condition's column, or M2_ABSENT */
+    uint64_t where_by_table;             /* a bit for each condition that --subjects settles instead */
+    bool where_dates;                    /* a condition compares its dates */
+    bool dayless;                        /* by request, so not even a timestamp gives a day */
     m2_time_unit unit;
     bool clock_names; /* of a matrix's columns */
 

@@ -1,6 +1,8 @@
 #include "assembly/hdf5_layout.h"
 
+#include "assembly/covariate_sources.h"
 #include "assembly/curves.h"
+#include "assembly/facts.h"
 #include "assembly/filters.h"
 #include "assembly/gather.h"
 #include "assembly/pieces.h"
@@ -11,6 +13,7 @@
 #include "base/grow.h"
 #include "base/memory.h"
 #include "rows/limits.h"
+#include "store/covariate_file.h"
 
 #include <sys/stat.h>
 
@@ -168,6 +171,7 @@ static m2_status read_curves(m2_file *file, m2_arena *arena, m2_error *error) {
     for (size_t i = 0; status == M2_OK && i < M2_COUNT(paths); i++) {
         status = read_optional(file, paths[i], study->curves, arena, columns[i], error);
     }
+    status = status == M2_OK ? m2_read_covariates(file->hdf5, true, arena, study, error) : status;
     return status == M2_OK ? number_curves(study, arena, error) : status;
 }
 
@@ -239,7 +243,9 @@ static m2_status find_curve(m2_reading *reading, m2_file *file, bool wrapped, si
                             .day = {m2_text_of(study->day ? study->day[i] : "")},
                             .wrapped = wrapped};
     names.day_count = names.day[0].length > 0;
-    return m2_find_curve(reading, file, &names, curve, error);
+    m2_status status = m2_find_curve(reading, file, &names, curve, error);
+    return status == M2_OK && !m2_note_facts_in_row(reading, file, *curve, wrapped) ? m2_no_memory(error)
+                                                                                    : status;
 }
 
 /* `values` points at the first variable's value at this time. */
@@ -300,7 +306,9 @@ static size_t row_at(const m2_file *file, size_t offset) {
 /* The other ranks are told all of the outline but the curves' names. */
 static m2_status open_again(m2_reading *reading, m2_file *file, m2_error *error) {
     m2_status status = m2_reader_open(file->path, &file->hdf5, error);
-    return status == M2_OK ? read_curves(file, &reading->arena, error) : status;
+    status = status == M2_OK ? read_curves(file, &reading->arena, error) : status;
+    m2_find_covariate_columns(reading, file);
+    return status;
 }
 
 m2_status m2_read_hdf5_rows(m2_reading *reading, m2_file *file, m2_error *error) {

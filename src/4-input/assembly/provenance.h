@@ -3,6 +3,7 @@
 #define M2_ASSEMBLY_PROVENANCE_H
 
 #include "assembly/levels.h"
+#include "rows/limits.h"
 
 enum { M2_ROLL_NAMES = 6, M2_LEVELS_LISTED = 11 };
 
@@ -22,13 +23,28 @@ typedef struct {
     double level[M2_LEVELS_LISTED + 1];
 } m2_summary;
 
+/* Of a covariate that is a number. */
+typedef struct {
+    size_t distinct;
+    double least, most;
+    bool whole;
+} m2_covariate_summary;
+
 /* The rules that leave whole curves out, in the order that they apply. */
-typedef enum { M2_NO_VALUE, M2_MIN_SEEN, M2_MIN_DAYS, M2_MAX_DAYS, M2_CURVE_RULES } m2_curve_rule;
+typedef enum {
+    M2_NO_VALUE,
+    M2_MIN_SEEN,
+    M2_NO_COVARIATE, /* one for each */
+    M2_MIN_DAYS = M2_NO_COVARIATE + M2_MAX_COVARIATES,
+    M2_MAX_DAYS,
+    M2_CURVE_RULES
+} m2_curve_rule;
 
 typedef struct {
     size_t *track;       /* of each variable */
     const char **reason; /* for each variable's type */
     m2_summary *summary; /* of each variable */
+    m2_covariate_summary covariate[M2_MAX_COVARIATES];
     struct m2_recipe *recipe;
     size_t held, *curve; /* of each held curve, in the pass */
     size_t merged;       /* over all variables */

@@ -47,6 +47,21 @@ typedef struct {
     m2_dictionary failed_by;               /* subject */
 } m2_verdicts;
 
+typedef struct {
+    const char *name, *reference; /* the second may be NULL */
+    const m2_covariate *fitted;   /* for new curves; else NULL */
+    bool in_table, from_dates;
+} m2_asked_covariate;
+
+typedef struct {
+    size_t count;
+    m2_asked_covariate asked[M2_MAX_COVARIATES];
+    bool uses_table;
+    m2_dictionary row_of; /* subject */
+    size_t rows, capacity;
+    m2_fact *table; /* rows x count */
+} m2_covariate_plan;
+
 /* All that a further pass starts afresh. */
 typedef struct {
     m2_arena arena;
@@ -87,6 +102,7 @@ typedef struct {
     m2_log subjects_log;
     m2_membership membership;
     m2_verdicts verdicts;
+    m2_covariate_plan covariates;
     m2_axis axis;
     m2_reading_pass pass;
     bool again; /* the plan has changed */

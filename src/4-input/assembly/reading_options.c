@@ -29,6 +29,9 @@ typedef enum { DROPPED, ADDED_TO, REPLACED } inheritance;
     X("subjects", "FILE", DROPPED, NULL, "a table with a row a subject, its id first")                       \
     X("levels", "FILE", DROPPED, NULL,                                                                       \
       "a table column,level[,ordered] with the words of each column, low to high")                           \
+    X("covariate", "COL[:reference=LEVEL]", DROPPED, NULL,                                                   \
+      "fit its effects, and decompose what is left; repeatable. COL is in the data or in --subjects, or is " \
+      "weekend")                                                                                             \
     X("bins", "M", DROPPED, NULL,                                                                            \
       "the number of equal bins (default: the distinct times, if curves share them)")                        \
     X("from", "A", REPLACED, NULL, "the first time kept, as a number or a clock time")                       \

@@ -1,7 +1,7 @@
 #include "assembly/selection.h"
 
 #include "assembly/curves.h"
-#include "assembly/wire.h"
+#include "assembly/facts.h"
 
 /* Counts no further than `enough`. A curve may have held nothing but a column that turned out to be text. */
 static size_t count_seen(const m2_reading *reading, const m2_study *study, const m2_provenance *provenance,
@@ -25,6 +25,15 @@ static size_t cells_needed(const m2_reading *reading, const m2_study *study,
     return m2_max(1, (size_t)ceil(reading->request.min_seen * (double)cells * (1 - 1e-12)));
 }
 
+/* The first that the curve has no value of, or their count. */
+static size_t lacking_covariate(const m2_reading *reading, const m2_curve *curve) {
+    size_t q = 0;
+    while (q < reading->covariates.count && m2_fact_about(curve, q).text) {
+        q++;
+    }
+    return q;
+}
+
 /* Moves those of one subject's curves that are kept to the end of the provenance's list. */
 static void select_days(m2_reading *reading, const m2_study *study, m2_provenance *provenance, m2_range days,
                         size_t needed) {
@@ -33,12 +42,15 @@ static void select_days(m2_reading *reading, const m2_study *study, m2_provenanc
     size_t left_out[M2_CURVE_RULES] = {0};
     size_t count = 0;
     for (size_t i = days.begin; i < days.end; i++) {
-        size_t seen = count_seen(reading, study, provenance,
-                                 &reading->pass.curves.curve[provenance->curve[i]].block, needed);
-        if (seen >= needed) {
-            kept[count++] = provenance->curve[i];
-        } else {
+        const m2_curve *curve = &reading->pass.curves.curve[provenance->curve[i]];
+        size_t seen = count_seen(reading, study, provenance, &curve->block, needed);
+        size_t lacking = lacking_covariate(reading, curve);
+        if (seen < needed) {
             left_out[seen ? M2_MIN_SEEN : M2_NO_VALUE]++;
+        } else if (lacking < reading->covariates.count) {
+            left_out[M2_NO_COVARIATE + lacking]++;
+        } else {
+            kept[count++] = provenance->curve[i];
         }
     }
     if (count < request->min_days) {
@@ -55,13 +67,27 @@ static void select_days(m2_reading *reading, const m2_study *study, m2_provenanc
     provenance->held += count;
 }
 
-static m2_status refuse_none(const m2_reading_request *request, const m2_provenance *provenance,
-                             m2_error *error) {
+static m2_status refuse_lacking(const m2_asked_covariate *asked, m2_error *error) {
+    if (asked->from_dates) {
+        return m2_fail(error, "the covariate %s needs days that are dates, or a column of that name",
+                       asked->name);
+    }
+    return m2_fail(error, "no curve is left that has a value of the covariate %s%s", asked->name,
+                   asked->in_table ? "; are the ids in the first column of --subjects the data's?" : "");
+}
+
+static m2_status refuse_none(const m2_reading *reading, const m2_provenance *provenance, m2_error *error) {
+    const m2_reading_request *request = &reading->request;
     if (provenance->curves_left_out[M2_MIN_DAYS] > 0) {
         return m2_fail(error,
                        "--min-days %zu leaves no curve: the %zu subjects that remain have %zu between them",
                        request->min_days, provenance->subjects_left_out[M2_MIN_DAYS],
                        provenance->curves_left_out[M2_MIN_DAYS]);
+    }
+    for (size_t q = reading->covariates.count; q-- > 0;) {
+        if (provenance->curves_left_out[M2_NO_COVARIATE + q] > 0) {
+            return refuse_lacking(&reading->covariates.asked[q], error);
+        }
     }
     return m2_fail(error, "--min-seen %g leaves none of the %zu curves; ask for less, or use fewer bins",
                    request->min_seen, provenance->curves_left_out[M2_MIN_SEEN]);
@@ -84,5 +110,5 @@ m2_status m2_select_curves(m2_reading *reading, m2_input *input, m2_provenance *
     m2_sum_counts(reading->team, &study->curves, 1);
     m2_sum_counts(reading->team, provenance->curves_left_out, M2_CURVE_RULES);
     m2_sum_counts(reading->team, provenance->subjects_left_out, M2_CURVE_RULES);
-    return study->curves > 0 ? M2_OK : refuse_none(&reading->request, provenance, error);
+    return study->curves > 0 ? M2_OK : refuse_none(reading, provenance, error);
 }

@@ -2,6 +2,7 @@
 
 #include "assembly/axis.h"
 #include "assembly/curves.h"
+#include "assembly/facts.h"
 #include "assembly/filters.h"
 #include "assembly/gather.h"
 #include "assembly/pieces.h"
@@ -14,14 +15,16 @@
 #include "base/grow.h"
 #include "base/hash.h"
 
+enum { MOST_NAMES = 2 * M2_MAX_DAY_COLUMNS + 2 + M2_MAX_COVARIATES };
+
 typedef struct {
     m2_item *items;
     m2_position *positions; /* of a matrix's columns */
     m2_column long_column;
 
     /* The last row that had a time and values. Most rows are of the same curve, and at the next time. */
-    size_t name_count, name_column[2 * M2_MAX_DAY_COLUMNS + 1];
-    m2_imprint name[2 * M2_MAX_DAY_COLUMNS + 1];
+    size_t name_count, name_column[MOST_NAMES];
+    m2_imprint name[MOST_NAMES];
     long date;
     size_t curve, slot; /* the curve is M2_ABSENT before the first */
 } workspace;
@@ -120,7 +123,9 @@ static m2_status find_curve(m2_reading *reading, m2_file *file, m2_time time, bo
     m2_text id = m2_csv_field(&file->csv, file->unused_id);
     m2_note_unused_id(&file->found, id.length ? m2_hash_bytes(0, id.start, id.length) : 0);
     m2_names_in_row(&reading->pass.curves, file, time, wrapped, &names);
-    return m2_find_curve(reading, file, &names, curve, error);
+    m2_status status = m2_find_curve(reading, file, &names, curve, error);
+    bool has_facts = status == M2_OK && reading->covariates.count > 0;
+    return has_facts && !m2_note_facts_in_row(reading, file, *curve, wrapped) ? m2_no_memory(error) : status;
 }
 
 /* A row with no value only adds to the count of empty curves, so nothing in it can be an error. */
@@ -299,9 +304,10 @@ static m2_status prepare(m2_reading *reading, m2_file *file, m2_arena *arena, wo
     memcpy(work->name_column, file->id_part, file->id_count * sizeof(size_t));
     memcpy(work->name_column + file->id_count, file->day, file->day_count * sizeof(size_t));
     const size_t others[] = {file->cohort, file->unused_id};
-    for (size_t i = 0; i < M2_COUNT(others); i++) {
-        if (others[i] != M2_ABSENT) {
-            work->name_column[work->name_count++] = others[i];
+    for (size_t i = 0; i < M2_COUNT(others) + reading->covariates.count; i++) {
+        size_t column = i < M2_COUNT(others) ? others[i] : file->covariate[i - M2_COUNT(others)];
+        if (column != M2_ABSENT) {
+            work->name_column[work->name_count++] = column;
         }
     }
     size_t count = file->layout == M2_MATRIX ? file->column_count : 0;

@@ -3,6 +3,8 @@
 #include "assembly/assemble.h"
 #include "assembly/axis.h"
 #include "assembly/columns.h"
+#include "assembly/covariate_sources.h"
+#include "assembly/covariate_values.h"
 #include "assembly/files.h"
 #include "assembly/filters.h"
 #include "assembly/listed_levels.h"
@@ -35,10 +37,11 @@ static m2_status check_headers(m2_reading *reading, m2_error *error) {
 
 static m2_status read_files(m2_reading *reading, m2_error *error) {
     m2_status (*const steps[])(m2_reading *, m2_error *) = {
-        parse_request,        m2_listed_levels_read, m2_variables_start,    m2_files_list,
-        m2_files_prepare,     m2_headers_read,       m2_files_find_roles,   m2_filters_start,
-        m2_files_map_columns, m2_membership_read,    m2_subjects_warn,      m2_axis_start,
-        check_headers,        m2_run_passes,         m2_listed_levels_warn, m2_send_cells_home};
+        parse_request,     m2_listed_levels_read, m2_variables_start,  m2_files_list,
+        m2_files_prepare,  m2_headers_read,       m2_files_find_roles, m2_covariates_start,
+        m2_filters_start,  m2_files_map_columns,  m2_membership_read,  m2_subjects_warn,
+        m2_axis_start,     check_headers,         m2_run_passes,       m2_listed_levels_warn,
+        m2_send_cells_home};
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < M2_COUNT(steps); i++) {
         status = m2_agree(reading->team, steps[i](reading, error), error);
@@ -49,7 +52,8 @@ static m2_status read_files(m2_reading *reading, m2_error *error) {
 static m2_status make_study(m2_reading *reading, m2_input *input, m2_provenance *provenance,
                             m2_error *error) {
     m2_status (*const steps[])(m2_reading *, m2_input *, m2_provenance *, m2_error *) = {
-        m2_outline_study, m2_select_curves, m2_even_out, m2_fill_study, m2_merge_summaries, m2_finish_study};
+        m2_outline_study, m2_complete_facts,  m2_select_curves,   m2_even_out,
+        m2_fill_study,    m2_fill_covariates, m2_merge_summaries, m2_finish_study};
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < M2_COUNT(steps); i++) {
         status = m2_agree(reading->team, steps[i](reading, input, provenance, error), error);
@@ -81,6 +85,8 @@ m2_status m2_input_read(const m2_team *team, const m2_arguments *arguments, cons
     m2_variables_free(&reading.variables);
     m2_membership_free(&reading.membership);
     m2_dictionary_free(&reading.verdicts.failed_by);
+    m2_dictionary_free(&reading.covariates.row_of);
+    free(reading.covariates.table);
     m2_subjects_free(&reading);
     m2_arena_free(&reading.arena);
     if (status != M2_OK) {

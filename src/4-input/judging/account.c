@@ -1,6 +1,7 @@
 /* What was read, understood and left out, in a few lines. */
 #include "assembly/layouts.h"
 #include "base/grow.h"
+#include "judging/covariate_notes.h"
 #include "judging/judging.h"
 #include "judging/left_out.h"
 #include "rows/limits.h"
@@ -203,6 +204,7 @@ m2_status m2_write_account(const m2_reading *reading, const m2_provenance *prove
     } else {
         describe_variable_groups(provenance, study, out);
     }
+    m2_describe_covariates(provenance, study, out);
     if (provenance->merged > 0) {
         (void)fprintf(out, "%zu values shared a %s with another and were combined\n", provenance->merged,
                       reading->axis.binned ? "bin" : "time");

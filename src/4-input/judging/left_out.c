@@ -67,8 +67,9 @@ static void account_for_omissions(const m2_reading *reading, const m2_provenance
     (void)fputs(any ? "\n" : "", out);
 }
 
-static void account_for_curves(const m2_reading_request *request, const m2_provenance *provenance,
-                               m2_input *input, FILE *out) {
+static void account_for_curves(const m2_reading *reading, const m2_provenance *provenance, m2_input *input,
+                               FILE *out) {
+    const m2_reading_request *request = &reading->request;
     m2_arena *arena = &input->arena;
     const char *rules[M2_CURVE_RULES] = {
         [M2_MIN_SEEN] =
@@ -77,6 +78,12 @@ static void account_for_curves(const m2_reading_request *request, const m2_prove
             request->min_days ? m2_arena_format(arena, "--min-days %zu", request->min_days) : NULL,
         [M2_MAX_DAYS] =
             request->max_days ? m2_arena_format(arena, "--max-days %zu", request->max_days) : NULL};
+    for (size_t q = 0; q < reading->covariates.count; q++) {
+        if (provenance->curves_left_out[M2_NO_COVARIATE + q] > 0) {
+            rules[M2_NO_COVARIATE + q] =
+                m2_arena_format(arena, "--covariate %s", reading->covariates.asked[q].name);
+        }
+    }
     for (size_t rule = 0; rule < M2_CURVE_RULES; rule++) {
         account_for_rule(input, rules[rule], "curve", provenance->curves_left_out[rule],
                          provenance->subjects_left_out[rule], out);
@@ -87,8 +94,9 @@ void m2_account_for_left_out(const m2_reading *reading, const m2_provenance *pro
                              FILE *out) {
     const m2_reading_request *request = &reading->request;
     m2_arena *arena = &input->arena;
-    input->left_out =
-        M2_NEW(arena, m2_left_out, FIXED_ENTRIES + 2 * request->condition_count + reading->variables.count);
+    input->left_out = M2_NEW(arena, m2_left_out,
+                             FIXED_ENTRIES + 2 * (request->condition_count + reading->covariates.count) +
+                                 reading->variables.count);
     if (!input->left_out) {
         return;
     }
@@ -105,5 +113,5 @@ void m2_account_for_left_out(const m2_reading *reading, const m2_provenance *pro
                              "value", variable->census.nonwear, 0, out);
         }
     }
-    account_for_curves(request, provenance, input, out);
+    account_for_curves(reading, provenance, input, out);
 }

@@ -2,6 +2,8 @@
 #include "judging/inquiry.h"
 #include "judging/judging.h"
 
+#include "judging/covariate_notes.h"
+
 enum { BROKEN_FILES_SHOWN = 3, NAMES_SHOWN = 5 };
 
 /* Files are joined if they hold different variables; else they are only stacked. */
@@ -204,13 +206,15 @@ m2_status m2_review(const m2_reading *reading, const m2_provenance *provenance, 
     }
     warn_of_broken_rows(reading);
     if (reading->request.subjects && !reading->request.cohort && !reading->verdicts.in_table &&
-        !reading->like) {
-        m2_warn(reading->log,
-                "--subjects has no effect without --cohort, or a --where on one of its columns");
+        !reading->covariates.uses_table && !reading->like) {
+        m2_warn(
+            reading->log,
+            "--subjects has no effect without --cohort, or a --where or --covariate on one of its columns");
     }
     warn_of_omission(reading->log, reading->pass.no_time, "time");
     warn_of_omission(reading->log, reading->pass.no_day, "day");
     warn_of_conditions(reading);
+    m2_warn_of_covariates(reading, provenance, study);
     warn_of_several_ids(reading);
     warn_of_nonwear(reading);
     warn_of_variables(reading);

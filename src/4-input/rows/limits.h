@@ -7,6 +7,7 @@ enum {
     M2_MAX_TIMES = 2880,
     M2_MAX_VARIABLES = 5000,
     M2_MAX_LEVELS = 1000,
+    M2_MAX_COVARIATES = 32,
     M2_MAX_LINE_BYTES = 64 << 20,
     M2_MAX_FIELDS = 1000000,
     /* A workbook may unpack to the first, or to that many times its size up to the last. */

@@ -360,3 +360,13 @@ m2_date_label m2_label_date(long date) {
                    parts.tm_mday);
     return label;
 }
+
+bool m2_is_weekend(const char *day, bool *weekend) {
+    m2_date_signs signs = {0};
+    m2_moment moment;
+    if (!m2_parse_moment(m2_text_of(day), &signs, &moment) || !moment.has_date) {
+        return false;
+    }
+    *weekend = ((moment.date - 2) % 7 + 7) % 7 < 2; /* 3 January 1970 was a Saturday */
+    return true;
+}

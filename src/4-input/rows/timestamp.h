@@ -33,4 +33,7 @@ typedef struct {
 } m2_date_label;
 m2_date_label m2_label_date(long date);
 
+/* Whether a curve's day is a Saturday or a Sunday. False, and nothing is set, if it is no date. */
+bool m2_is_weekend(const char *day, bool *weekend);
+
 #endif

@@ -105,6 +105,7 @@ static void take_header(m2_delivery *from, m2_reading *reading) {
     found.outline.subject = file->outline.subject;
     found.outline.day = file->outline.day;
     found.outline.cohort = file->outline.cohort;
+    found.outline.covariates = file->outline.covariates;
     file->outline = found.outline;
     file->header.name =
         found.same_names ? file[-1].header.name : take_texts(from, file->header.count, &reading->arena);

@@ -1,7 +1,7 @@
 #include "sharing/moving.h"
 
 #include "assembly/curves.h"
-#include "assembly/wire.h"
+#include "assembly/facts.h"
 
 enum { ROUND_BYTES = 8 << 20, NAMES_BYTES = 128 };
 
@@ -127,6 +127,7 @@ static void put_curve(m2_wire *wire, const move *m, size_t index) {
         }
     }
     m2_put_size(wire, M2_ABSENT);
+    m2_put_facts(wire, m->reading, curve);
     put_visits(wire, m, curve);
     if (m->cells) {
         put_cells(wire, m, &curve->block);
@@ -156,7 +157,7 @@ static bool take_curve(m2_delivery *from, move *m) {
     for (size_t file = m2_take_size(from); file != M2_ABSENT; file = m2_take_size(from)) {
         room = room && m2_claim_curve(&pass->curves, index, file, &m->conflict);
     }
-    return room && take_visits(from, pass, curve) &&
+    return room && m2_take_facts(from, m->reading, index) && take_visits(from, pass, curve) &&
            (!m->cells || take_cells(from, m->reading, &curve->block));
 }
 

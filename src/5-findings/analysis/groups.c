@@ -13,17 +13,15 @@ static bool is_called(const char *column, const char *name) {
 
 static m2_status find_weekends(const m2_result_file *file, const char **texts, m2_error *error) {
     for (size_t i = 0; i < file->study.curves; i++) {
-        m2_date_signs signs = {0};
-        m2_moment moment;
-        if (!m2_parse_moment(m2_text_of(file->study.day[i]), &signs, &moment) || !moment.has_date) {
+        bool weekend = false;
+        if (!m2_is_weekend(file->study.day[i], &weekend)) {
             return m2_fail(
                 error,
                 "weekend needs days that are dates, and %s has the day '%s'; give --subjects a table "
                 "with the columns subject, day and weekend",
                 file->path, m2_shown(file->study.day[i]).text);
         }
-        long after_saturday = ((moment.date - 2) % 7 + 7) % 7; /* 3 January 1970 was one */
-        texts[i] = after_saturday < 2 ? "weekend" : "weekday";
+        texts[i] = weekend ? "weekend" : "weekday";
     }
     return M2_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "engine/level_fit.h"
 #include "matrix/exchange.h"
+#include "results/effects_file.h"
 #include "results/levels_file.h"
 #include "results/matrix_file.h"
 #include "store/study_file.h"
@@ -180,6 +181,7 @@ static void write_variation(m2_writer *writer, m2_part part, m2_range rows, cons
     }
     m2_matrix_free(&matrix);
     m2_arena_free(&arena);
+    m2_write_effects(writer, part, &fit->effects);
     write_basis(writer, part, &decomposition->main);
     part.count = decomposition->main.count;
     if (part.method.separable) {

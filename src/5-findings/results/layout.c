@@ -68,6 +68,8 @@ static const entry entries[] = {
     [M2_SET_BAND_LOWER] = {"/effects/band_lower", .axes = "PJm"},
     [M2_SET_BAND_UPPER] = {"/effects/band_upper", .axes = "PJm"},
     [M2_SET_EFFECT_P_VALUES] = {"/effects/p_value", .axes = "PJ"},
+    [M2_SET_TERM_CENTRE] = {"/effects/centre", .axes = "P"},
+    [M2_SET_TERM_SD] = {"/effects/sd", .axes = "P"},
     [M2_SET_OPTION_NAMES] = {"/options/name", .axes = "*"},
     [M2_SET_OPTION_VALUES] = {"/options/value", .axes = "*"},
     [M2_SET_WARNINGS] = {"/warnings", .axes = "*"},

@@ -2,6 +2,7 @@
 #include "results/stored_fit.h"
 
 #include "engine/columns.h"
+#include "engine/effects.h"
 #include "text/text.h"
 
 enum { FEW_CURVES = 50 };
@@ -68,6 +69,29 @@ static bool find_margin(const void *state, size_t cohort, size_t column, m2_marg
     return margins != NULL;
 }
 
+static m2_status take_effects(const m2_context *context, m2_stored_fit *fit, const m2_data *data,
+                              const known_cohorts *known, m2_margin_table *table, m2_error *error) {
+    m2_arena *arena = &fit->file.arena;
+    m2_part whole = fit->file.whole;
+    whole.count = data->terms;
+    double *effect = NULL;
+    double *centre = NULL;
+    bool *ready = M2_NEW(arena, bool, data->cohort_count);
+    m2_status status = m2_part_read(&whole, M2_SET_EFFECTS, arena, &effect, error);
+    status = status == M2_OK ? m2_part_read(&whole, M2_SET_TERM_CENTRE, arena, &centre, error) : status;
+    status = m2_agree(context->team, status, error);
+    bool all_ready = true;
+    for (size_t cohort = 0; ready && cohort < data->cohort_count; cohort++) {
+        ready[cohort] = known->of_cohort[cohort];
+        all_ready = all_ready && ready[cohort];
+    }
+    table->effect = effect;
+    table->term_centre = centre;
+    return status == M2_OK && !all_ready
+               ? m2_margins_take_effects(context, data, effect, centre, ready, table, error)
+               : status;
+}
+
 m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, const m2_data *data,
                               m2_margin_table *table, m2_error *error) {
     m2_arena *arena = &fit->file.arena;
@@ -92,5 +116,7 @@ m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, con
         status = m2_part_read(&fit->file.whole, M2_SET_SCALE, arena, &known.scale, error);
     }
     status = m2_agree(context->team, status, error);
-    return status == M2_OK ? m2_margin_table_create(context, data, &known, table, error) : status;
+    status = status == M2_OK ? m2_margin_table_create(context, data, &known, table, error) : status;
+    return status == M2_OK && data->terms > 0 ? take_effects(context, fit, data, &state, table, error)
+                                              : status;
 }

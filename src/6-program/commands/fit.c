@@ -1,6 +1,7 @@
 #include "base/hash.h"
 #include "checkpoint/source_hash.h"
 #include "commands/command.h"
+#include "commands/fit_effects.h"
 #include "commands/fit_levels.h"
 #include "commands/fit_resources.h"
 #include "commands/fit_summary.h"
@@ -78,7 +79,10 @@ static m2_status read_study(fitting *f, m2_error *error) {
         return m2_fail(error, "a fit needs at least 2 curves, and the data hold %zu; check --id and --day",
                        f->input.study.curves);
     }
-    return status == M2_OK ? m2_data_create(team, &f->input.study, &f->data, error) : status;
+    status = status == M2_OK ? m2_check_levels(&f->input.study.covariates, error) : status;
+    status = status == M2_OK ? m2_data_create(team, &f->input.study, &f->data, error) : status;
+    return status == M2_OK ? m2_agree(team, m2_check_covariates(&f->context, &f->data, error), error)
+                           : status;
 }
 
 /* Stands for all that saved work depends on: the code, the data, and every option but those of these tables.
@@ -233,6 +237,7 @@ static m2_status run(const m2_call *call, m2_error *error) {
         if (dry) {
             m2_print_resources(call->results, &f.context, f.size, 1 + (double)f.resampling.replicates);
         } else {
+            m2_print_effects(call->results, &f.data.study, &f.fit.effects);
             m2_print_model(call->results, &f.context, &f.fit);
             m2_print_levels(call->results, &f.context, &f.data, &f.fit, f.carryover);
             m2_print_seconds(call->results, &f.context, f.path);

@@ -1,6 +1,7 @@
 #include "commands/fit_summary.h"
 
 #include "base/blas.h"
+#include "commands/fit_effects.h"
 #include "surfaces/surface.h"
 
 enum { MOST_OF_A_KIND = 5, MOST_TIMES_NAMED = 4, FEW_CURVES = 10 };
@@ -15,7 +16,7 @@ static column_state state_of(const m2_data *data, const m2_margin_table *margins
         return margin.count ? CONSTANT : EMPTY;
     }
     m2_type type = data->study.variable[column / data->study.times].type;
-    if ((type != M2_ORDINAL && type != M2_BINARY) || margins->scale) {
+    if ((type != M2_ORDINAL && type != M2_BINARY) || margins->scale || margins->effect) {
         return SOUND;
     }
     double rarest = 1;
@@ -185,6 +186,7 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
         warn_of_inflation(context, &data->study, &fit->latent, squares);
     }
     warn_of_sizes(context, data, fit);
+    m2_warn_of_effects(context->log, data, &fit->effects);
     m2_warn_of_unsettled(context->log, fit->latent.unsettled);
     m2_arena_free(&arena);
     return status;

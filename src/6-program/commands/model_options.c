@@ -10,6 +10,7 @@ const m2_option m2_model_options[] = {
     {"multilevel", NULL, "separate each subject's usual day from the days' departures from it"},
     {"surface", "auto|paper", "our best estimator of the correlation (the default), or the paper's exactly"},
     {"basis", "K|bic", "splines along each axis, from 4 to 40; bic is the paper's rule and its default"},
+    {"effect-basis", "K", "splines for the effects of covariates (default: from 8 to 24, by the grid)"},
     {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
     {"floor", "EPS", "the least eigenvalue (default: 0.001 for paper, else chosen from the data)"},
     {"refine", "STEPS", "EM steps after smoothing (default: chosen from the data)"},
@@ -57,6 +58,8 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
     settings->fixed_refinements = m2_argument(arguments, "refine") != NULL;
     if ((!settings->by_bic && m2_argument_count(arguments, "basis", M2_SPLINE_ORDER, M2_LARGEST_BASIS,
                                                 &settings->basis, error) != M2_OK) ||
+        m2_argument_count(arguments, "effect-basis", M2_SPLINE_ORDER, 200, &settings->effect_basis, error) !=
+            M2_OK ||
         m2_argument_number(arguments, "min-pairs", 0, 1e15, &settings->min_pairs, error) != M2_OK ||
         m2_argument_number(arguments, "floor", 1e-8, 1, &settings->floor, error) != M2_OK ||
         m2_argument_count(arguments, "refine", 0, 100, &settings->refinements, error) != M2_OK ||
@@ -69,6 +72,11 @@ m2_status m2_read_model_options(const m2_arguments *arguments, m2_model_settings
                          settings->method.raw
                              ? "--method full or ps"
                              : "a number for --basis, or none: the paper's criterion has one level");
+    }
+    if (m2_argument(arguments, "covariate") && (settings->method.raw || settings->paper)) {
+        return m2_misuse(error, "--covariate needs --method full or ps, and --surface auto: %s",
+                         settings->paper ? "the paper's estimator has no covariates"
+                                         : "its effects are on the latent scale");
     }
     if (settings->refinements > 0 && (!m2_method_is_joint(settings->method) || settings->paper)) {
         return m2_misuse(error, "--refine needs --method full and --surface auto");

@@ -169,6 +169,10 @@ m2_status m2_predict_read_curves(const m2_call *call, const m2_stored_fit *fit, 
             error, "--bins cannot change the fit's grid of %zu times; to predict at others, give --times",
             like.times);
     }
+    if (status == M2_OK && m2_argument(given, "covariate")) {
+        status = m2_misuse(error, "predict takes its covariates from the fit; leave --covariate out, and "
+                                  "give their columns in the data or with --subjects");
+    }
     status = status == M2_OK ? m2_input_read(call->team, &arguments, &like, call->log, input, error) : status;
     status = status == M2_OK ? m2_data_create(call->team, &input->study, data, error) : status;
     m2_arena_free(&arena);
