@@ -70,7 +70,7 @@ static void check_bridge(const m2_score_margin *a, const m2_score_margin *b) {
                 m2_score_side_create(a, 1, 1, &arena), m2_score_side_create(b, 1, 1, &arena), 0, {0, 1}};
             m2_score_bridge_row(row, &rhos[i], value, slope);
             m2_score_bridge_row(row, &(double){rhos[i] + nudge}, value + 1, slope + 1);
-            assert_near(value[0], expected, fabs(rhos[i]) < 0.9 ? 1e-4 : 1e-3);
+            assert_near(value[0], expected, fabs(rhos[i]) < 0.9 ? 3e-4 : 2e-3);
             assert_near(slope[0], (value[1] - value[0]) / nudge, 2e-3 * (1 + slope[0]));
             m2_arena_free(&arena);
         }

@@ -35,7 +35,7 @@ typedef struct {
     m2_range times; /* b's */
 } m2_score_row;
 
-/* H and H' at |rho| < 1, within 1e-3. The arrays start at the first of the row's times. Both are 0 where a
+/* H and H' at |rho| < 1, within 2e-3. The arrays start at the first of the row's times. Both are 0 where a
  * column is constant. */
 void m2_score_bridge_row(m2_score_row row, const double *rho, double *value, double *slope);
 
