@@ -210,7 +210,7 @@ static void rank_variables(m2_report *report, m2_averages *found) {
     }
 }
 
-void m2_find_averages(m2_report *report) {
+void m2_report_find_averages(m2_report *report) {
     m2_arena *lasting = &report->page.arena;
     size_t variables = report->study->variables;
     size_t slots = report->slots.count;

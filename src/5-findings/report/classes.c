@@ -17,7 +17,7 @@ typedef struct m2_report_classes {
     bool adjusted, withheld;
 } classes;
 
-void m2_find_classes(m2_report *report) {
+void m2_report_find_classes(m2_report *report) {
     classes *c = report->options->odds_path ? M2_NEW(&report->page.arena, classes, 1) : NULL;
     if (!c) {
         return;

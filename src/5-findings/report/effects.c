@@ -86,7 +86,7 @@ static void adjust(m2_report *report, effects *found) {
     }
 }
 
-void m2_find_effects(m2_report *report) {
+void m2_report_find_effects(m2_report *report) {
     m2_part part = report->fit.part;
     m2_arena *lasting = &report->page.arena;
     part.count = m2_count_terms(&report->study->covariates);

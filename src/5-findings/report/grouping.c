@@ -195,7 +195,7 @@ static void assign(merging *m) {
     count_members(study, groups);
 }
 
-void m2_find_groups(m2_report *report) {
+void m2_report_find_groups(m2_report *report) {
     const m2_report_options *options = report->options;
     if (!options->groups.column) {
         return;

@@ -109,11 +109,11 @@ size_t *m2_report_order(m2_report *report, const double *keys, size_t count);
 
 /* What is worked out before anything is written. The last two need the others. */
 void m2_survey_values(m2_report *report);
-void m2_find_groups(m2_report *report);
-void m2_find_effects(m2_report *report);
-void m2_find_classes(m2_report *report);
-void m2_find_averages(m2_report *report);
-void m2_find_tiers(m2_report *report);
+void m2_report_find_groups(m2_report *report);
+void m2_report_find_effects(m2_report *report);
+void m2_report_find_classes(m2_report *report);
+void m2_report_find_averages(m2_report *report);
+void m2_report_find_tiers(m2_report *report);
 
 /* The first screen. Each m2_say writes items of its list, or nothing. */
 void m2_report_lead(m2_report *report);

@@ -138,7 +138,7 @@ static void portray(m2_report *report, m2_tier *tier) {
     }
 }
 
-void m2_find_tiers(m2_report *report) {
+void m2_report_find_tiers(m2_report *report) {
     const m2_view *fit = &report->fit;
     m2_tier *tiers = M2_NEW(&report->page.arena, m2_tier, 2);
     if (!m2_report_well(report)) {
