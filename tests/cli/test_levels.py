@@ -147,3 +147,14 @@ class Studies(harness.Case):
         draw(self.path("study.csv"), [3] * 10, seed=4)
         self.assertIn("--multilevel", self.fit().stdout)
         self.assert_refused([*fit, "--method", "naive"], "full or ps", status=2)
+
+    def test_a_variable_that_cannot_be_split_is_refused_by_name(self):
+        draw(self.path("whole.csv"), [3] * 20, seed=5)
+        header, *rows = [line.split(",") for line in self.path("whole.csv").read_text().splitlines()]
+        for keep, phrase in (
+            (lambda row: row[1] == "1", "no subject has it at one time on two days"),
+            (lambda row: row[0] == "s0003", "no two subjects"),
+        ):
+            kept = [header, *(row if keep(row) else [*row[:-1], "NA"] for row in rows)]
+            self.write("study.csv", "".join(",".join(row) + "\n" for row in kept))
+            self.assert_refused(["fit", "study.csv", *COLUMNS, "--multilevel", "-o", "fit.h5"], "split d ", phrase)

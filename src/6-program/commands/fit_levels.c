@@ -9,6 +9,78 @@
 
 enum { FEW_SUBJECTS = 10, MOST_NAMED = 5, MOST_LISTED = 20 };
 
+/* What the data can say of one variable's two levels. */
+typedef struct {
+    double subjects, repeated; /* who have it, and who have it at one time on two days */
+} evidence;
+
+static void add_evidence(const m2_study *study, m2_range curves, size_t variable, evidence *found) {
+    size_t columns = m2_study_columns(study);
+    const double *first =
+        study->values + (curves.begin - study->held.begin) * columns + variable * study->times;
+    size_t most_days = 0;
+    for (size_t t = 0; t < study->times && most_days < m2_min(2, m2_length(curves)); t++) {
+        size_t days = 0;
+        for (size_t day = 0; day < m2_length(curves); day++) {
+            days += isnan(first[day * columns + t]) ? 0 : 1;
+        }
+        most_days = m2_max(most_days, days);
+    }
+    found->subjects += most_days > 0;
+    found->repeated += most_days > 1;
+}
+
+/* `found` is cohorts x variables. */
+static m2_status check_variable(m2_log *log, const m2_data *data, const evidence *found, size_t variable,
+                                size_t *warnings_left, m2_error *error) {
+    const char *name = data->study.variable[variable].name;
+    evidence all = {0};
+    double compared = 0;
+    for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+        evidence own = found[cohort * data->study.variables + variable];
+        all = (evidence){all.subjects + own.subjects, all.repeated + own.repeated};
+        compared += own.subjects > 1 ? own.subjects : 0;
+    }
+    if (all.subjects > 0 && (all.repeated == 0 || compared == 0)) {
+        return m2_fail(error, "--multilevel cannot split %s between subjects and days, since %s; %s", name,
+                       compared == 0 ? "no two subjects of one cohort have it"
+                                     : "no subject has it at one time on two days",
+                       compared == 0 ? "leave it out" : "leave it out, or use wider bins");
+    }
+
+    if (all.subjects > 0 && *warnings_left > 0 && fmin(compared, all.repeated) < FEW_SUBJECTS) {
+        --*warnings_left;
+        m2_warn(log, "the ICC of %s is rough, since only %.0f subject%s %s", name,
+                fmin(compared, all.repeated), all.repeated == 1 ? " has" : "s have",
+                compared < all.repeated ? "it beside another of their cohort" : "it at one time on two days");
+    }
+    return M2_OK;
+}
+
+static m2_status check_variables(const m2_context *context, const m2_data *data, m2_error *error) {
+    size_t variables = data->study.variables;
+    m2_range subjects = m2_subjects_in(data, data->study.held);
+    m2_arena arena = {0};
+    evidence *found = M2_NEW(&arena, evidence, data->cohort_count * variables);
+    m2_status status = m2_allocated(context, &arena, error);
+    for (size_t i = subjects.begin; status == M2_OK && i < subjects.end; i++) {
+        m2_range curves = m2_subject_curves(data, i);
+        for (size_t j = 0; j < variables; j++) {
+            add_evidence(&data->study, curves, j, &found[m2_cohort_of(data, curves.begin) * variables + j]);
+        }
+    }
+    if (status == M2_OK) {
+        m2_team_sum(context->team, &found->subjects, 2 * data->cohort_count * variables);
+    }
+    size_t warnings_left = data->subjects < FEW_SUBJECTS ? 0 : MOST_NAMED;
+    for (size_t j = 0; status == M2_OK && j < variables; j++) {
+        status = check_variable(context->log, data, found, j, &warnings_left, error);
+    }
+
+    m2_arena_free(&arena);
+    return status;
+}
+
 m2_status m2_check_days(const m2_context *context, const m2_data *data, m2_error *error) {
     if (!context->settings.multilevel) {
         return M2_OK;
@@ -24,20 +96,11 @@ m2_status m2_check_days(const m2_context *context, const m2_data *data, m2_error
                        data->cohort_count > 1 ? "each cohort has only one" : "there is only one",
                        data->cohort_count > 1 ? ", or leave out --cohort" : "");
     }
-    size_t repeated = 0;
-    for (size_t i = 0; i < data->subjects; i++) {
-        repeated += m2_length(m2_subject_curves(data, i)) > 1;
+    if (data->subjects < FEW_SUBJECTS) {
+        m2_warn(context->log, "with only %zu subjects, the ICC and the components between subjects are rough",
+                data->subjects);
     }
-    size_t compared = data->subjects + 1 - data->cohort_count;
-    if (compared < FEW_SUBJECTS) {
-        m2_warn(context->log,
-                "with only %zu subjects%s, the ICC and the components between subjects are rough",
-                data->subjects, data->cohort_count > 1 ? " in all the cohorts" : "");
-    } else if (data->study.curves - data->subjects < FEW_SUBJECTS) {
-        m2_warn(context->log, "only %zu subject%s more than one day, so the ICC and both levels are rough",
-                repeated, repeated == 1 ? " has" : "s have");
-    }
-    return M2_OK;
+    return check_variables(context, data, error);
 }
 
 /* NaN unless it is a date, or a whole number after any word, as in "day 3". */

@@ -5,8 +5,7 @@
 #include "engine/fit.h"
 #include "levels/carryover.h"
 
-/* Refuses two levels where the study cannot tell them apart, and warns where it barely can. Local, and the
- * same on every rank. */
+/* Refuses two levels where the study cannot tell them apart, and warns where it barely can. Collective. */
 M2_MUST_USE m2_status m2_check_days(const m2_context *context, const m2_data *data, m2_error *error);
 
 /* Collective, between the fit's correlation and its curves. With two levels *sums gets one entry a variable,

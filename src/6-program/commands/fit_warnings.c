@@ -7,7 +7,7 @@
 enum { MOST_OF_A_KIND = 5, MOST_TIMES_NAMED = 4, FEW_CURVES = 10 };
 
 typedef enum { EMPTY, CONSTANT, LONE_LEVEL, SOUND } column_state;
-typedef enum { NEVER_TOGETHER, NEARLY_THE_SAME, UNSETTLED, SINGULAR, PAIR_KINDS } pair_kind;
+typedef enum { NEVER_TOGETHER, NEVER_REPEATED, NEARLY_THE_SAME, UNSETTLED, SINGULAR, PAIR_KINDS } pair_kind;
 
 static column_state state_of(const m2_data *data, const m2_margin_table *margins, size_t cohort,
                              size_t column) {
@@ -91,21 +91,47 @@ static bool pair_is(const m2_context *context, const m2_blocks *blocks, const m2
     for (size_t cell = 0; cell < times * times; cell++) {
         together |= m2_block_values(blocks, block, M2_BLOCK_PAIRS)[cell] > context->settings.min_pairs;
     }
-    return block->j != block->k && (kind == NEVER_TOGETHER ? !together : fabs(same_time) > 0.98);
+    return kind == NEVER_REPEATED
+               ? !together
+               : block->j != block->k && (kind == NEVER_TOGETHER ? !together : fabs(same_time) > 0.98);
+}
+
+static bool is_flagged(const m2_blocks *blocks, const double *flags, size_t j, size_t k, pair_kind kind) {
+    return flags[m2_block_of_pair(blocks, j, k).index * PAIR_KINDS + kind] > 0;
+}
+
+/* A variable that is missing, or never varies, leaves its pairs empty too, and has a warning of its own. */
+static bool is_news(const m2_blocks *blocks, const double *flags, size_t j, size_t k, pair_kind kind) {
+    return is_flagged(blocks, flags, j, k, kind) &&
+           (kind != NEVER_REPEATED ||
+            !(is_flagged(blocks, flags, j, k, NEVER_TOGETHER) || is_flagged(blocks, flags, j, j, kind) ||
+              is_flagged(blocks, flags, k, k, kind)));
+}
+
+static void flag_pairs(const m2_context *context, const m2_fit *fit, double *flags) {
+    for (pair_kind kind = 0; kind < PAIR_KINDS; kind++) {
+        const m2_blocks *blocks =
+            kind == NEVER_TOGETHER && fit->taus.total ? &fit->taus : &fit->estimate.blocks;
+        bool applies = kind != NEVER_REPEATED || context->settings.multilevel;
+        for (const m2_block *block = blocks->block; applies && block < blocks->block + blocks->count;
+             block++) {
+            flags[block->index * PAIR_KINDS + kind] = pair_is(context, blocks, block, kind);
+        }
+    }
 }
 
 static void warn_of_pairs(m2_log *log, const m2_study *study, const m2_blocks *blocks, const double *flags,
                           pair_kind kind) {
     static const char *const faults[] = {
         "are never observed together in enough curves, so their correlation is taken as 0",
+        "never vary together between a subject's days, so their correlation is borrowed, or else 0",
         "are nearly the same variable; consider leaving one out",
         "have a surface that did not converge, so their correlations are rough; try a smaller --basis",
         "have a surface with singular equations, so their correlations are unsound; try a smaller --basis"};
     size_t found = 0;
     for (size_t j = 0; j < study->variables; j++) {
         for (size_t k = j; k < m2_partners_end(blocks, j); k++) {
-            if (flags[m2_block_of_pair(blocks, j, k).index * PAIR_KINDS + kind] > 0 &&
-                found++ < MOST_OF_A_KIND) {
+            if (is_news(blocks, flags, j, k, kind) && found++ < MOST_OF_A_KIND) {
                 m2_warn(log, "%s and %s %s", study->variable[j].name,
                         j == k ? "itself" : study->variable[k].name, faults[kind]);
             }
@@ -172,11 +198,7 @@ m2_status m2_warn_of_weak_spots(const m2_context *context, const m2_data *data, 
         warn_of_columns(context->log, data, &fit->margins, state);
     }
     if (status == M2_OK) {
-        for (size_t i = 0; i < blocks->count * PAIR_KINDS; i++) {
-            const m2_block *block = &blocks->block[i / PAIR_KINDS];
-            flags[block->index * PAIR_KINDS + i % PAIR_KINDS] =
-                pair_is(context, blocks, block, (pair_kind)(i % PAIR_KINDS));
-        }
+        flag_pairs(context, fit, flags);
         m2_team_sum(context->team, flags, blocks->total * PAIR_KINDS);
         for (pair_kind kind = 0; kind < PAIR_KINDS; kind++) {
             warn_of_pairs(context->log, &data->study, blocks, flags, kind);
