@@ -137,6 +137,36 @@ class Biomarkers(Case):
         self.assert_grouped(table, "drug", curves, drugs, read(self.path("f.h5"), "fpca/scores"))
         self.assertIn("no group to N_0 on 2024-03-12", self.done.stderr)
 
+    def test_warnings_of_what_the_scores_owe_to_the_label(self):
+        curves = [("", f"s{i}", f"2024-03-{day}") for i in range(10, 40) for day in range(11, 18)]
+        weekends = np.tile([0.0] * 5 + [1.0] * 2, 30)[:, None]
+        self.fit(curves, "full", more={"covariates/name": ["weekend"], "covariates/value": weekends})
+        self.assertEqual(self.table("--by", "weekend")[1]["curves"], "2")
+        self.assertIn("weekend is a covariate of the fit", self.done.stderr)
+        words = ["classify", "b.csv", "--label", "weekend", "--reference", "weekday", "--lambda", 0.001, "-o", "c.csv"]
+        self.assertRegex(self.m2fpca(*words).stderr, "(?s)was a covariate.*number of curves goes with weekend")
+
+    def test_the_report_knows_which_fit_a_finding_is_from(self):
+        self.m2fpca("simulate", "-n", 40, "--times", 4, "-o", "d.h5")
+        for name, method in (("f.h5", "naive"), ("other.h5", "full")):
+            self.m2fpca("fit", "d.h5", "--method", method, "--components", 2, "-o", name)
+        self.m2fpca("predict", "f.h5", "d.h5", "-o", "new.h5")
+        self.m2fpca("biomarkers", "new.h5", "-o", "b.csv")
+        rows = self.table("-o", "own.csv")
+        write_table(self.path("s.csv"), ["id", "dx"], [[r["subject"], "-+"[i % 2]] for i, r in enumerate(rows)])
+        report = ["--classify", "c.csv", "-o", "r.html"]
+        for edited in (False, True):
+            if edited:
+                cells = [[r["subject"], r["curves"], round(1000 * float(r["fpc1_mean"]), 2)] for r in rows[::-1]]
+                write_table(self.path("b.csv"), list(rows[0])[:3], cells)
+            self.m2fpca(*CLASSIFY, "--lambda", 0.01)
+            self.assertNotIn("cannot check", self.m2fpca("report", "f.h5", *report).stderr)
+            self.assert_refused(["report", "other.h5", *report], "c.csv was made from another fit")
+        self.write("c.csv", "class,feature,log_odds_ratio\na,fpc1_mean,0\nb,fpc1_mean,1\n")
+        self.assertIn("cannot check that c.csv", self.m2fpca("report", "other.h5", *report).stderr)
+        self.write("c.csv", "class,feature,log_odds_ratio\na,sad_fpc1_mean,0\nb,sad_fpc1_mean,1\n")
+        self.assert_refused(["report", "f.h5", *report], "has no biomarker sad_fpc1_mean")
+
     def test_two_levels(self):
         curves = [("", name, day) for name in "abc" for day in "1234"]
         random = np.random.default_rng(2)

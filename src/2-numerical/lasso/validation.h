@@ -41,6 +41,11 @@ static inline double m2_r_squared(const m2_path *path, m2_performance model) {
     return 1 - model.deviance / path->null_deviance;
 }
 
+/* By a standard error or more. */
+static inline bool m2_beats_baseline(const m2_path *path) {
+    return path->performance.deviance + path->performance.deviance_se <= path->baseline.deviance;
+}
+
 /* A given lambda ends the path. */
 M2_MUST_USE m2_status m2_fit_path(const m2_lasso_data *data, m2_lambda_rule rule, double lambda, m2_log *log,
                                   m2_arena *arena, m2_path *path, m2_error *error);

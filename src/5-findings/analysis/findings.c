@@ -1,6 +1,7 @@
 #include "analysis/findings.h"
 
 #include "analysis/leakage.h"
+#include "analysis/score_names.h"
 
 /* Whether the fitted odds of class a against b are higher for every row of a than for any row of b. */
 static bool are_separated(const m2_lasso_data *data, const m2_path *path, size_t a, size_t b) {
@@ -34,6 +35,14 @@ static bool has_vanishing_chance(const m2_lasso_data *data, const double *fitted
         }
     }
     return false;
+}
+
+bool m2_is_finding(const m2_findings *found, size_t term) {
+    bool used = term == 0;
+    for (size_t k = 0; k < found->sample.data.classes; k++) {
+        used = used || m2_finding_effect(found, k, term) != 0;
+    }
+    return used;
 }
 
 static m2_status judge_separation(const m2_findings *found, m2_log *log, m2_error *error) {
@@ -73,11 +82,24 @@ static void judge_gain(const m2_findings *found, m2_log *log) {
     const m2_path *path = &found->path;
     if (path->points[path->chosen].features == 0) {
         m2_warn(log, "no feature is selected at this lambda");
-    } else if (found->rule != M2_GIVEN_LAMBDA &&
-               path->performance.deviance + path->performance.deviance_se > path->baseline.deviance) {
+    } else if (found->rule != M2_GIVEN_LAMBDA && !m2_beats_baseline(path)) {
         m2_warn(log, "the model beats one with no features by less than a standard error, if at all, so its "
                      "features may have been picked by chance");
     }
+}
+
+static m2_tally sds_in_use(const m2_findings *found) {
+    const m2_features *features = &found->sample.features;
+    m2_tally sds = {0};
+    for (size_t j = features->adjusters; j < features->count; j++) {
+        m2_score_name score;
+        if (m2_parse_score_name(features->names[j], &score) && score.statistic == M2_SCORE_SD &&
+            m2_is_finding(found, j + 1)) {
+            m2_tally_add(&sds, features->names[j]);
+        }
+    }
+    return m2_find_name(features->names, features->adjusters, "curves") < features->adjusters ? (m2_tally){0}
+                                                                                              : sds;
 }
 
 static void rescale(m2_performance *performance, double scale) {
@@ -129,6 +151,8 @@ m2_status m2_find(const m2_sample_request *request, m2_lambda_rule rule, double 
         return M2_FAILED;
     }
     judge_gain(found, log);
+    m2_tally sds = sds_in_use(found);
+    m2_check_day_counts(sample, &sds, log, arena);
     m2_unstandardise(&sample->features, data->classes, found->path.coefficients);
     if (data->outcome) {
         restore_outcome(found);

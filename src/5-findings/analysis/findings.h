@@ -31,6 +31,9 @@ static inline double m2_finding_effect(const m2_findings *found, size_t class, s
     return coefficients[class * data->terms + term] - (data->outcome ? 0 : coefficients[term]);
 }
 
+/* Whether the model has the term. */
+bool m2_is_finding(const m2_findings *found, size_t term);
+
 void m2_write_coefficients(FILE *stream, const m2_findings *found);
 void m2_write_path(FILE *stream, const m2_findings *found);
 /* These two leave the arena to be checked. */

@@ -16,17 +16,10 @@ static int at_least(int least, int width) {
     return width > least ? width : least;
 }
 
-static bool is_in_use(const m2_findings *found, size_t term) {
-    bool used = term == 0;
-    for (size_t k = 0; k < found->sample.data.classes; k++) {
-        used = used || m2_finding_effect(found, k, term) != 0;
-    }
-    return used;
-}
-
 /* A feature that the model lacks is still of interest if most folds' fits have it. */
 static bool is_often_chosen(const m2_findings *found, size_t term) {
-    return term >= found->sample.data.unpenalised && (is_in_use(found, term) || found->path.use[term] >= 0.5);
+    return term >= found->sample.data.unpenalised &&
+           (m2_is_finding(found, term) || found->path.use[term] >= 0.5);
 }
 
 static int widest_name(const m2_findings *found, bool (*is_listed)(const m2_findings *, size_t)) {
@@ -45,7 +38,7 @@ static void print_name(FILE *stream, const m2_findings *found, size_t term, int 
 static void print_effects(FILE *stream, const m2_findings *found) {
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
-    int name_width = widest_name(found, is_in_use);
+    int name_width = widest_name(found, m2_is_finding);
     if (data->outcome) {
         (void)fprintf(stream, "\nChange in %s, for each feature in use:\n%*s  %*s  %*s",
                       m2_shown(sample->target).text, name_width, "", NUMBER_WIDTH, "one unit", NUMBER_WIDTH,
@@ -59,7 +52,7 @@ static void print_effects(FILE *stream, const m2_findings *found) {
         (void)fprintf(stream, "  %*s%s", at_least(0, NUMBER_WIDTH - width_of(name.text)), "", name.text);
     }
     for (size_t j = 0; j < data->terms; j++) {
-        if (!is_in_use(found, j)) {
+        if (!m2_is_finding(found, j)) {
             continue;
         }
         print_name(stream, found, j, name_width);

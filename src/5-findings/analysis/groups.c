@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+static const char *const kinds_of_day[] = {"weekday", "weekend"};
+
 static bool is_called(const char *column, const char *name) {
     return name && m2_same_name(m2_text_of(column), name);
 }
@@ -21,7 +23,7 @@ static m2_status find_weekends(const m2_result_file *file, const char **texts, m
                 "with the columns subject, day and weekend",
                 file->path, m2_shown(file->study.day[i]).text);
         }
-        texts[i] = weekend ? "weekend" : "weekday";
+        texts[i] = kinds_of_day[weekend];
     }
     return M2_OK;
 }
@@ -66,8 +68,11 @@ static bool read_covariate(const m2_study *study, const char *column, m2_arena *
         q++;
     }
     for (size_t i = 0; q < covariates->count && i < study->curves; i++) {
-        texts[i] = value_as_text(covariates->item[q].levels, covariates->item[q].level_count,
-                                 covariates->values[i * covariates->count + q], arena);
+        m2_covariate own = covariates->item[q];
+        double value = covariates->values[i * covariates->count + q];
+        bool kind_of_day = is_called(column, "weekend") && own.level_count == 0 && (value == 0 || value == 1);
+        texts[i] =
+            kind_of_day ? kinds_of_day[value == 1] : value_as_text(own.levels, own.level_count, value, arena);
     }
     return q < covariates->count;
 }

@@ -24,6 +24,9 @@ static double mark_of(m2_result_file *file) {
 
 void m2_note_fit(m2_csv_writer *notes, m2_result_file *file) {
     m2_about_put(notes, "fit", "", mark_of(file));
+    for (size_t q = 0; q < file->study.covariates.count; q++) {
+        m2_about_put_text(notes, "covariate", "", file->study.covariates.item[q].name);
+    }
 }
 
 /* The mean absolute deviation in SDs, which neither the order of rows nor a change of units alters. */
