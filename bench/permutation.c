@@ -35,7 +35,8 @@ static double share_rejected(const m2_team *team, study_design design, size_t ru
         m2_permutation_result result;
         simulated_study made;
         simulate_study(team, design, run, &made);
-        require(m2_permutation_test(team, &made.data, 0, 1, PERMUTATIONS, run, &result, &error), &error);
+        require(m2_permutation_test(team, &made.data, 0, 1, NULL, PERMUTATIONS, run, &result, &error),
+                &error);
         rejected += result.p_value <= 0.05;
         free_study(&made);
     }

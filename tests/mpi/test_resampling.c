@@ -96,7 +96,7 @@ static m2_permutation_result permute(const m2_team *team, study_design design, s
     simulated_study made;
     design.cohorts = 2;
     simulate_study(team, design, run, &made);
-    require(m2_permutation_test(team, &made.data, first, 1 - first, 99, run, &result, &error), &error);
+    require(m2_permutation_test(team, &made.data, first, 1 - first, NULL, 99, run, &result, &error), &error);
     free_study(&made);
     return result;
 }

@@ -23,7 +23,7 @@ static void move_margin(const mover *m, size_t cohort, size_t column, double *pa
     size_t count = 0;
     for (size_t curve = curves.begin; curve < curves.end; curve++) {
         if (all || m2_is_placed(packed[curve])) {
-            m->means[count++] = m2_latent_mean(m->data, m->margins, curve, column);
+            m->means[count++] = m2_curve_mean(m->data, m->margins, curve, column);
         }
     }
     if (count == 0) {

@@ -1,6 +1,7 @@
 /* Surfaces from the moments of normal scores, for the models that tau cannot serve: two levels, and residuals
  * from covariates. B comes first, since the bridge within subjects starts from it. */
 #include "engine/block_surface.h"
+#include "engine/effects.h"
 #include "engine/estimate.h"
 #include "engine/moment_cells.h"
 #include "engine/score_table.h"
@@ -13,6 +14,7 @@ typedef struct {
     m2_context *context;
     m2_curve_source source;
     const m2_correlation *correlation;
+    m2_patterns patterns;
     m2_block_crews crews;
     m2_moment_rows rows;
     double **between_rows; /* for each job: this member's rows of B, once that is known */
@@ -33,10 +35,10 @@ static m2_status fit_block(const fitter *f, const m2_block_bases *bases, size_t 
     const m2_block *block = &blocks->block[job];
     const m2_team *crew = &f->crews.crew;
     m2_arena arena = {0};
-    m2_level_bridge bridge = {m2_score_side_of(f->source, block->j, &arena),
+    m2_level_bridge bridge = {m2_score_side_of(f->source, &f->patterns, block->j, &arena),
                               .rows = m2_my_block_rows(crew, blocks, block), .times = blocks->times,
                               .upper = block->j == block->k};
-    bridge.b = bridge.upper ? bridge.a : m2_score_side_of(f->source, block->k, &arena);
+    bridge.b = bridge.upper ? bridge.a : m2_score_side_of(f->source, &f->patterns, block->k, &arena);
     if (f->between_rows) {
         bridge.between = f->between_rows[job];
         bridge.a_icc = f->correlation->icc + block->j * blocks->times;
@@ -142,9 +144,13 @@ m2_status m2_estimate_by_moments(m2_context *context, m2_curve_source source, m2
     bool light = estimate->fixed && estimate->fixed->light;
     m2_blocks *blocks = &estimate->blocks;
     fitter f = {.context = context, .source = source, .correlation = &estimate->correlation};
+    f.patterns = m2_patterns_create(m2_clusters_of(source.data), source.data->terms, source.data->design,
+                                    source.margins->effect, source.margins->columns, &f.arena);
     m2_block_bases bases;
-    m2_status status =
-        m2_block_bases_create(context, &source.data->study, light, blocks, &f.arena, &bases, error);
+    m2_status status = m2_allocated(context, &f.arena, error);
+    status = status == M2_OK
+                 ? m2_block_bases_create(context, &source.data->study, light, blocks, &f.arena, &bases, error)
+                 : status;
     status = status == M2_OK
                  ? m2_block_crews_create(context, blocks, bases.basis[0].parameters, &f.crews, error)
                  : status;

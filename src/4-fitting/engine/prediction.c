@@ -107,7 +107,7 @@ static m2_status predict_batch(m2_pass *pass, m2_latent_batch *batch, size_t fir
     pass->unsettled += m2_predictor_run(pass->predictor, batch);
     for (size_t i = 0, start = 0; i < batch->count; i++, start += columns) {
         for (size_t column = 0; r->shift && column < columns; column++) {
-            r->shift[column] = m2_latent_mean(pass->source.data, pass->source.margins, first + i, column);
+            r->shift[column] = m2_curve_mean(pass->source.data, pass->source.margins, first + i, column);
         }
         m2_grid_curve curve = {values + start, batch->mean + start, batch->sd + start,
                                r->next_covariance + start, r->shift};

@@ -86,21 +86,25 @@ m2_status m2_score_table_create(const m2_context *context, m2_curve_source sourc
     return m2_allocated(context, &table->arena, error);
 }
 
-const m2_score_side *m2_score_side_of(m2_curve_source source, size_t variable, m2_arena *arena) {
+const m2_score_side *m2_score_side_of(m2_curve_source source, const m2_patterns *patterns, size_t variable,
+                                      m2_arena *arena) {
     const m2_margin_table *table = source.margins;
     size_t times = source.data->study.times;
-    m2_score_margin *margins = M2_NEW(arena, m2_score_margin, table->cohorts * times);
+    size_t terms = source.data->terms;
+    m2_score_margin *margins = M2_NEW(arena, m2_score_margin, patterns->count * times);
     for (size_t t = 0; margins && t < times; t++) {
         size_t column = variable * times + t;
         double seen = 0;
         for (size_t cohort = 0; cohort < table->cohorts; cohort++) {
             seen += table->seen[cohort * table->columns + column];
         }
-        for (size_t cohort = 0; cohort < table->cohorts; cohort++) {
-            margins[cohort * times + t] =
-                (m2_score_margin){m2_margin_pieces(m2_margin_of(table, cohort, column)),
-                                  .share = table->seen[cohort * table->columns + column] / fmax(seen, 1)};
+        for (size_t k = 0; k < patterns->count; k++) {
+            size_t cohort = patterns->cohort[k];
+            margins[k * times + t] = (m2_score_margin){
+                m2_margin_pieces(m2_margin_of(table, cohort, column)),
+                m2_latent_mean(table, terms, patterns->x + k * terms, column),
+                patterns->share[k] * table->seen[cohort * table->columns + column] / fmax(seen, 1)};
         }
     }
-    return margins ? m2_score_side_create(margins, table->cohorts, times, arena) : NULL;
+    return margins ? m2_score_side_create(margins, patterns->count, times, arena) : NULL;
 }

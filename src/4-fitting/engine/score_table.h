@@ -3,6 +3,7 @@
 #ifndef M2_ENGINE_SCORE_TABLE_H
 #define M2_ENGINE_SCORE_TABLE_H
 
+#include "effects/patterns.h"
 #include "engine/pass.h"
 #include "levels/moments.h"
 #include "levels/score_bridge.h"
@@ -24,7 +25,9 @@ static inline m2_anova m2_anova_layer(const m2_score_table *table, size_t layer)
                       table->columns.scale};
 }
 
-/* A variable's side of the scores' bridge. Local. NULL when memory runs out. */
-const m2_score_side *m2_score_side_of(m2_curve_source source, size_t variable, m2_arena *arena);
+/* A variable's side of the scores' bridge, with a kind of curve for each pattern. Local. NULL when memory
+ * runs out. */
+const m2_score_side *m2_score_side_of(m2_curve_source source, const m2_patterns *patterns, size_t variable,
+                                      m2_arena *arena);
 
 #endif

@@ -25,6 +25,11 @@ typedef struct {
 /* Replaces the values by their scores. A missing one stays NaN. */
 void m2_normal_scores(double *values, size_t count, m2_score_series *series, m2_score_scratch scratch);
 
+/* The same for the residuals from each curve's latent mean. The series is averaged over the means, and is
+ * only near to that of a pair of columns whose means go together. The means are spent. */
+void m2_residual_scores(double *values, double *means, size_t count, m2_score_series *series,
+                        m2_score_scratch scratch);
+
 typedef struct {
     double value, slope;
 } m2_score_bridge;

@@ -22,6 +22,9 @@ typedef struct {
     m2_range curves[2];
     size_t subjects[2], earlier[2]; /* of each cohort: in all, and on the ranks before this one */
     m2_score_scratch scratch;
+    const m2_data *data;
+    const double *const *effects;
+    double *means;    /* of one cohort's curves in one column */
     int8_t *group[2]; /* permutations x subjects: 1 or -1 */
     double *signs;    /* a batch of those */
     m2_contrast contrast;
@@ -30,11 +33,34 @@ typedef struct {
     m2_arena arena;
 } tester;
 
+static void find_means(const tester *t, m2_range curves, size_t column) {
+    const m2_data *data = t->data;
+    const double *effect = t->effects[m2_cohort_of(data, curves.begin)] + column;
+    double centre = 0;
+    for (size_t i = 0; i < m2_length(curves); i++) {
+        t->means[i] = 0;
+        for (size_t p = 0; p < data->terms; p++) {
+            t->means[i] += data->design[(curves.begin + i) * data->terms + p] *
+                           effect[p * m2_study_columns(&data->study)];
+        }
+        centre += t->means[i] / (double)m2_length(curves);
+    }
+    for (size_t i = 0; i < m2_length(curves); i++) {
+        t->means[i] -= centre;
+    }
+}
+
 static void score_column(void *state, size_t column, double *values) {
     tester *t = state;
     for (size_t side = 0; side < 2; side++) {
-        m2_normal_scores(values + t->curves[side].begin, m2_length(t->curves[side]),
-                         &t->cohorts[side].series[column], t->scratch);
+        m2_range curves = t->curves[side];
+        m2_score_series *series = &t->cohorts[side].series[column];
+        if (t->data->terms > 0) {
+            find_means(t, curves, column);
+            m2_residual_scores(values + curves.begin, t->means, m2_length(curves), series, t->scratch);
+        } else {
+            m2_normal_scores(values + curves.begin, m2_length(curves), series, t->scratch);
+        }
     }
 }
 
@@ -201,14 +227,15 @@ static m2_permutation_result conclude(const tester *t) {
 }
 
 m2_status m2_permutation_test(const m2_team *team, const m2_data *data, size_t first_cohort,
-                              size_t second_cohort, size_t permutations, uint64_t seed,
-                              m2_permutation_result *result, m2_error *error) {
+                              size_t second_cohort, const double *const *effects, size_t permutations,
+                              uint64_t seed, m2_permutation_result *result, m2_error *error) {
     *result = (m2_permutation_result){NAN, NAN, "a cohort has too few subjects to permute"};
     if (m2_min(m2_list_subjects(data, first_cohort, NULL), m2_list_subjects(data, second_cohort, NULL)) <
         M2_LEAST_PERMUTED_SUBJECTS) {
         return M2_OK;
     }
-    tester t = {.team = team, .permutations = permutations};
+    tester t = {.team = team, .permutations = permutations, .data = data, .effects = effects};
+    t.means = M2_NEW(&t.arena, double, data->study.curves);
     const m2_study *study = &data->study;
     find_held(&t, data, m2_min(first_cohort, second_cohort), 0);
     find_held(&t, data, m2_max(first_cohort, second_cohort), 1);

@@ -181,7 +181,6 @@ static void write_variation(m2_writer *writer, m2_part part, m2_range rows, cons
     }
     m2_matrix_free(&matrix);
     m2_arena_free(&arena);
-    m2_write_effects(writer, part, &fit->effects);
     write_basis(writer, part, &decomposition->main);
     part.count = decomposition->main.count;
     if (part.method.separable) {
@@ -192,6 +191,7 @@ static void write_variation(m2_writer *writer, m2_part part, m2_range rows, cons
 
 /* What a cohort's own fit has, as well as the pooled one. */
 static void write_findings(m2_writer *writer, m2_part part, const m2_data *data, const m2_fit *fit) {
+    m2_write_effects(writer, part, &fit->effects);
     m2_range held = data->study.held;
     part.subjects = data->subjects;
     for (m2_variation variation = 0; variation < m2_variation_count(fit); variation++) {

@@ -105,13 +105,29 @@ static size_t cut_at_subject(const m2_study *study, m2_range cohort, size_t plac
                       : m2_curves_like(study, cohort.begin + m2_min(place, m2_length(cohort)) - 1, true).end;
 }
 
+/* Gives the pair the covariates of its held `runs`, and reads each cohort's own effects. */
+static m2_status read_effects(const m2_result_file *file, const m2_range cohorts[2], const m2_range runs[2],
+                              m2_arena *arena, m2_study *pair, double *effects[2], m2_error *error) {
+    const m2_covariates *all = &file->study.covariates;
+    double *values = pair->covariates.values = M2_NEW(arena, double, m2_length(pair->held) * all->count);
+    m2_status status = m2_arena_status(arena, error);
+    for (size_t side = 0; status == M2_OK && all->count > 0 && side < 2; side++) {
+        size_t count = m2_length(runs[side]) * all->count;
+        values = mempcpy(values, all->values + runs[side].begin * all->count, count * sizeof(double));
+        m2_part part = m2_cohort_part(&file->whole, file->study.cohort[cohorts[side].begin], cohorts[side]);
+        part.count = m2_count_terms(all);
+        status = m2_part_read(&part, M2_SET_EFFECTS, arena, &effects[side], error);
+    }
+    return status;
+}
+
 /* Collective. Each rank reads its run of the two cohorts, as if they were a whole study. */
 static m2_status test_pair(const comparing *c, const m2_range cohorts[2], m2_permutation_result *result,
                            m2_error *error) {
     const m2_team *team = c->call->team;
     const m2_study *all = &c->files->study;
     m2_study pair = *all;
-    pair.covariates = (m2_covariates){0};
+
     pair.curves = m2_length(cohorts[0]) + m2_length(cohorts[1]);
     m2_range share = m2_share(pair.curves, team->rank, team->size);
     m2_range runs[2];
@@ -134,11 +150,13 @@ static m2_status test_pair(const comparing *c, const m2_range cohorts[2], m2_per
                               pair.values + row * m2_study_columns(all), error);
     }
     m2_data data = {0};
+    double *effects[2] = {NULL, NULL};
+    status = status == M2_OK ? read_effects(c->files, cohorts, runs, &arena, &pair, effects, error) : status;
     status = m2_agree(team, status, error);
     status = status == M2_OK ? m2_data_create(team, &pair, &data, error) : status;
-    status = status == M2_OK
-                 ? m2_permutation_test(team, &data, 0, 1, c->found.permutations, c->seed, result, error)
-                 : status;
+    status = status == M2_OK ? m2_permutation_test(team, &data, 0, 1, (const double *const *)effects,
+                                                   c->found.permutations, c->seed, result, error)
+                             : status;
     m2_data_free(&data);
     m2_arena_free(&arena);
     return status;
