@@ -232,6 +232,24 @@ class Compare(Case):
             f"within subjects: distance {pair['within']['distance']:.3f}", self.m2fpca("compare", "a", "b").stdout
         )
 
+    def test_fitted_levels_and_effects_are_near_their_truth_and_each_cohorts(self):
+        people = ["--people", 120, "--days", 3, "--times", 5, "--cohorts", 2, "--covariates", "people.csv"]
+        self.m2fpca("simulate", *people, "-o", "data.h5", "--truth", "truth")
+        terms = [f"--covariate={name}" for name in ("age", "diagnosis", "weekend", "unrelated")]
+        self.m2fpca("fit", "data.h5", "--multilevel", *terms, "-o", "fit")
+        pair = json.loads(self.m2fpca("compare", "fit", "truth", "--json").stdout)["pairs"][0]
+        self.assertLess(max(pair[key]["distance"] for key in ("between", "within", "icc")), 0.1)
+        self.assertGreater(pair["between"]["components"][0]["scores"][0]["correlation"], 0.9)
+        self.assertLess(max(row["distance"] for row in pair["effects"] if row["term"] == "age"), 0.2)
+        pair = json.loads(self.m2fpca("compare", "fit", "--permutations", 0, "--json").stdout)["pairs"][0]
+        weights = read(self.path("fit"), "grid_weights")
+        for found, name, at in (
+            (pair["icc"]["variables"][1], "icc", 1),
+            (pair["effects"][6], "effects/estimate", (1, 2)),
+        ):
+            means = [read(self.path("fit"), f"cohorts/site{k}/{name}")[at] @ weights for k in (1, 2)]
+            np.testing.assert_allclose(found["mean"], means)
+
     def test_what_cannot_be_compared_is_refused(self):
         fit = self.common / "a_full"
         with h5py.File(shutil.copy(fit, self.path("later")), "r+") as file:

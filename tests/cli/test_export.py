@@ -97,6 +97,7 @@ class Export(Case):
             "covariates/levels/1": ["old", "=new"],
         }
         extra["covariates/value"] = np.array([[30.5, 0], [30.5, 1], [41, 0]])
+        extra |= {"cohorts/north/effects/name": ["age"], "cohorts/north/effects/centre": np.array([41])}
         subjects = [("s1", "a/b"), ("s1", "north")]
         for method, group, more in (("full", "", []), ("ps", "/ps", [VARIABLE])):
             width, key = (2,) * len(more), ",variable" * len(more)
@@ -118,6 +119,7 @@ class Export(Case):
         self.check("effects", "term," + column, [terms, COLUMN], **effects)
         self.check("effect_tests", "term,variable", [terms, VARIABLE], p_value="effects/p_value")
         self.assertEqual(self.lines("covariates")[3:5], ["s1,Tue,a/b,age,30.5,", "s1,Tue,a/b,arm,1,'=new"])
+        self.assertEqual(self.lines("cohort_terms"), ["cohort,term,centre", "north,age,41"])
         self.data["pairs"] = np.array([9, 9, 4, 4])
         measures = {"correlation": "carryover/correlation", "pairs": "pairs"}
         self.check("carryover", "lag,variable", [[("1",), ("3",)], VARIABLE], **measures)

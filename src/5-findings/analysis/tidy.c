@@ -227,8 +227,8 @@ static m2_status read_keys(array *data, m2_arena *arena, m2_error *error) {
     case M2_AXIS_LAG:
         return m2_part_read(part, M2_SET_CARRYOVER_LAGS, arena, &data->levels, error);
     case M2_AXIS_TERM:
-        return m2_read_texts(part->file->reader, m2_path_of(M2_SET_EFFECT_NAMES), part->count, arena,
-                             &data->terms, error);
+        return m2_read_texts(part->file->reader, m2_locate(part, M2_SET_EFFECT_NAMES, arena).path,
+                             part->count, arena, &data->terms, error);
     default:
         return M2_OK;
     }

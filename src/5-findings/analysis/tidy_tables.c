@@ -12,6 +12,11 @@
 #define COVARIANCES(prefix, ...) \
     {prefix "covariances", {{"covariance", M2_SET_CORRELATION}, LIMITS(M2_SET_CORRELATION)}, __VA_ARGS__}
 #define LEVEL(...) COVARIANCES(__VA_ARGS__), COMPONENTS(__VA_ARGS__)
+#define EFFECTS(prefix, ...) \
+    {prefix "effects", {{"estimate", M2_SET_EFFECTS}, LIMITS(M2_SET_EFFECTS), \
+                        {"band_lower", M2_SET_BAND_LOWER}, {"band_upper", M2_SET_BAND_UPPER}}, __VA_ARGS__}, \
+    {prefix "effect_tests", {{"p_value", M2_SET_EFFECT_P_VALUES}}, __VA_ARGS__}, \
+    {prefix "terms", {{"centre", M2_SET_TERM_CENTRE}, {"sd", M2_SET_TERM_SD}}, __VA_ARGS__}
 
 const m2_tidy_table m2_tidy_tables[] = {
     {"variables", .write = m2_export_variables},
@@ -34,9 +39,7 @@ const m2_tidy_table m2_tidy_tables[] = {
     LEVEL("between_", .variation = M2_BETWEEN),
     LEVEL("within_", .variation = M2_WITHIN),
 
-    {"effects", .measures = {{"estimate", M2_SET_EFFECTS}, LIMITS(M2_SET_EFFECTS),
-                             {"band_lower", M2_SET_BAND_LOWER}, {"band_upper", M2_SET_BAND_UPPER}}},
-    {"effect_tests", .measures = {{"p_value", M2_SET_EFFECT_P_VALUES}}},
+    EFFECTS("", .scope = M2_WHOLE),
     {"covariates", .of_covariates = true, .write = m2_export_covariates},
 
     {"univariate_correlations", {{"correlation", M2_SET_CORRELATION}}, .scope = M2_OF_VARIABLE},
@@ -52,6 +55,7 @@ const m2_tidy_table m2_tidy_tables[] = {
     {"cohort_icc", {{"icc", M2_SET_ICC}}, .scope = M2_OF_COHORT},
     LEVEL("cohort_between_", .scope = M2_OF_COHORT, .variation = M2_BETWEEN),
     LEVEL("cohort_within_", .scope = M2_OF_COHORT, .variation = M2_WITHIN),
+    EFFECTS("cohort_", .scope = M2_OF_COHORT),
     {0},
 };
 /* clang-format on */

@@ -143,14 +143,18 @@ static void print_contrast(FILE *stream, const char *variable, int width, const 
 
 static void print_levels(FILE *stream, const m2_alignment *a, const m2_level_comparison *levels) {
     int width = name_width(a);
-    (void)fprintf(stream, "\n  ICC\n  %-*s  mean A  mean B  distance  largest  carry-over A  carry-over B\n",
-                  width, "variable");
+    size_t sides = 0;
+    for (size_t i = 0; i < 2 * a->variables; i++) {
+        sides = isnan(levels->carryover[i]) ? sides : 2;
+    }
+    (void)fprintf(stream, "\n  ICC\n  %-*s  mean A  mean B  distance  largest%s\n", width, "variable",
+                  sides ? "  carry-over A  carry-over B" : "");
     for (size_t j = 0; j < m2_min(a->variables, MOST_CURVE_ROWS); j++) {
         if (!isnan(levels->icc[j].distance.rms)) {
             print_contrast(stream, m2_aligned_name(a, j), width, &levels->icc[j]);
-            for (const double *each = levels->carryover + 2 * j; each < levels->carryover + 2 * j + 2;
-                 each++) {
-                (void)(isnan(*each) ? fprintf(stream, "  %12s", "-") : fprintf(stream, "  %12.3f", *each));
+            for (size_t side = 0; side < sides; side++) {
+                double each = levels->carryover[2 * j + side];
+                (void)(isnan(each) ? fprintf(stream, "  %12s", "-") : fprintf(stream, "  %12.3f", each));
             }
             (void)fputc('\n', stream);
         }
@@ -172,8 +176,11 @@ static void print_effects(FILE *stream, const m2_alignment *a, const m2_effect_c
         (void)fprintf(stream, "\n  Effect of %s\n  %-*s  mean A  mean B  distance  largest\n",
                       m2_shown(effects->terms[p]).text, width, "variable");
         for (size_t j = 0; j < m2_min(a->variables, MOST_CURVE_ROWS); j++) {
-            print_contrast(stream, m2_aligned_name(a, j), width, &effects->contrasts[p * a->variables + j]);
-            (void)fputc('\n', stream);
+            const m2_curve_contrast *contrast = &effects->contrasts[p * a->variables + j];
+            if (!isnan(contrast->distance.rms)) {
+                print_contrast(stream, m2_aligned_name(a, j), width, contrast);
+                (void)fputc('\n', stream);
+            }
         }
         print_rest(stream, a->variables, MOST_CURVE_ROWS);
     }

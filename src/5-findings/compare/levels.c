@@ -86,12 +86,19 @@ m2_status m2_compare_levels(const m2_alignment *alignment, size_t components, m2
 static m2_status read_effects(const m2_view *view, m2_arena *arena, m2_text_list *terms, double **estimates,
                               m2_error *error) {
     m2_part part = view->part;
+    m2_location names;
     *terms = (m2_text_list){0};
-    m2_status status =
-        part.scope == M2_WHOLE ? m2_result_texts(part.file, M2_SET_EFFECT_NAMES, terms, error) : M2_OK;
-    part.count = terms->count;
-    return status == M2_OK && part.count > 0 ? m2_part_read(&part, M2_SET_EFFECTS, arena, estimates, error)
-                                             : status;
+    part.count = 0;
+    if (!m2_part_has(&part, M2_SET_EFFECT_NAMES)) {
+        return M2_OK;
+    }
+    if (m2_part_find(&part, M2_SET_EFFECT_NAMES, &names, error) != M2_OK ||
+        m2_read_texts(part.file->reader, names.path, names.shape.size[0], arena, &terms->items, error) !=
+            M2_OK) {
+        return M2_FAILED;
+    }
+    terms->count = part.count = names.shape.size[0];
+    return m2_part_read(&part, M2_SET_EFFECTS, arena, estimates, error);
 }
 
 m2_status m2_compare_effects(const m2_alignment *alignment, m2_arena *arena, m2_effect_comparison *effects,

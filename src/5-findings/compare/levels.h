@@ -17,7 +17,7 @@ typedef struct {
 } m2_level_comparison;
 
 typedef struct {
-    size_t count; /* of the terms that both have; cohorts have none of their own */
+    size_t count; /* of the terms that both have */
     const char **terms;
     m2_curve_contrast *contrasts; /* terms x variables */
     bool unlike;                  /* one has a term that the other lacks */
