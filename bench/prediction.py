@@ -18,16 +18,19 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Table = dict[str, dict[str, float]]  # by row, then by column
 ROOT = Path(__file__).resolve().parents[1]
+ALL = slice(None)
 Z95 = 1.959964
 TRAINING_CURVES = 1000
 NEW_CURVES = 2000
 RIDGE = 1e-6  # a true correlation may be singular
 
+ESTIMATORS = {"auto": [], "empirical": ["--margins", "empirical"], "paper": ["--surface", "paper"]}
 REAL_DATA = {
     "fried2022": "clean_ema.csv --id ID --day Day --time beepvar --var Q*:ordinal",
     "nycweather": "weather.csv --id origin --day year,month,day --time hour --var temp:continuous"
     " --var humid:continuous --var pressure:continuous --var wind_speed:truncated --var precip:truncated",
 }
+FEW_DAYS = "temp, 91 days"  # every twelfth curve, fitted alone
 FASTEST_WIND = 200  # mph; the one reading above it is a fault, and would decide every RMSE
 
 
@@ -53,9 +56,9 @@ class Bench:
     def hide(self, values: Array, share: float) -> Array:
         return np.where(np.random.default_rng(self.seed).random(values.shape) < share, np.nan, values)
 
-    def fit(self, data: Path, surface: str = "auto") -> Path:
-        result = self.folder / f"fit-{surface}.h5"
-        self.run("fit", data, "-o", result, "--surface", surface, *(self.fit_options if surface == "auto" else []))
+    def fit(self, data: Path, estimator: str = "auto") -> Path:
+        result = self.folder / f"fit-{estimator}.h5"
+        self.run("fit", data, "-o", result, *(ESTIMATORS[estimator] or self.fit_options))
         return result
 
     def predict(self, fit: Path, data: Path, *options: object) -> Path:
@@ -74,10 +77,11 @@ def texts(path: Path, dataset: str) -> list[str]:
         return list(file[dataset].asstr()[()])
 
 
-def write_study(path: Path, like: Path, values: Array, grid: Array) -> Path:
-    """Its curves are numbered from 1."""
-    with h5py.File(like) as source, h5py.File(path, "w") as file:
-        source.copy("variables", file)
+def write_study(path: Path, like: Path, values: Array, grid: Array, kept: slice = ALL) -> Path:
+    """It has the kept variables of another, and its curves are numbered from 1."""
+    with h5py.File(path, "w") as file:
+        for dataset in ("variables/name", "variables/type"):
+            file[dataset] = texts(like, dataset)[kept]
         file["values"], file["grid"] = values, grid
     return path
 
@@ -165,31 +169,41 @@ def expected_levels(prediction: Path, rows: int) -> Array:
     return np.stack(means, axis=1)
 
 
-def hidden_real_values(bench: Bench, name: str, folder: Path) -> Table:
-    file, *options = REAL_DATA[name].split()
-    whole = bench.folder / "whole.h5"
-    bench.run("fit", folder / name / file, *options, "--method", "naive", "-o", whole)
-    values, grid, variables = numbers(whole, "values"), numbers(whole, "grid"), texts(whole, "variables/name")
+def hidden_values(bench: Bench, whole: Path, values: Array, kept: slice = ALL) -> Table:
+    grid, variables = numbers(whole, "grid"), texts(whole, "variables/name")[kept]
     ordinal = set(texts(whole, "variables/type")) == {"ordinal"}
-    values[(np.array(variables)[:, None] == "wind_speed") & (values > FASTEST_WIND)] = np.nan
     shown = bench.hide(values, 0.2)
     hidden = np.isnan(shown) & ~np.isnan(shown).all(axis=(1, 2), keepdims=True)
-    study = write_study(bench.folder / "shown.h5", whole, shown, grid)
+    study = write_study(bench.folder / "shown.h5", whole, shown, grid, kept)
     guesses: dict[str, Array] = {}
-    for surface in ("auto", "paper"):
-        prediction = bench.predict(bench.fit(study, surface), study, "--probabilities")
-        guesses[surface] = in_rows(prediction, "predicted", len(values))
+    for estimator in ESTIMATORS:
+        prediction = bench.predict(bench.fit(study, estimator), study, "--probabilities")
+        guesses[estimator] = in_rows(prediction, "predicted", len(values))
         if ordinal:
-            guesses[f"E {surface}"] = expected_levels(prediction, len(values))
+            guesses[f"E {estimator}"] = expected_levels(prediction, len(values))
     if ordinal:
         guesses["mode"] = column_modes(shown)
     guesses["mean"] = np.broadcast_to(np.nanmean(shown, axis=0), shown.shape)
     guesses["lines"] = straight_lines(shown, grid)
-    parts = {"all items": slice(None)} if ordinal else {label: slice(j, j + 1) for j, label in enumerate(variables)}
+    parts = {"all items": ALL} if ordinal else {label: slice(j, j + 1) for j, label in enumerate(variables)}
     table = {}
     for label, part in parts.items():
         row = {method: rmse((guess - values)[:, part][hidden[:, part]]) for method, guess in guesses.items()}
         table[label] = row | {"auto/lines": row["auto"] / row["lines"]}
+    return table
+
+
+def hidden_real_values(bench: Bench, name: str, folder: Path) -> Table:
+    file, *options = REAL_DATA[name].split()
+    whole = bench.folder / f"{name}.h5"
+    if not whole.exists():
+        bench.run("fit", folder / name / file, *options, "--method", "naive", "-o", whole)
+    values, variables = numbers(whole, "values"), texts(whole, "variables/name")
+    values[(np.array(variables)[:, None] == "wind_speed") & (values > FASTEST_WIND)] = np.nan
+    table = hidden_values(bench, whole, values)
+    if "temp" in variables:
+        alone = slice(variables.index("temp"), variables.index("temp") + 1)
+        table[FEW_DAYS] = hidden_values(bench, whole, values[::12, alone], alone)["temp"]
     return table
 
 
@@ -199,10 +213,10 @@ def print_medians(title: str | None, measure: Callable[[Bench], Table], bench: B
     print(title)
     for label, row in tables[0].items():
         if label == next(iter(tables[0])):
-            print(f"{'':34}" + "".join(f"{column:>11}" for column in row))
+            print(f"{'':34}" + "".join(f"{column:>12}" for column in row))
         found = np.array([list(table[label].values()) for table in tables])
         for name, summary in (("median", np.median(found, 0)), ("least", found.min(0)), ("most", found.max(0))):
-            print(f"{label if name == 'median' else '':27}{name:7}" + "".join(f"{x:11.4f}" for x in summary))
+            print(f"{label if name == 'median' else '':27}{name:7}" + "".join(f"{x:12.4f}" for x in summary))
 
 
 def main() -> None:

@@ -11,8 +11,8 @@
 /* A lowest or highest value that this share of a column has is a floor or a ceiling. */
 static const double pile_up_share = 0.02;
 
-static bool is_flat(m2_type type, size_t level, size_t count, double value, double frequency, double total) {
-    if (type == M2_ORDINAL || type == M2_BINARY || count == 1) {
+bool m2_is_flat(m2_type type, size_t level, size_t count, double value, double frequency, double total) {
+    if (m2_has_levels(type) || count == 1) {
         return true;
     }
     if (type == M2_TRUNCATED && level == 0) {
@@ -28,7 +28,7 @@ void m2_margin_place(m2_type type, const double *frequency, size_t count, m2_lev
     }
     double below = 0;
     for (size_t i = 0; i < count; i++) {
-        if (is_flat(type, i, count, levels[i].value, frequency[i], total)) {
+        if (m2_is_flat(type, i, count, levels[i].value, frequency[i], total)) {
             levels[i].place = (m2_interval){m2_normal_quantile(below / total),
                                             m2_normal_quantile((below + frequency[i]) / total)};
         } else {

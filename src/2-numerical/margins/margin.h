@@ -17,6 +17,13 @@ typedef struct {
     const m2_level *levels;
 } m2_margin;
 
+static inline bool m2_has_levels(m2_type type) {
+    return type == M2_ORDINAL || type == M2_BINARY;
+}
+
+/* Whether one of `count` distinct values, which `frequency` of `total` curves have, is a flat. */
+bool m2_is_flat(m2_type type, size_t level, size_t count, double value, double frequency, double total);
+
 /* Places levels whose values are set, given how many curves have each. */
 void m2_margin_place(m2_type type, const double *frequency, size_t count, m2_level *levels);
 

@@ -3,7 +3,7 @@
 size_t m2_margin_outline(m2_type type, m2_margin margin, m2_level *outline) {
     /* Only the first and last levels of the other types can be flats, so two at each end reach the run. */
     const size_t at_each_end = 2;
-    bool whole = type == M2_ORDINAL || type == M2_BINARY || margin.count <= 2 * at_each_end;
+    bool whole = m2_has_levels(type) || margin.count <= 2 * at_each_end;
     size_t count = whole ? margin.count : 2 * at_each_end;
     for (size_t i = 0; outline && i < count; i++) {
         outline[i] = margin.levels[i < at_each_end ? i : margin.count - count + i];

@@ -36,8 +36,4 @@ bool m2_level_is_in(const m2_level_set *set, double value);
 /* Sets `arena->failed` when memory runs out. */
 void m2_level_add(m2_level_set *set, double value, m2_arena *arena);
 
-static inline bool m2_has_levels(m2_type type) {
-    return type == M2_ORDINAL || type == M2_BINARY;
-}
-
 #endif

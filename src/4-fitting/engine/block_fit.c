@@ -18,7 +18,7 @@ m2_status m2_block_fitter_create(const m2_context *context, const m2_study *stud
     }
     for (size_t i = 0; i < count; i++) {
         fitter->pieces[i] =
-            m2_margin_pieces(m2_margin_of(margins, i / margins->columns, i % margins->columns));
+            m2_margin_pieces(m2_sample_margin(margins, i / margins->columns, i % margins->columns));
         if (i % team->node_size == team->node_rank) {
             m2_hermite_terms(&fitter->pieces[i], (double *)fitter->terms.memory + i * M2_HERMITE_TERMS);
         }

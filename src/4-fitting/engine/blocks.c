@@ -28,7 +28,8 @@ bool m2_has_runs(const m2_margin_table *margins, size_t times, size_t variable) 
     size_t runs = 0;
     size_t varying = 0;
     for (size_t i = 0; i < margins->cohorts * times; i++) {
-        m2_pieces pieces = m2_margin_pieces(m2_margin_of(margins, i / times, variable * times + i % times));
+        m2_pieces pieces =
+            m2_margin_pieces(m2_sample_margin(margins, i / times, variable * times + i % times));
         runs += pieces.run != M2_NO_RUN;
         varying += pieces.run != M2_NO_RUN || pieces.count > 1;
     }

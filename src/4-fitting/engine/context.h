@@ -18,7 +18,8 @@ typedef struct {
     bool paper;      /* the paper's surfaces, not our own */
     size_t basis;    /* 0 to choose it */
     bool by_bic;
-    size_t effect_basis; /* 0 for the usual */
+    size_t effect_basis;    /* 0 for the usual */
+    bool empirical_margins; /* each time's own, as they always are under `paper` */
     double min_pairs;
     double floor; /* 0 to choose it */
     bool fixed_refinements;

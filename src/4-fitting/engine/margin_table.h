@@ -5,15 +5,22 @@
 #include "engine/context.h"
 #include "engine/node_rows.h"
 #include "margins/outline.h"
+#include "margins/smoothing.h"
 
 /* A zeroed one may be freed. Lists with an entry for each margin go by cohort, then column. */
 typedef struct {
     size_t cohorts, columns;
     int64_t *offset;  /* where each margin would start if all were laid end to end, and one more */
     double *seen;     /* values in each */
+    double *distinct; /* how many different ones, unless the margin was known */
     m2_margin *whole; /* those of the columns that this rank owns; the rest are empty */
     size_t *outline_start;
     m2_shared outlines;
+    /* NULL unless the margins are smoothed in time: how far, for each cohort and variable; and the outlines
+     * of the columns' own margins. */
+    double *widths;
+    size_t *sample_start;
+    m2_shared sample_outlines;
     double *centre, *scale; /* of each column, under the naive method only */
     /* NULL without covariates. Places are then those of (x - term_centre)'effect plus a standard normal. */
     const double *effect, *term_centre; /* terms x columns; terms */
@@ -30,6 +37,7 @@ typedef struct {
     bool (*find)(const void *state, size_t cohort, size_t column, m2_margin *margin);
     const void *state;
     double *centre, *scale;
+    bool smooth_others; /* those that come from the data */
 } m2_known_margins;
 
 /* `known` may be NULL. */
@@ -44,14 +52,22 @@ static inline m2_margin m2_margin_of(const m2_margin_table *table, size_t cohort
     return (m2_margin){start[1] - start[0], (const m2_level *)table->outlines.memory + start[0]};
 }
 
+/* The same before any smoothing. Tau's ties are the sample's, so the bridge with these leaves less noise. */
+static inline m2_margin m2_sample_margin(const m2_margin_table *table, size_t cohort, size_t column) {
+    if (!table->sample_start) {
+        return m2_margin_of(table, cohort, column);
+    }
+    const size_t *start = table->sample_start + cohort * table->columns + column;
+    return (m2_margin){start[1] - start[0], (const m2_level *)table->sample_outlines.memory + start[0]};
+}
+
 static inline m2_margin m2_whole_margin(const m2_margin_table *table, size_t cohort, size_t column) {
     return table->whole[cohort * table->columns + column];
 }
 
-/* How many levels the whole of any margin has. */
+/* How many codes any column has. */
 static inline size_t m2_level_count(const m2_margin_table *table, size_t cohort, size_t column) {
-    const int64_t *offset = table->offset + cohort * table->columns + column;
-    return (size_t)(offset[1] - offset[0]);
+    return (size_t)table->distinct[cohort * table->columns + column];
 }
 
 #endif

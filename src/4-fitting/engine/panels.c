@@ -75,7 +75,7 @@ static void survey_strips(const builder *b) {
         for (size_t cohort = 0; cohort < margins->cohorts; cohort++) {
             for (size_t column = columns.begin; column < columns.end; column++) {
                 size_t margin = cohort * margins->columns + column;
-                m2_pieces pieces = m2_margin_pieces(m2_margin_of(margins, cohort, column));
+                m2_pieces pieces = m2_margin_pieces(m2_sample_margin(margins, cohort, column));
                 b->spread[margin] = m2_pieces_spread(&pieces);
                 bool few = m2_level_count(margins, cohort, column) <= few_levels;
                 cost += margins->seen[margin] * (few ? few_cost : many_cost * b->spread[margin]);

@@ -73,6 +73,10 @@ static void write_margins(m2_writer *writer, const m2_part *whole, const m2_data
                    margins->scale ? (const char *[]){""} : data->cohort_name);
     m2_write_array(writer, m2_path_of(M2_SET_MARGIN_OFFSETS), M2_INT64, M2_SHAPE(count + 1), margins->offset);
     write_levels(writer, margins);
+    if (margins->widths) {
+        m2_write_array(writer, m2_path_of(M2_SET_MARGIN_WIDTHS), M2_FLOAT64,
+                       M2_SHAPE(margins->cohorts, data->study.variables, M2_WIDTHS), margins->widths);
+    }
     if (margins->scale) {
         m2_write_part(writer, whole, M2_SET_CENTRE, margins->centre);
         m2_write_part(writer, whole, M2_SET_SCALE, margins->scale);

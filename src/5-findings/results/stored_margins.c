@@ -106,6 +106,7 @@ m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, con
         if (found == cohorts.count) {
             status =
                 admit_cohort(context->log, cohorts, name, m2_length(m2_cohort_curves(data, cohort)), error);
+            known.smooth_others = m2_part_has(&fit->file.whole, M2_SET_MARGIN_WIDTHS);
         } else if (!stored[found]) {
             status = read_own_columns(context->team, fit, found, &stored[found], error);
         }

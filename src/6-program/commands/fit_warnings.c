@@ -11,7 +11,7 @@ typedef enum { NEVER_TOGETHER, NEVER_REPEATED, NEARLY_THE_SAME, UNSETTLED, SINGU
 
 static column_state state_of(const m2_data *data, const m2_margin_table *margins, size_t cohort,
                              size_t column) {
-    m2_margin margin = m2_margin_of(margins, cohort, column);
+    m2_margin margin = m2_sample_margin(margins, cohort, column);
     if (margin.count < 2) {
         return margin.count ? CONSTANT : EMPTY;
     }

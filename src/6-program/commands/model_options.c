@@ -11,6 +11,7 @@ const m2_option m2_model_options[] = {
     {"surface", "auto|paper", "our best estimator of the correlation (the default), or the paper's exactly"},
     {"basis", "K|bic", "splines along each axis, from 4 to 40; bic is the paper's rule and its default"},
     {"effect-basis", "K", "splines for the effects of covariates (default: from 8 to 24, by the grid)"},
+    {"margins", "smooth|empirical", "smoothed in time (the default with --surface auto), or each time's own"},
     {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
     {"floor", "EPS", "the least eigenvalue (default: 0.001 for paper, else chosen from the data)"},
     {"refine", "STEPS", "EM steps after smoothing (default: chosen from the data)"},
@@ -30,22 +31,29 @@ static m2_status read_choices(const m2_arguments *arguments, m2_model_settings *
     static const char *const surfaces[] = {"auto", "paper", NULL};
     static const char *const routes[] = {"auto", "exact", "fast", NULL};
     static const char *const sources[] = {"predictions", "correlation", NULL};
+    static const char *const margins[] = {"smooth", "empirical", NULL};
+    size_t margin = 0;
     size_t method = 0;
     size_t surface = 0;
     size_t route = 0;
     size_t source = 0;
     if (m2_argument_choice(arguments, "method", m2_method_names, &method, error) != M2_OK ||
         m2_argument_choice(arguments, "surface", surfaces, &surface, error) != M2_OK ||
+        m2_argument_choice(arguments, "margins", margins, &margin, error) != M2_OK ||
         m2_argument_choice(arguments, "latent", routes, &route, error) != M2_OK ||
         m2_argument_choice(arguments, "components-of", sources, &source, error) != M2_OK) {
         return M2_BAD_USAGE;
     }
     *settings = (m2_model_settings){.paper = surface == 1,
                                     .multilevel = m2_argument(arguments, "multilevel") != NULL,
+                                    .empirical_margins = margin == 1,
                                     .route = (m2_route)route,
                                     .components_of_correlation = source == 1,
                                     .explained = 0.95};
     (void)m2_method_from_name(m2_method_names[method], &settings->method);
+    if (m2_argument(arguments, "margins") && margin == 0 && (settings->paper || settings->method.raw)) {
+        return m2_misuse(error, "--margins smooth needs --method full or ps, and --surface auto");
+    }
     return M2_OK;
 }
 
