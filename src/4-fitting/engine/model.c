@@ -21,29 +21,39 @@ void m2_correlation_free(m2_correlation *correlation) {
     correlation->lone_chain = NULL;
 }
 
-m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation, m2_error *error) {
+static m2_status take_blocks(const m2_context *context, const m2_correlation *correlation,
+                             const m2_matrix *whole, m2_shared *own, m2_error *error) {
     const m2_team *team = context->team;
     size_t times = correlation->times;
     m2_range mine = m2_share(correlation->variables, team->node_rank, team->node_size);
     m2_arena arena = {0};
     m2_patch *patches = M2_NEW(&arena, m2_patch, m2_length(mine));
-    m2_shared_free(&correlation->own);
-    correlation->lone_chain = NULL;
+    m2_shared_free(own);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK) {
-        status = m2_shared_create(team, correlation->variables * times * times * sizeof(double),
-                                  &correlation->own, error);
+        status = m2_shared_create(team, correlation->variables * times * times * sizeof(double), own, error);
     }
     if (status == M2_OK) {
         for (size_t j = mine.begin; j < mine.end; j++) {
             patches[j - mine.begin] =
-                m2_block_patch(j, j, times, (double *)correlation->own.memory + j * times * times, 1, times);
+                m2_block_patch(j, j, times, (double *)own->memory + j * times * times, 1, times);
         }
-        status = m2_matrix_get(&correlation->joint, patches, m2_length(mine), error);
-        m2_shared_sync(team, &correlation->own);
+        status = m2_matrix_get(whole, patches, m2_length(mine), error);
+        m2_shared_sync(team, own);
     }
     m2_arena_free(&arena);
     return status;
+}
+
+m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation, m2_error *error) {
+    correlation->lone_chain = NULL;
+    return take_blocks(context, correlation, &correlation->joint, &correlation->own, error);
+}
+
+m2_status m2_correlation_take_own_between(const m2_context *context, m2_correlation *correlation,
+                                          m2_error *error) {
+    correlation->roots = NULL;
+    return take_blocks(context, correlation, &correlation->between, &correlation->own_between, error);
 }
 
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns) {

@@ -33,6 +33,10 @@ void m2_correlation_free(m2_correlation *correlation);
 M2_MUST_USE m2_status m2_correlation_take_own(const m2_context *context, m2_correlation *correlation,
                                               m2_error *error);
 
+/* And `own_between` to those of `between`. */
+M2_MUST_USE m2_status m2_correlation_take_own_between(const m2_context *context, m2_correlation *correlation,
+                                                      m2_error *error);
+
 /* Whether the settings may send these curves down the coupled route, which needs `typical`. */
 bool m2_is_coupled(const m2_model_settings *settings, size_t columns);
 
@@ -43,6 +47,7 @@ m2_chain_limits m2_limits_alone(const m2_model_settings *settings, const m2_corr
 typedef struct {
     m2_latent_plan plan;
     m2_latent_part *alone; /* the plan's */
+    const m2_root *roots;  /* with two levels: the correlation's, or else its own */
     const m2_team *team;
     m2_shared whole, weights;
     /* Of each group: where its weights start, and their owner if they are too large for a node. */

@@ -36,9 +36,9 @@ m2_status m2_open_levels(const m2_context *context, const m2_correlation *correl
     double *sd = M2_NEW(&model->arena, double, variables * plan->times);
     m2_loadings *loadings = M2_NEW(&model->arena, m2_loadings, variables + 1);
     const m2_root *roots = correlation->roots;
-    m2_arena arena = {0};
     m2_status status = m2_allocated(context, &model->arena, error);
-    status = status == M2_OK && !roots ? m2_find_roots(context, correlation, &roots, &arena, error) : status;
+    status = status == M2_OK && !roots ? m2_find_roots(context, correlation, &roots, &model->arena, error)
+                                       : status;
     for (size_t column = 0; status == M2_OK && column < variables * plan->times; column++) {
         sd[column] = sqrt(1 - correlation->icc[column]);
     }
@@ -52,6 +52,28 @@ m2_status m2_open_levels(const m2_context *context, const m2_correlation *correl
                      : m2_loadings_create(part, roots + j, j % variables * plan->times, sd,
                                           context->instructions, loadings + j, &model->arena, error);
     }
-    m2_arena_free(&arena);
+    model->roots = roots;
     return m2_agree(context->team, status, error);
+}
+
+m2_status m2_open_posteriors(const m2_context *context, const m2_correlation *correlation, m2_model *model,
+                             m2_posterior **posteriors, m2_error *error) {
+    const m2_latent_plan *plan = &model->plan;
+    size_t times = plan->times;
+    if (!m2_plan_is_joint(plan)) {
+        for (size_t j = 0; j < plan->variables; j++) {
+            posteriors[j] = m2_posterior_create(plan->own + j * times * times, plan->within_sd + j * times,
+                                                model->roots + j, &model->arena);
+        }
+        return m2_allocated(context, &model->arena, error);
+    }
+    m2_shared whole = {0};
+    m2_status status = m2_matrix_replicate(&correlation->joint, &whole, error);
+    if (status == M2_OK) {
+        *posteriors =
+            m2_posterior_create(whole.memory, plan->within_sd, model->roots + plan->variables, &model->arena);
+        status = m2_allocated(context, &model->arena, error);
+    }
+    m2_shared_free(&whole);
+    return status;
 }

@@ -3,6 +3,7 @@
 #define M2_ENGINE_MODEL_LEVELS_H
 
 #include "engine/model.h"
+#include "latent/posterior.h"
 
 /* As the correlation's `roots`, for a caller that will make several models with one `between`. */
 M2_MUST_USE m2_status m2_find_roots(const m2_context *context, const m2_correlation *correlation,
@@ -10,5 +11,9 @@ M2_MUST_USE m2_status m2_find_roots(const m2_context *context, const m2_correlat
 
 M2_MUST_USE m2_status m2_open_levels(const m2_context *context, const m2_correlation *correlation,
                                      m2_model *model, m2_error *error);
+
+/* One for all variables together or, if the plan is not joint, one for each. The model owns them. */
+M2_MUST_USE m2_status m2_open_posteriors(const m2_context *context, const m2_correlation *correlation,
+                                         m2_model *model, m2_posterior **posteriors, m2_error *error);
 
 #endif

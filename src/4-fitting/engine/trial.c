@@ -1,6 +1,7 @@
 #include "engine/trial.h"
 
 #include "base/blas.h"
+#include "engine/model_levels.h"
 #include "latent/groups.h"
 #include "latent/score.h"
 
@@ -62,9 +63,20 @@ m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_
 }
 
 typedef struct {
-    double sums[2]; /* surprise, and hidden values */
+    double sums[3]; /* surprise, hidden values and subjects */
     double *second_moment;
+    m2_posterior *posterior; /* takes its place with two levels */
 } tally;
+
+static void add_surprises(tally *total, const m2_latent_batch *batch, size_t columns,
+                          const m2_interval *truth) {
+    for (size_t i = 0; i < batch->count * columns; i++) {
+        if (m2_is_observed(truth[i]) && !m2_is_observed(batch->bounds[i])) {
+            total->sums[0] += m2_surprise(truth[i], batch->mean[i], batch->sd[i]);
+            total->sums[1]++;
+        }
+    }
+}
 
 static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                               m2_error *error) {
@@ -73,12 +85,7 @@ static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t firs
     size_t columns = pass->source.margins->columns;
     batch->covariance_sum = total->second_moment;
     (void)m2_predictor_run(pass->predictor, batch);
-    for (size_t i = 0; i < batch->count * columns; i++) {
-        if (m2_is_observed(truth[i]) && !m2_is_observed(batch->bounds[i])) {
-            total->sums[0] += m2_surprise(truth[i], batch->mean[i], batch->sd[i]);
-            total->sums[1]++;
-        }
-    }
+    add_surprises(total, batch, columns, truth);
     if (total->second_moment) {
         m2_multiply(columns, columns, batch->count, m2_transposed(batch->mean, columns),
                     m2_plain(batch->mean, columns), 1, total->second_moment, columns);
@@ -86,12 +93,29 @@ static m2_status add_to_tally(m2_pass *pass, m2_latent_batch *batch, size_t firs
     return M2_OK;
 }
 
-static void finish_second_moment(const m2_team *team, const m2_trial *trial, size_t columns) {
-    m2_team_sum(team, trial->second_moment, columns * columns);
+static m2_status add_subjects(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
+                              m2_error *error) {
+    tally *total = pass->state;
+    size_t columns = pass->source.margins->columns;
+    m2_arena arena = {0};
+    batch->reading = M2_NEW(&arena, double, batch->count *columns);
+    batch->noise = M2_NEW(&arena, double, batch->count *columns);
+    m2_status status = m2_arena_status(&arena, error);
+    status = status == M2_OK ? add_to_tally(pass, batch, first, truth, error) : status;
+    for (size_t i = 0; status == M2_OK && i < batch->subjects; i++) {
+        m2_posterior_take(total->posterior, m2_sites_of(batch, i, 0, columns));
+        m2_posterior_count(total->posterior);
+        total->sums[2]++;
+    }
+    m2_arena_free(&arena);
+    return status;
+}
+
+static void finish_second_moment(const m2_team *team, double *sum, size_t columns, double count) {
+    m2_team_sum(team, sum, columns * columns);
     for (size_t i = 0; i < columns; i++) {
         for (size_t k = 0; k <= i; k++) {
-            trial->second_moment[i * columns + k] /= (double)trial->curves;
-            trial->second_moment[k * columns + i] = trial->second_moment[i * columns + k];
+            sum[k * columns + i] = sum[i * columns + k] /= count;
         }
     }
 }
@@ -99,31 +123,40 @@ static void finish_second_moment(const m2_team *team, const m2_trial *trial, siz
 m2_status m2_trial_run(const m2_context *context, m2_curve_source source, const m2_correlation *correlation,
                        m2_trial *trial, m2_error *error) {
     size_t columns = source.margins->columns;
+    bool by_subjects = trial->second_moment && correlation->icc;
     m2_context routed = *context;
-    if (trial->second_moment) {
+    m2_model model = {0};
+    tally total = {.second_moment = by_subjects ? NULL : trial->second_moment};
+    if (total.second_moment) {
         routed.settings.route = M2_ROUTE_EXACT;
         memset(trial->second_moment, 0, columns * columns * sizeof(double));
     }
-    m2_model model = {0};
-    tally total = {.second_moment = trial->second_moment};
     m2_pass pass = {.source = source,
                     .plan = &model.plan,
                     .count = trial->curves,
                     .hidden_share = trial->hiding ? 0.2 : 0,
-                    .with_covariance = trial->second_moment != NULL,
-                    .visit = add_to_tally,
+                    .with_covariance = total.second_moment != NULL,
+                    .visit = by_subjects ? add_subjects : add_to_tally,
                     .state = &total};
     m2_status status = m2_model_create(&routed, correlation, &model, error);
+    if (status == M2_OK && by_subjects) {
+        status = m2_open_posteriors(context, correlation, &model, &total.posterior, error);
+    }
     if (status == M2_OK) {
         model.plan.is_trial = true;
         status = m2_pass_run(context, &pass, error);
     }
     if (status == M2_OK) {
-        m2_team_sum(context->team, total.sums, 2);
+        m2_team_sum(context->team, total.sums, M2_COUNT(total.sums));
         trial->surprise = total.sums[0] / fmax(1, total.sums[1]);
     }
+    if (status == M2_OK && by_subjects) {
+        double *between = trial->second_moment + columns * columns;
+        m2_posterior_sums(total.posterior, between, trial->second_moment);
+        finish_second_moment(context->team, between, columns, total.sums[2]);
+    }
     if (status == M2_OK && trial->second_moment) {
-        finish_second_moment(context->team, trial, columns);
+        finish_second_moment(context->team, trial->second_moment, columns, (double)pass.count);
     }
     m2_model_free(&model);
     return status;

@@ -11,9 +11,11 @@ M2_MUST_USE m2_status m2_find_typical(const m2_context *context, m2_curve_source
 
 typedef struct {
     size_t curves;
-    bool hiding;           /* a fifth of the values */
-    double *second_moment; /* NULL, or columns x columns to be set to the mean of E[V V'], by full EP */
-    double surprise;       /* the result: the mean over the hidden values */
+    bool hiding; /* a fifth of the values */
+    /* NULL, or columns x columns to be set to the mean of E[V V'], by full EP. With two levels it is twice as
+     * long, and gets those of W and then of U. */
+    double *second_moment;
+    double surprise; /* the result: the mean over the hidden values */
 } m2_trial;
 
 M2_MUST_USE m2_status m2_trial_run(const m2_context *context, m2_curve_source source,
