@@ -109,8 +109,10 @@ static void build_lag_penalty(m2_surface_basis *basis) {
         const size_t index[] = {first, first + 1, first + 2};
         double left = basis->lag_coordinate[i + 1] - basis->lag_coordinate[i];
         penalise(&basis->lag_penalty, lag_slope_weight / left, 2, index, (double[]){1, -1});
-        /* No curvature is measured across lag 0: a cross surface may have a ridge or a jump there. */
-        if (i + 2 < basis->lag_knots && basis->lag_knot[i] * basis->lag_knot[i + 2] > 0) {
+        /* A cross surface may have a ridge or a jump at lag 0. In B, a jump would be the days' noise leaking
+         * in. */
+        if (i + 2 < basis->lag_knots &&
+            (basis->marginal || basis->lag_knot[i] * basis->lag_knot[i + 2] > 0)) {
             double right = basis->lag_coordinate[i + 2] - basis->lag_coordinate[i + 1];
             penalise(&basis->lag_penalty, 2 / (left + right), 3, index,
                      (double[]){1 / left, -1 / left - 1 / right, 1 / right});
