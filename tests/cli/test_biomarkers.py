@@ -1,7 +1,12 @@
 """Subjects' summaries, and their way back into classify."""
 
+import os
+import re
+import unittest
+from pathlib import Path
+
 import numpy as np
-from harness import Case, read
+from harness import PROGRAM, ROOT, SANITIZED, SHARED, Case, execute, needs_shared, read
 from tables import numbers, read_table, write_result, write_table
 
 BIOMARKERS = ["biomarkers", "f.h5", "-o", "b.csv"]
@@ -183,3 +188,15 @@ class Biomarkers(Case):
         rows = self.table("--by", "day")
         np.testing.assert_allclose(numbers(rows, "steps_within_fpc2_mean"), daily[..., 1].flat)
         np.testing.assert_allclose(numbers(rows, "steps_between_fpc2"), own[:, 1].repeat(4))
+
+    @needs_shared
+    @unittest.skipIf(SANITIZED, "other tests run these commands under the sanitizers")
+    def test_the_manuals_examples(self):
+        for name in ("nhanes50/count", "nhanes50/wear", "nhanes50/covariates", "fried2022/clean_ema"):
+            self.path(Path(name).name + ".csv").symlink_to(SHARED / "data" / f"{name}.csv")
+        path = {"PATH": f"{PROGRAM.parent}{os.pathsep}{os.environ['PATH']}"}
+        examples = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "analysis.md").read_text(), re.DOTALL)
+        age, weekends = (execute(["bash", "-ec", text], cwd=self.directory, env=path) for text in examples)
+        self.assertRegex(age.stdout, r"(?s)this model .* 0\.1\d\d\nno features.*fpc1_mean +\S+ +-3\..*fpc1_mean +100%")
+        self.assertRegex(weekends.stdout, r"this model .* 0\.(5[5-9]|6[0-4])\d\n")
+        self.assertIn("number of curves goes with weekend", weekends.stderr)

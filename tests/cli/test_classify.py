@@ -315,14 +315,16 @@ class Tables(Classifying):
     def test_awkward_covariates(self):
         people = [[f"s{i}", i % 9, 12 * (i % 9), "FM"[i % 2], "x" if self.y[i] and i < 9 else "y"] for i in range(60)]
         people[0][1] = "NA"
-        write_table(self.path("s.csv"), ["id", "age", "months", "sex", "ward"], people)
+        people[20][4] = "Y."
+        write_table(self.path("s.csv"), ["ward", "sex", "months", "age", "id"], [row[::-1] for row in people])
         adjusted = ["--subjects", "s.csv", "--adjust", "age"]
         self.quickly(*adjusted, "--adjust", "months", "--adjust", "sex:reference=M", "--adjust", "ward")
         found = {row["feature"]: float(row["log_odds_ratio"]) for row in read_table(self.path("c.csv"))}
-        self.assertEqual(list(found)[:6], ["(intercept)", "age", "months", "sex=F", "ward=y", "x0"])
+        self.assertEqual(list(found)[:6], ["(intercept)", "age", "months", "sex=F", "ward=y", "ward=Y."])
         self.assertEqual([found[name] != 0 for name in ("age", "months", "sex=F")], [True, False, True])
         for phrase in ("1 subject with no age: s0", "months follows from", "alone rule a class out"):
             self.assertIn(phrase, self.done.stderr)
+        self.assertRegex(self.done.stderr, "(?s)'Y.' and 'y' are taken as two levels.*only one subject.*: Y.")
         self.assert_refused([*CLASSIFY, *adjusted, "--adjust", "id"], "too many for 59 subjects")
         self.assert_refused([*REGRESS, *adjusted], "group holds words", "--label")
         self.quickly("--subjects", "s.csv", "--label", "age", "--reference", 0)

@@ -6,16 +6,16 @@
 #include <stdlib.h>
 
 typedef struct {
-    const m2_source *source;
+    const m2_joined_column *source;
     const char *level; /* NULL for a number */
 } term;
 
-static const char *name_of(const m2_source *source) {
+static const char *name_of(const m2_joined_column *source) {
     return m2_unguarded(source->table->header[source->column]);
 }
 
 /* Value labels and cohorts are words even where they look like numbers. */
-static bool holds_words(const m2_source *source) {
+static bool holds_words(const m2_joined_column *source) {
     const m2_table *table = source->table;
     bool words =
         !m2_is_numeric_column(table, source->column) || m2_same_name(m2_text_of(name_of(source)), "cohort");
@@ -29,10 +29,10 @@ static int by_name(const void *a, const void *b) {
     return m2_natural_order(*(const char *const *)a, *(const char *const *)b);
 }
 
-static size_t list_levels(const m2_labelled *labelled, const m2_source *source, m2_arena *arena,
+static size_t list_levels(const m2_labelled *labelled, const m2_joined_column *source, m2_arena *arena,
                           const char **levels) {
     for (size_t i = 0; i < labelled->count; i++) {
-        levels[i] = m2_plain_id(m2_source_text(source, labelled->rows[i].row), arena);
+        levels[i] = m2_plain_id(m2_joined_text(source, labelled->rows[i].row), arena);
     }
     qsort(levels, labelled->count, sizeof *levels, by_name);
     size_t count = 0;
@@ -44,9 +44,29 @@ static size_t list_levels(const m2_labelled *labelled, const m2_source *source, 
     return count;
 }
 
+/* Such a level is often a slip, and takes its one row out of the fit. */
+static void warn_of_lone_levels(const m2_labelled *labelled, const m2_joined_column *source,
+                                const char **levels, size_t count, m2_log *log) {
+    m2_tally lone = {0};
+    for (size_t k = 0; k < count; k++) {
+        size_t rows = 0;
+        for (size_t i = 0; i < labelled->count; i++) {
+            rows += strcmp(m2_joined_text(source, labelled->rows[i].row), levels[k]) == 0;
+        }
+        if (rows == 1) {
+            m2_tally_add(&lone, levels[k]);
+        }
+    }
+    if (lone.count) {
+        m2_warn(log, "%s has levels with only one %s, which their own terms fit exactly: %s",
+                m2_shown(name_of(source)).text, labelled->unit, m2_tally_names(&lone).text);
+    }
+}
+
 /* `terms` has room for one for each row. */
-static m2_status list_terms(const m2_labelled *labelled, const m2_source *source, const char *reference,
-                            m2_arena *arena, term *terms, size_t *count, m2_error *error) {
+static m2_status list_terms(const m2_labelled *labelled, const m2_joined_column *source,
+                            const char *reference, m2_log *log, m2_arena *arena, term *terms, size_t *count,
+                            m2_error *error) {
     const char **levels = M2_NEW(arena, const char *, labelled->count);
     if (!levels) {
         return m2_arena_status(arena, error);
@@ -62,6 +82,8 @@ static m2_status list_terms(const m2_labelled *labelled, const m2_source *source
         return m2_fail(error, "--adjust %s brings the unpenalised terms to %zu, too many for %zu %ss",
                        name_of(source), *count + added, labelled->count, labelled->unit);
     }
+    m2_warn_of_twins(levels, found, "levels", log);
+    warn_of_lone_levels(labelled, source, levels, found, log);
     for (size_t k = 0; k < added; k++) {
         terms[(*count)++] = (term){source, found ? levels[k + (found > 1 && k >= left_out)] : NULL};
     }
@@ -70,19 +92,20 @@ static m2_status list_terms(const m2_labelled *labelled, const m2_source *source
 
 static m2_status value_of(term own, size_t row, m2_arena *arena, double *value, m2_error *error) {
     if (own.level) {
-        *value = strcmp(m2_plain_id(m2_source_text(own.source, row), arena), own.level) == 0;
+        *value = strcmp(m2_plain_id(m2_joined_text(own.source, row), arena), own.level) == 0;
         return M2_OK;
     }
     return m2_table_number(own.source->table, own.source->row[row], own.source->column, value, error);
 }
 
 m2_status m2_add_adjusters(const m2_labelled *labelled, const char *const *references, size_t count,
-                           m2_arena *arena, m2_features *features, m2_error *error) {
+                           m2_log *log, m2_arena *arena, m2_features *features, m2_error *error) {
     term *terms = M2_NEW(arena, term, labelled->count);
     size_t added = 0;
     m2_status status = m2_arena_status(arena, error);
     for (size_t a = 0; status == M2_OK && a < count; a++) {
-        status = list_terms(labelled, &labelled->sources[a + 1], references[a], arena, terms, &added, error);
+        status =
+            list_terms(labelled, &labelled->sources[a + 1], references[a], log, arena, terms, &added, error);
     }
     if (status != M2_OK || added == 0) {
         return status;

@@ -6,7 +6,7 @@
 enum { SMALL_CLASS = 8, MOST_LEVELS = 7, MOST_CLASSES = 100 };
 
 static const char *label_of(const m2_sample *sample, size_t i) {
-    return m2_source_text(sample->labelled.sources, sample->labelled.rows[i].row);
+    return m2_joined_text(sample->labelled.sources, sample->labelled.rows[i].row);
 }
 
 /* Lists the classes that have two subjects or more, and marks the others' rows. */
@@ -105,13 +105,8 @@ static void warn_of_classes(const m2_sample *sample, const m2_tally *lone, m2_lo
             m2_warn(log, "class '%s' has only %zu subjects, so %s log odds ratios are unreliable",
                     m2_shown(name).text, sample->class_sizes[k], k == 0 ? "all" : "its");
         }
-        for (size_t other = 0; other < k; other++) {
-            if (m2_same_name(m2_text_of(name), sample->class_names[other])) {
-                m2_warn(log, "'%s' and '%s' are taken as two classes",
-                        m2_shown(sample->class_names[other]).text, m2_shown(name).text);
-            }
-        }
     }
+    m2_warn_of_twins(sample->class_names, sample->data.classes, "classes", log);
 }
 
 m2_status m2_find_classes(const char *reference, m2_log *log, m2_arena *arena, m2_sample *sample,

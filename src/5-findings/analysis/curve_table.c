@@ -1,13 +1,8 @@
 #include "analysis/curve_table.h"
 
 #include "analysis/roster.h"
-#include "assembly/ids.h"
 #include "assembly/request.h"
 #include "rows/number.h"
-
-typedef struct {
-    size_t count, at[M2_MAX_DAY_COLUMNS];
-} column_list;
 
 typedef struct {
     m2_result_file *file;
@@ -15,7 +10,7 @@ typedef struct {
     m2_arena *arena;
     size_t column;
     m2_roster curves, rows;
-    column_list day, time;
+    m2_column_list day, time;
     const char **values, **days; /* of each row; NULL if missing */
 } matching;
 
@@ -39,8 +34,8 @@ const char *m2_stored_option(m2_result_file *file, const char *name) {
 }
 
 /* From [FILE=]COL[,COL...]; none unless the table has them all. */
-static column_list columns_named(const matching *m, const char *text) {
-    column_list found = {1, {m2_column_named(m->table, text)}};
+static m2_column_list columns_named(const matching *m, const char *text) {
+    m2_column_list found = {1, {m2_column_named(m->table, text)}};
     if (found.at[0] != M2_NO_COLUMN) {
         return found;
     }
@@ -49,17 +44,17 @@ static column_list columns_named(const matching *m, const char *text) {
     found.count = m2_split(m->arena, equals ? equals + 1 : text, ',', &names);
     for (size_t i = 0; i < found.count; i++) {
         if (i == M2_COUNT(found.at) || (found.at[i] = m2_column_named(m->table, names[i])) == M2_NO_COLUMN) {
-            return (column_list){0};
+            return (m2_column_list){0};
         }
     }
     return found;
 }
 
 /* The columns that had this role in the data, or else one with a usual name. That list ends with NULL. */
-static column_list find_role(const matching *m, const char *option, const char *const *usual) {
+static m2_column_list find_role(const matching *m, const char *option, const char *const *usual) {
     m2_text_list names;
     m2_text_list values;
-    column_list found = {0};
+    m2_column_list found = {0};
     for (size_t i = stored_options(m->file, &names, &values); found.count == 0 && i-- > 0;) {
         found = strcmp(names.items[i], option) == 0 ? columns_named(m, values.items[i]) : found;
     }
@@ -70,19 +65,14 @@ static column_list find_role(const matching *m, const char *option, const char *
 }
 
 static m2_status match_subjects(matching *m, m2_error *error) {
-    column_list id = find_role(m, "id", (const char *const[]){"subject", "id", NULL});
-    column_list cohort = find_role(m, "cohort", (const char *const[]){"cohort", NULL});
-    const column_list first = {1, {0}};
-    const column_list choices[] = {first, id.count ? id : first};
+    m2_column_list id = find_role(m, "id", (const char *const[]){"subject", "id", NULL});
+    m2_column_list cohort = find_role(m, "cohort", (const char *const[]){"cohort", NULL});
+    const m2_column_list choices[] = {id, {1, {0}}};
     m2_status status = m2_roster_of_curves(&m->file->study, m->file->path, m->arena, &m->curves, error);
-    bool met = false;
-    for (size_t i = M2_COUNT(choices); status == M2_OK && !met && i-- > 0;) {
-        m2_error later;
-        status = m2_roster_of_table(m->table, choices[i].at, choices[i].count,
-                                    cohort.count ? cohort.at[0] : M2_NO_COLUMN, m->arena, &m->rows, error);
-        met = status == M2_OK && m2_roster_meet(&m->rows, &m->curves, i ? error : &later) == M2_OK;
-    }
-    return met ? M2_OK : M2_FAILED;
+    return status == M2_OK
+               ? m2_roster_for(&m->curves, m->table, choices, M2_COUNT(choices),
+                               cohort.count ? cohort.at[0] : M2_NO_COLUMN, m->arena, &m->rows, error)
+               : status;
 }
 
 static bool read_moment(const char *text, m2_date_signs *signs, m2_moment *moment) {

@@ -37,7 +37,7 @@ static bool has_vanishing_chance(const m2_lasso_data *data, const double *fitted
     return false;
 }
 
-bool m2_is_finding(const m2_findings *found, size_t term) {
+bool m2_is_finding(const m2_lasso_findings *found, size_t term) {
     bool used = term == 0;
     for (size_t k = 0; k < found->sample.data.classes; k++) {
         used = used || m2_finding_effect(found, k, term) != 0;
@@ -45,7 +45,7 @@ bool m2_is_finding(const m2_findings *found, size_t term) {
     return used;
 }
 
-static m2_status judge_separation(const m2_findings *found, m2_log *log, m2_error *error) {
+static m2_status judge_separation(const m2_lasso_findings *found, m2_log *log, m2_error *error) {
     const m2_sample *sample = &found->sample;
     const m2_path *path = &found->path;
     m2_excerpt pair[2];
@@ -78,7 +78,7 @@ static m2_status judge_separation(const m2_findings *found, m2_log *log, m2_erro
     return M2_OK;
 }
 
-static void judge_gain(const m2_findings *found, m2_log *log) {
+static void judge_gain(const m2_lasso_findings *found, m2_log *log) {
     const m2_path *path = &found->path;
     if (path->points[path->chosen].features == 0) {
         m2_warn(log, "no feature is selected at this lambda");
@@ -88,7 +88,7 @@ static void judge_gain(const m2_findings *found, m2_log *log) {
     }
 }
 
-static m2_tally sds_in_use(const m2_findings *found) {
+static m2_tally sds_in_use(const m2_lasso_findings *found) {
     const m2_features *features = &found->sample.features;
     m2_tally sds = {0};
     for (size_t j = features->adjusters; j < features->count; j++) {
@@ -109,7 +109,7 @@ static void rescale(m2_performance *performance, double scale) {
 
 /* Training means that differ by fold would rank the subjects backwards, so a model of the mean alone predicts
  * one number for all. */
-static void restore_outcome(m2_findings *found) {
+static void restore_outcome(m2_lasso_findings *found) {
     const m2_sample *sample = &found->sample;
     m2_path *path = &found->path;
     double scale = sample->outcome_scale;
@@ -133,8 +133,8 @@ static void restore_outcome(m2_findings *found) {
 }
 
 m2_status m2_find(const m2_sample_request *request, m2_lambda_rule rule, double lambda, m2_log *log,
-                  m2_arena *arena, m2_findings *found, m2_error *error) {
-    *found = (m2_findings){.rule = rule};
+                  m2_arena *arena, m2_lasso_findings *found, m2_error *error) {
+    *found = (m2_lasso_findings){.rule = rule};
     m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     if (m2_read_sample(request, log, arena, sample, error) != M2_OK ||

@@ -2,7 +2,7 @@
 #include "analysis/findings.h"
 #include "analysis/origin.h"
 
-void m2_write_coefficients(FILE *stream, const m2_findings *found) {
+void m2_write_coefficients(FILE *stream, const m2_lasso_findings *found) {
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     m2_csv_writer csv = {.stream = stream};
@@ -23,7 +23,7 @@ void m2_write_coefficients(FILE *stream, const m2_findings *found) {
     }
 }
 
-void m2_write_path(FILE *stream, const m2_findings *found) {
+void m2_write_path(FILE *stream, const m2_lasso_findings *found) {
     const m2_path *path = &found->path;
     bool numeric = found->sample.data.outcome;
     m2_csv_writer csv = {.stream = stream};
@@ -42,7 +42,7 @@ void m2_write_path(FILE *stream, const m2_findings *found) {
     }
 }
 
-static void put_prediction(m2_csv_writer *csv, const m2_findings *found, size_t i) {
+static void put_prediction(m2_csv_writer *csv, const m2_lasso_findings *found, size_t i) {
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     const double *predicted = found->path.predictions.values + i * data->classes;
@@ -75,7 +75,7 @@ static void put_prediction_header(m2_csv_writer *csv, const m2_sample *sample, m
     m2_end_row(csv);
 }
 
-void m2_write_predictions(FILE *stream, const m2_findings *found, m2_arena *arena) {
+void m2_write_predictions(FILE *stream, const m2_lasso_findings *found, m2_arena *arena) {
     const m2_sample *sample = &found->sample;
     const m2_labelled *labelled = &sample->labelled;
     const m2_table *table = labelled->table;
@@ -112,7 +112,7 @@ void m2_write_predictions(FILE *stream, const m2_findings *found, m2_arena *aren
     }
 }
 
-static void note_classes(m2_csv_writer *notes, const m2_findings *found, m2_arena *arena) {
+static void note_classes(m2_csv_writer *notes, const m2_lasso_findings *found, m2_arena *arena) {
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     const m2_path *path = &found->path;
@@ -134,7 +134,8 @@ static void note_classes(m2_csv_writer *notes, const m2_findings *found, m2_aren
     }
 }
 
-void m2_note_findings(m2_csv_writer *notes, const m2_findings *found, const m2_log *log, m2_arena *arena) {
+void m2_note_findings(m2_csv_writer *notes, const m2_lasso_findings *found, const m2_log *log,
+                      m2_arena *arena) {
     const m2_sample *sample = &found->sample;
     const m2_path *path = &found->path;
     m2_note_features_origin(notes, sample, arena);

@@ -17,12 +17,12 @@ static int at_least(int least, int width) {
 }
 
 /* A feature that the model lacks is still of interest if most folds' fits have it. */
-static bool is_often_chosen(const m2_findings *found, size_t term) {
+static bool is_often_chosen(const m2_lasso_findings *found, size_t term) {
     return term >= found->sample.data.unpenalised &&
            (m2_is_finding(found, term) || found->path.use[term] >= 0.5);
 }
 
-static int widest_name(const m2_findings *found, bool (*is_listed)(const m2_findings *, size_t)) {
+static int widest_name(const m2_lasso_findings *found, bool (*is_listed)(const m2_lasso_findings *, size_t)) {
     int width = 0;
     for (size_t j = 0; j < found->sample.data.terms; j++) {
         width = at_least(width, is_listed(found, j) ? width_of(m2_shown(m2_finding_name(found, j)).text) : 0);
@@ -30,12 +30,12 @@ static int widest_name(const m2_findings *found, bool (*is_listed)(const m2_find
     return width;
 }
 
-static void print_name(FILE *stream, const m2_findings *found, size_t term, int width) {
+static void print_name(FILE *stream, const m2_lasso_findings *found, size_t term, int width) {
     m2_excerpt name = m2_shown(m2_finding_name(found, term));
     (void)fprintf(stream, "\n%s%*s", name.text, width - width_of(name.text), "");
 }
 
-static void print_effects(FILE *stream, const m2_findings *found) {
+static void print_effects(FILE *stream, const m2_lasso_findings *found) {
     const m2_sample *sample = &found->sample;
     const m2_lasso_data *data = &sample->data;
     int name_width = widest_name(found, m2_is_finding);
@@ -71,7 +71,7 @@ static void print_effects(FILE *stream, const m2_findings *found) {
     (void)fputc('\n', stream);
 }
 
-static void print_use(FILE *stream, const m2_findings *found) {
+static void print_use(FILE *stream, const m2_lasso_findings *found) {
     const m2_lasso_data *data = &found->sample.data;
     int name_width = widest_name(found, is_often_chosen);
     if (name_width == 0) {
@@ -88,7 +88,7 @@ static void print_use(FILE *stream, const m2_findings *found) {
     (void)fputc('\n', stream);
 }
 
-static void print_performance(FILE *stream, const m2_findings *found, const char *name,
+static void print_performance(FILE *stream, const m2_lasso_findings *found, const char *name,
                               m2_performance model) {
     if (found->sample.data.outcome) {
         (void)fprintf(stream, "%-15s  %10.5g  %10.3g  %9.3f\n", name, model.deviance, model.deviance_se,
@@ -116,7 +116,7 @@ static void print_sample(FILE *stream, const m2_sample *sample) {
     }
 }
 
-void m2_print_findings(FILE *stream, const m2_findings *found) {
+void m2_print_findings(FILE *stream, const m2_lasso_findings *found) {
     static const char *const reasons[] = {"least cross-validated deviance",
                                           "largest within a standard error of the least deviance",
                                           "as given"};

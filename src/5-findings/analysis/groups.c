@@ -211,6 +211,7 @@ m2_status m2_group_curves(m2_result_file *file, m2_group_request request, m2_log
     if (groups->count == 0) {
         return m2_fail(error, "no curve of %s has a value for %s", file->path, m2_shown(request.column).text);
     }
+    m2_warn_of_twins(groups->names, groups->count, "groups", log);
     m2_tally lacking = {0};
     size_t without = 0;
     for (m2_range own = {0}; own.end < curves;) {

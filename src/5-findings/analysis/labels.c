@@ -6,7 +6,7 @@ typedef struct {
     m2_roster features, subjects;
 } joining;
 
-const char *m2_level_named(const m2_source *source, const char *text) {
+const char *m2_level_named(const m2_joined_column *source, const char *text) {
     const char *found = text;
     for (size_t i = 0; i < source->table->rows; i++) {
         const char *cell = m2_table_cell(source->table, i, source->column);
@@ -46,7 +46,7 @@ static witnesses consult(const m2_roster *roster, const m2_person *person, size_
     return found;
 }
 
-static m2_status refuse_conflict(const m2_source *source, const m2_person *person, witnesses found,
+static m2_status refuse_conflict(const m2_joined_column *source, const m2_person *person, witnesses found,
                                  m2_error *error) {
     const m2_table *table = source->table;
     return m2_fail(error, "%s, lines %zu and %zu: the %s of subject '%s' is both '%s' and '%s'", table->path,
@@ -58,7 +58,7 @@ static m2_status refuse_conflict(const m2_source *source, const m2_person *perso
 
 /* A column that never changes within a subject need be given only once. Classes may change by design, as from
  * before to after; in a table that is not ours, and for only a few subjects, that is a slip. */
-static m2_status take_in_place(const joining *j, bool is_label, m2_source *source, m2_error *error) {
+static m2_status take_in_place(const joining *j, bool is_label, m2_joined_column *source, m2_error *error) {
     const m2_roster *roster = &j->features;
     witnesses found = {M2_NO_ROW, M2_NO_ROW};
     m2_error slip;
@@ -83,7 +83,7 @@ static m2_status take_in_place(const joining *j, bool is_label, m2_source *sourc
     return is_label && changing && !by_design ? m2_fail(error, "%s", slip.message) : M2_OK;
 }
 
-static m2_status take_from_subjects(const joining *j, m2_source *source, m2_error *error) {
+static m2_status take_from_subjects(const joining *j, m2_joined_column *source, m2_error *error) {
     const m2_labelled *labelled = j->labelled;
     size_t key = labelled->key == M2_NO_COLUMN
                      ? M2_NO_COLUMN
@@ -116,9 +116,10 @@ m2_tally m2_drop_marked(m2_labelled *labelled) {
 
 static m2_status meet_subjects(joining *j, const m2_table *subjects, m2_log *log, m2_error *error) {
     m2_labelled *labelled = j->labelled;
-    if (m2_roster_of_table(subjects, &(size_t){0}, 1, m2_column_named(subjects, "cohort"), j->arena,
-                           &j->subjects, error) != M2_OK ||
-        m2_roster_meet(&j->subjects, &j->features, error) != M2_OK) {
+    const m2_column_list ids[] = {
+        {1, {0}}, {1, {m2_column_named(subjects, "subject")}}, {1, {m2_column_named(subjects, "id")}}};
+    if (m2_roster_for(&j->features, subjects, ids, M2_COUNT(ids), m2_column_named(subjects, "cohort"),
+                      j->arena, &j->subjects, error) != M2_OK) {
         return M2_FAILED;
     }
     size_t used = 0;
@@ -140,14 +141,14 @@ static m2_status meet_subjects(joining *j, const m2_table *subjects, m2_log *log
 }
 
 /* The subjects' table comes first, but for what tells a subject's rows apart. */
-static m2_status find_source(const joining *j, const m2_table *subjects, const char *name, m2_source *source,
-                             m2_error *error) {
+static m2_status find_source(const joining *j, const m2_table *subjects, const char *name,
+                             m2_joined_column *source, m2_error *error) {
     const m2_table *table = j->labelled->table;
     size_t own = m2_column_named(table, name);
     size_t other = subjects ? m2_column_named(subjects, name) : M2_NO_COLUMN;
     bool elsewhere = other != M2_NO_COLUMN && (own == M2_NO_COLUMN || own != j->labelled->key);
-    *source = (m2_source){elsewhere ? subjects : table, elsewhere ? other : own,
-                          M2_NEW(j->arena, size_t, table->rows)};
+    *source = (m2_joined_column){elsewhere ? subjects : table, elsewhere ? other : own,
+                                 M2_NEW(j->arena, size_t, table->rows)};
     if (own != M2_NO_COLUMN) {
         j->labelled->reserved[own] = true;
     } else if (!subjects) {
@@ -166,8 +167,8 @@ static m2_status list_rows(joining *j, const m2_table *subjects, m2_error *error
     for (size_t i = 0; subjects && i < 2 && labelled->subject == M2_NO_COLUMN; i++) {
         labelled->subject = m2_column_named(table, i ? "id" : subjects->header[0]);
     }
-    if (m2_roster_of_table(table, &labelled->subject, labelled->subject != M2_NO_COLUMN, labelled->cohort,
-                           j->arena, &j->features, error) != M2_OK) {
+    if (m2_roster_of_table(table, (m2_column_list){labelled->subject != M2_NO_COLUMN, {labelled->subject}},
+                           labelled->cohort, j->arena, &j->features, error) != M2_OK) {
         return M2_FAILED;
     }
     memcpy(labelled->rows, j->features.rows, table->rows * sizeof *labelled->rows);
@@ -185,8 +186,8 @@ static m2_status list_rows(joining *j, const m2_table *subjects, m2_error *error
     return M2_OK;
 }
 
-static m2_status keep_rows_with(const m2_source *source, const char *name, m2_log *log, m2_labelled *labelled,
-                                m2_error *error) {
+static m2_status keep_rows_with(const m2_joined_column *source, const char *name, m2_log *log,
+                                m2_labelled *labelled, m2_error *error) {
     for (size_t i = 0; i < labelled->count; i++) {
         size_t *row = &labelled->rows[i].row;
         *row = source->row[*row] == M2_NO_ROW ? M2_NO_ROW : *row;
@@ -214,7 +215,7 @@ m2_status m2_label_rows(const m2_table *table, const m2_table *subjects, m2_want
                               .count = table->rows,
                               .rows = M2_NEW(arena, m2_person, table->rows),
                               .unit = "subject",
-                              .sources = M2_NEW(arena, m2_source, wanted.count)};
+                              .sources = M2_NEW(arena, m2_joined_column, wanted.count)};
     joining j = {.labelled = labelled, .arena = arena};
     m2_status status = arena->failed ? m2_arena_status(arena, error) : list_rows(&j, subjects, error);
     bool joined = false;
@@ -230,7 +231,7 @@ m2_status m2_label_rows(const m2_table *table, const m2_table *subjects, m2_want
         m2_warn(log, "%s is not used: '%s' is a column of %s", subjects->path, wanted.names[0], table->path);
     }
     for (size_t i = 0; status == M2_OK && i < wanted.count; i++) {
-        m2_source *source = &labelled->sources[i];
+        m2_joined_column *source = &labelled->sources[i];
         status = source->table == table ? take_in_place(&j, i == 0 && !wanted.numeric, source, error)
                                         : take_from_subjects(&j, source, error);
         status = status == M2_OK ? keep_rows_with(source, wanted.names[i], log, labelled, error) : status;

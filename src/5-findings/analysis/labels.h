@@ -11,24 +11,24 @@ typedef struct {
     const m2_table *table;
     size_t column;
     size_t *row; /* that holds the value; M2_NO_ROW if none does */
-} m2_source;
+} m2_joined_column;
 
-static inline const char *m2_source_text(const m2_source *source, size_t row) {
+static inline const char *m2_joined_text(const m2_joined_column *source, size_t row) {
     return source->row[row] == M2_NO_ROW ? NULL : m2_text_at(source->table, source->row[row], source->column);
 }
 
 /* The value label of this code, or else the text itself. */
-const char *m2_level_named(const m2_source *source, const char *text);
+const char *m2_level_named(const m2_joined_column *source, const char *text);
 
 typedef struct {
     const m2_table *table;
     size_t subject, cohort, key, curves; /* columns; the key is that of `biomarkers --by` */
     bool *reserved; /* for each column: it names, counts or labels, and so is no feature */
     size_t count;
-    m2_person *rows;    /* those that are still in */
-    const char *unit;   /* what messages call one: "subject", or "row" if some subject has several */
-    m2_tally recurring; /* the ids that are in several cohorts */
-    m2_source *sources; /* for each name that was asked for */
+    m2_person *rows;           /* those that are still in */
+    const char *unit;          /* what messages call one: "subject", or "row" if some subject has several */
+    m2_tally recurring;        /* the ids that are in several cohorts */
+    m2_joined_column *sources; /* for each name that was asked for */
 } m2_labelled;
 
 typedef struct {

@@ -34,6 +34,35 @@ const char *m2_plain_id(const char *id, m2_arena *arena) {
     return plain ? plain : id;
 }
 
+static const char *next_letter(const char *text) {
+    while (*text && !m2_is_letter(*text) && !m2_is_digit(*text) && (unsigned char)*text < 0x80 &&
+           !strchr("+-<>=", *text)) {
+        text++;
+    }
+    return text;
+}
+
+static bool are_twins(const char *a, const char *b) {
+    bool has_word = false;
+    for (a = next_letter(a), b = next_letter(b); *a && m2_lower(*a) == m2_lower(*b);
+         a = next_letter(a + 1), b = next_letter(b + 1)) {
+        has_word = has_word || !strchr("0123456789+-", *a);
+    }
+    return has_word && !*a && !*b;
+}
+
+void m2_warn_of_twins(const char *const *names, size_t count, const char *kinds, m2_log *log) {
+    enum { MOST_COMPARED = 100 };
+    for (size_t k = 0; k < m2_min(count, MOST_COMPARED); k++) {
+        for (size_t other = 0; other < k; other++) {
+            if (are_twins(names[other], names[k])) {
+                m2_warn(log, "'%s' and '%s' are taken as two %s", m2_shown(names[other]).text,
+                        m2_shown(names[k]).text, kinds);
+            }
+        }
+    }
+}
+
 int m2_subject_order(const m2_person *a, const m2_person *b) {
     int order = m2_natural_order(a->subject, b->subject);
     return order ? order : m2_natural_order(a->cohort, b->cohort);
@@ -71,22 +100,22 @@ static const char *joined_id(const m2_table *table, size_t row, const size_t *id
     return copy ? copy : "";
 }
 
-m2_status m2_roster_of_table(const m2_table *table, const size_t *ids, size_t id_count, size_t cohort,
-                             m2_arena *arena, m2_roster *roster, m2_error *error) {
+m2_status m2_roster_of_table(const m2_table *table, m2_column_list ids, size_t cohort, m2_arena *arena,
+                             m2_roster *roster, m2_error *error) {
     *roster = (m2_roster){.table = table,
                           .path = table->path,
-                          .id_name = id_count ? table->header[ids[0]] : "",
+                          .id_name = ids.count ? table->header[ids.at[0]] : "",
                           .count = table->rows,
                           .rows = M2_NEW(arena, m2_person, table->rows),
                           .by_cohort = true};
     if (!roster->rows) {
         return m2_fail(error, "out of memory for the rows of %s", table->path);
     }
-    bool bare_ids = id_count == 1 && has_bare_formula(table, ids[0]);
+    bool bare_ids = ids.count == 1 && has_bare_formula(table, ids.at[0]);
     for (size_t i = 0; i < table->rows; i++) {
-        const char *id = id_count ? m2_table_cell(table, i, ids[0]) : "";
+        const char *id = ids.count ? m2_table_cell(table, i, ids.at[0]) : "";
         id = bare_ids ? id : m2_unguarded(id);
-        id = id_count > 1 ? joined_id(table, i, ids, id_count, arena) : id;
+        id = ids.count > 1 ? joined_id(table, i, ids.at, ids.count, arena) : id;
         const char *group = cohort == M2_NO_COLUMN ? "" : m2_unguarded(m2_table_cell(table, i, cohort));
         roster->rows[i] = (m2_person){m2_plain_id(id, arena), m2_plain_id(group, arena), i};
     }
@@ -135,7 +164,7 @@ static bool changes_cohort(const m2_roster *roster, size_t i) {
            strcmp(roster->rows[i - 1].cohort, roster->rows[i].cohort) != 0;
 }
 
-m2_status m2_roster_meet(m2_roster *roster, const m2_roster *sought, m2_error *error) {
+static m2_status meet(m2_roster *roster, const m2_roster *sought, m2_error *error) {
     /* A column named cohort may mean something else in the table; then no subject agrees on it. */
     roster->by_cohort = true;
     for (size_t i = 0; i < sought->count; i++) {
@@ -162,9 +191,28 @@ m2_status m2_roster_meet(m2_roster *roster, const m2_roster *sought, m2_error *e
         }
     }
     return met ? M2_OK
-               : m2_fail(error, "no subject of %s (%s) is in the column '%s' of %s, which has ids like '%s'",
+               : m2_fail(error,
+                         "no subject of %s (%s) is in the column '%s' of %s, which has ids like '%s'; put "
+                         "the ids first, or call their column 'subject'",
                          sought->path, m2_tally_names(&unmatched).text, m2_shown(roster->id_name).text,
                          roster->path, m2_shown(roster->rows[roster->count - 1].subject).text);
+}
+
+m2_status m2_roster_for(const m2_roster *sought, const m2_table *table, const m2_column_list *ids,
+                        size_t choices, size_t cohort, m2_arena *arena, m2_roster *roster, m2_error *error) {
+    m2_error later;
+    m2_error *reported = error;
+    for (size_t i = 0; i < choices; i++) {
+        if (ids[i].count == 0 || ids[i].at[0] == M2_NO_COLUMN) {
+            continue;
+        }
+        if (m2_roster_of_table(table, ids[i], cohort, arena, roster, reported) == M2_OK &&
+            meet(roster, sought, reported) == M2_OK) {
+            return M2_OK;
+        }
+        reported = &later;
+    }
+    return M2_FAILED;
 }
 
 m2_tally m2_recurring_ids(const m2_roster *roster) {

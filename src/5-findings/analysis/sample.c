@@ -19,8 +19,8 @@ static int compare_values(double a, double b) {
     return isnan(a) || isnan(b) ? !isnan(a) - !isnan(b) : (a > b) - (a < b);
 }
 
-static int compare_in(const m2_source *source, const m2_person *a, const m2_person *b) {
-    return m2_natural_order(m2_source_text(source, a->row), m2_source_text(source, b->row));
+static int compare_in(const m2_joined_column *source, const m2_person *a, const m2_person *b) {
+    return m2_natural_order(m2_joined_text(source, a->row), m2_joined_text(source, b->row));
 }
 
 /* An outcome comes last, so that the folds owe nothing to it. */
@@ -29,7 +29,7 @@ static int by_content(const void *first, const void *second, void *context) {
     const m2_person *b = second;
     const ordering *by = context;
     const m2_features *features = &by->sample->features;
-    const m2_source *sources = by->sample->labelled.sources;
+    const m2_joined_column *sources = by->sample->labelled.sources;
     int order = by->columns.numeric ? 0 : compare_in(sources, a, b);
     order = order ? order : m2_subject_order(a, b);
     for (size_t j = 0; order == 0 && j < features->count; j++) {
@@ -43,7 +43,7 @@ static int by_content(const void *first, const void *second, void *context) {
 }
 
 static m2_status read_outcome(m2_log *log, m2_arena *arena, m2_sample *sample, m2_error *error) {
-    const m2_source *source = sample->labelled.sources;
+    const m2_joined_column *source = sample->labelled.sources;
     size_t rows = sample->labelled.count;
     if (!m2_is_numeric_column(source->table, source->column)) {
         return m2_fail(error, "%s holds words, and --outcome needs a number; for classes, give --label",
@@ -186,7 +186,7 @@ m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena
                            ? read_outcome(log, arena, sample, error)
                            : m2_find_classes(request->references[0], log, arena, sample, error);
     if (status != M2_OK ||
-        m2_add_adjusters(labelled, request->references + 1, request->columns.count - 1, arena, features,
+        m2_add_adjusters(labelled, request->references + 1, request->columns.count - 1, log, arena, features,
                          error) != M2_OK ||
         m2_standardise(features, labelled, log, arena, &sample->data, error) != M2_OK ||
         m2_drop_collinear(features, &sample->data, log, error) != M2_OK) {

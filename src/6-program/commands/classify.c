@@ -144,8 +144,8 @@ static m2_status read_request(const m2_arguments *arguments, m2_arena *arena, re
     return check_files(asked, error);
 }
 
-static m2_status write_files(const request *asked, const m2_findings *found, m2_log *log, m2_arena *arena,
-                             m2_error *error) {
+static m2_status write_files(const request *asked, const m2_lasso_findings *found, m2_log *log,
+                             m2_arena *arena, m2_error *error) {
     m2_output outputs[NOTES + 1] = {{0}};
     m2_status status = M2_OK;
     for (size_t i = 0; status == M2_OK && i < NOTES; i++) {
@@ -170,7 +170,7 @@ static m2_status write_files(const request *asked, const m2_findings *found, m2_
 
 static m2_status run(const m2_call *call, m2_error *error) {
     request asked;
-    m2_findings found;
+    m2_lasso_findings found;
     m2_arena arena = {0};
     m2_status status = read_request(call->arguments, &arena, &asked, error);
     status = status == M2_OK
