@@ -11,12 +11,13 @@ run_cases() {
 
 # Its dependencies are Debian's, so that no index is needed.
 test_python() {
-    local pip=(environment/bin/python -m pip --quiet --disable-pip-version-check) offline=(--no-index --no-build-isolation)
+    local pip=(environment/bin/python -m pip --quiet --disable-pip-version-check)
+    local offline=(--no-index --no-build-isolation --no-deps)
     /usr/bin/python3 -m venv --system-site-packages --without-pip environment
     "${pip[@]}" install "${offline[@]}" "git+file://$work/source#subdirectory=bindings/python"
     environment/bin/python -c 'import m2fpca'
-    "${pip[@]}" wheel "${offline[@]}" --no-deps ./source/bindings/python
-    "${pip[@]}" install "${offline[@]}" --no-deps --force-reinstall m2fpca-*.whl
+    "${pip[@]}" wheel "${offline[@]}" ./source/bindings/python
+    "${pip[@]}" install "${offline[@]}" --force-reinstall m2fpca-*.whl
     MPLBACKEND=agg run_cases environment/bin/python test_python test_stopping.Python
 }
 
