@@ -52,6 +52,9 @@ static m2_status foresee(m2_request request) {
 
 int main(int argc, char **argv) {
     m2_show_cores();
+    if (argc > 2 && strcmp(argv[1], "--tied") == 0) {
+        return m2_become_tied(argv + 2);
+    }
     m2_request request = m2_parse_request(argc > 0 ? argv + 1 : argv);
     const m2_command *command = request.action == M2_RUN_JOB && request.job ? request.job->command : NULL;
     /* A rank may start MPI only once, and only if all do, so a script's serial commands do without it. */

@@ -86,7 +86,9 @@ raise <- function(said, status) {
     warning(warningCondition(text, class = "m2fpca_warning"))
   }
   errors <- after("m2fpca: error: ")
-  if (status != 0 && length(errors) > 0) {
+  if (any(grepl("'--tied'", errors, fixed = TRUE))) {
+    fail(find_program(), " is older than this package; build it again from the same source", class = "m2fpca_not_found")
+  } else if (status != 0 && length(errors) > 0) {
     fail(paste(errors, collapse = "\n"), class = if (status == 2) "m2fpca_usage_error", status = status)
   } else if (status != 0) {
     fail("m2fpca ended with status ", status, ":\n", paste(utils::tail(said, 30), collapse = "\n"), status = status)
@@ -95,12 +97,12 @@ raise <- function(said, status) {
 
 # Returns the lines of the program's result. Messages name the files in `folder` without it.
 execute <- function(words, ranks = NULL, launcher = NULL, folder = NULL) {
-  command <- as_utf8(c(launching_words(ranks, launcher), find_program(), words))
+  program <- find_program()
+  command <- as_utf8(c(program, "--tied", launching_words(ranks, launcher), program, words))
   Encoding(command) <- "unknown" # the program takes UTF-8 in any locale
   results <- tempfile(tmpdir = tempdir(check = TRUE))
   on.exit(unlink(results))
-  process <- processx::process$new(command[1], command[-1], stdout = results, stderr = "|", encoding = "UTF-8",
-                                   supervise = TRUE)
+  process <- processx::process$new(command[1], command[-1], stdout = results, stderr = "|", encoding = "UTF-8")
   on.exit(stop_process(process), add = TRUE, after = FALSE)
   said <- follow(process, folder)
   raise(said, process$get_exit_status())
@@ -115,11 +117,6 @@ from_json <- function(lines, ...) {
 options_of <- function(command) {
   program <- find_program()
   key <- paste(program, file.mtime(program))
-  descriptions[[key]] <- descriptions[[key]] %||% tryCatch(
-    from_json(execute("--describe")),
-    m2fpca_usage_error = function(error) {
-      fail(program, " is older than this package; build it again from the same source", class = "m2fpca_not_found")
-    }
-  )
+  descriptions[[key]] <- descriptions[[key]] %||% from_json(execute("--describe"))
   descriptions[[key]][[command]]
 }

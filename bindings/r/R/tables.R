@@ -76,7 +76,7 @@ write_table <- function(frame, path, values = NULL) {
 
 # Rows for the program's table of levels.
 levels_of <- function(frame) {
-  do.call(rbind, lapply(which(vapply(frame, function(column) nlevels(column) > 0, TRUE)), function(k) {
+  do.call(rbind, lapply(which(vapply(unname(frame), nlevels, 1) > 0), function(k) {
     data.frame(column = names(frame)[k], level = levels(frame[[k]]),
                ordered = if (is.ordered(frame[[k]])) "yes" else "no")
   }))

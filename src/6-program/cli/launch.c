@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #ifdef OPEN_MPI
@@ -213,4 +214,11 @@ int m2_land(m2_team *team, m2_status status) {
         MPI_Finalize();
     }
     return (int)status;
+}
+
+int m2_become_tied(char *const *words) {
+    (void)prctl(PR_SET_PDEATHSIG, SIGTERM);
+    (void)execvp(words[0], words);
+    (void)fprintf(stderr, "m2fpca: error: cannot run %s: %s\n", words[0], strerror(errno));
+    return M2_FAILED;
 }

@@ -19,4 +19,9 @@ M2_MUST_USE m2_status m2_launch(bool needs_mpi, m2_team *team, m2_error *error);
 /* Collective. Returns the exit status, if it returns. */
 int m2_land(m2_team *team, m2_status status);
 
+/* Becomes the command in `words`, which gets SIGTERM when the process that started this one ends. R and
+ * Python start the program or its launcher so, to leave no ranks behind if they are killed. Returns only on
+ * failure. */
+int m2_become_tied(char *const *words);
+
 #endif

@@ -1,7 +1,6 @@
 """Finds the program and runs it, with no shell between."""
 
 import contextlib
-import ctypes
 import functools
 import json
 import os
@@ -17,7 +16,6 @@ from collections.abc import Sequence
 WARNING, ERROR, POINTER = "warning: ", "m2fpca: error: ", "See 'm2fpca "
 BAD_USAGE = 2
 SECONDS_TO_STOP = 30  # with a checkpoint, the program first saves its work
-PR_SET_PDEATHSIG = 1  # from <sys/prctl.h>
 
 Launcher = str | Sequence[str] | None
 
@@ -83,6 +81,8 @@ def warn(text: str) -> None:
 
 def failure(status: int, lines: list[str]) -> Error:
     errors = [line.removeprefix(ERROR) for line in lines if line.startswith(ERROR)]
+    if any("'--tied'" in error for error in errors):
+        return ProgramNotFound(f"{find_program()} is older than this package; build it again from the same source")
     text = "\n".join(errors or [f"m2fpca ended with status {status}:", *lines[-30:]])
     error = (UsageError if errors and status == BAD_USAGE else Error)(text)
     error.status = status
@@ -91,8 +91,8 @@ def failure(status: int, lines: list[str]) -> Error:
 
 def execute(words: list[str], ranks: int | None = None, launcher: Launcher = None, folder: str = "") -> str:
     """Returns what the program printed as its result. Messages name the files in `folder` without it."""
-    command = [*launching_words(ranks, launcher), find_program(), *words]
-    end_with_parent = functools.partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    program = find_program()
+    command = [program, "--tied", *launching_words(ranks, launcher), program, *words]
     lines = []
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as results:
         # In a session of its own it gets one signal, ours: at a second, mpirun leaves without tidying up.
@@ -104,7 +104,6 @@ def execute(words: list[str], ranks: int | None = None, launcher: Launcher = Non
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
-            preexec_fn=end_with_parent,
         ) as process:
             try:
                 for line in process.stderr or ():
@@ -126,10 +125,7 @@ def execute(words: list[str], ranks: int | None = None, launcher: Launcher = Non
 
 @functools.cache
 def _description(program: str, changed: float) -> dict[str, dict[str, dict[str, str]]]:
-    try:
-        return dict(json.loads(execute(["--describe"])))
-    except UsageError:
-        raise ProgramNotFound(f"{program} is older than this package; build it again from the same source") from None
+    return dict(json.loads(execute(["--describe"])))
 
 
 def options_of(command: str) -> dict[str, dict[str, str]]:
