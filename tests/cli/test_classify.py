@@ -324,7 +324,7 @@ class Tables(Classifying):
         self.assertEqual([found[name] != 0 for name in ("age", "months", "sex=F")], [True, False, True])
         for phrase in ("1 subject with no age: s0", "months follows from", "alone rule a class out"):
             self.assertIn(phrase, self.done.stderr)
-        self.assertRegex(self.done.stderr, "(?s)'Y.' and 'y' are taken as two levels.*only one subject.*: Y.")
+        self.assertRegex(self.done.stderr, "(?s)'y' and 'Y.' are taken as two levels.*only one subject.*: Y.")
         self.assert_refused([*CLASSIFY, *adjusted, "--adjust", "id"], "too many for 59 subjects")
         self.assert_refused([*REGRESS, *adjusted], "group holds words", "--label")
         self.quickly("--subjects", "s.csv", "--label", "age", "--reference", 0)
