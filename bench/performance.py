@@ -8,12 +8,13 @@ Times are medians of whole processes with the defaults, on 2 ranks unless a row 
 import argparse
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
 from cost_model import plot_scaling, print_projection
 from programs import BUILD, HERE, output_of
-from runs import Record, Run, dry_run, fit_once, peer_seconds
+from runs import Record, Run, dry_run, fit_once, in_turns, peer_seconds
 from studies import Studies, Study
 
 AUTHORS_SECONDS = 430  # their R package, for the smallest study's correlation, on another machine
@@ -127,6 +128,23 @@ def smallest(studies: Studies, record: Record) -> None:
     show("The smallest study against the R package", f"{AUTHORS_SECONDS / run.seconds:.0f}×", detail)
 
 
+def levels(studies: Studies, record: Record) -> None:
+    """a fit of two levels over one of one level, at m = 48 and m = 1,440"""
+    for study in (studies.people(700, 7, 4, 48), studies.people(700, 7, 20, 48), studies.minutes(5000)):
+        one, two = in_turns(record.rounds, partial(fit_once, study, 2), partial(fit_once, study, 2, "--multilevel"))
+        detail = f"{two.title}: {two.seconds:.1f} s against {one.seconds:.1f} s; {phases_of(two)}"
+        show("Two levels: the time, over one level's", f"{two.seconds / one.seconds:.1f}×", detail)
+
+
+def days(studies: Studies, record: Record) -> None:
+    """two levels with eight times the days a subject: for the same subjects, and for the same curves"""
+    designs = (studies.people(subjects, days, 4, 48) for subjects, days in ((100, 14), (100, 112), (800, 14)))
+    short, long, many = in_turns(record.rounds, *(partial(fit_once, study, 2, "--multilevel") for study in designs))
+    for title, other in (("the same subjects", short), ("an eighth of the subjects", many)):
+        detail = f"{long.title}: {long.seconds:.1f} s against {other.seconds:.1f} s for n = {other.curves:,}"
+        show(f"Two levels, 112 days against 14, {title}: the time", f"{long.seconds / other.seconds:.1f}×", detail)
+
+
 def gaps(studies: Studies, record: Record) -> None:
     """studies with missing values, in one round each"""
     heading("Study", "Seconds")
@@ -191,6 +209,7 @@ def model(studies: Studies, record: Record) -> None:
 
 Row = Callable[[Studies, Record], None]
 RATIOS: list[Row] = [minutes, cohort, ranks, medium, latent, nodes, balance, wide, tau, ceiling, growth, smallest]
+RATIOS += [levels, days]
 ROWS: dict[str, Row] = {row.__name__: row for row in [*RATIOS, gaps, limits, forecast, model]}
 ONLY_BY_NAME = {"cohort", "wide", "growth"}
 

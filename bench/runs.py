@@ -4,7 +4,9 @@ import json
 import re
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -75,6 +77,12 @@ def typical(runs: list[Run]) -> Run:
     return replace(runs[-1], seconds=median(run.seconds for run in runs), phases=phases)
 
 
+def in_turns(rounds: int, *fits: Callable[[], Run]) -> list[Run]:
+    """Medians for each. They take turns, since a machine's speed drifts."""
+    turns = [[fit() for fit in fits] for _ in range(rounds)]
+    return [typical(list(runs)) for runs in zip(*turns, strict=True)]
+
+
 def peer_seconds(study: Study, run: Run) -> float:
     """pcaPP::cor.fk on every cell, scaled from a sample of them."""
     cells = min(1000, max(50, round(PEER_VALUES / run.curves)))
@@ -109,12 +117,12 @@ class Record:
         self.path.write_text(json.dumps({key: asdict(value) for key, value in {**self.load(), name: run}.items()}))
 
     def fits(self, *cases: tuple[Study, int], rounds: int | None = None) -> list[Run]:
-        """Medians for each study and count of ranks. The cases take turns, since a machine's speed drifts."""
+        """Medians for each study and count of ranks."""
         names = [f"{study.path.name} on {ranks}" for study, ranks in cases]
         if any(name not in self.fresh for name in names):
-            turns = [[fit_once(*case) for case in cases] for _ in range(rounds or self.rounds)]
-            for name, runs in zip(names, zip(*turns, strict=True), strict=True):
-                self.save(name, typical(list(runs)))
+            runs = in_turns(rounds or self.rounds, *(partial(fit_once, *case) for case in cases))
+            for name, run in zip(names, runs, strict=True):
+                self.save(name, run)
         return [self.fresh[name] for name in names]
 
     def fit(self, study: Study, ranks: int = 2, rounds: int | None = None) -> Run:

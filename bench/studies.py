@@ -115,6 +115,18 @@ class Studies:
 
         return self.keep("mixed", f"mixed-{curves}-{variables}-{times}-{missing}.h5", make)
 
+    def people(self, subjects: int, days: int, variables: int, times: int) -> Study:
+        """Two levels, with the four types in turn."""
+        subjects, variables = max(10, round(subjects * self.scale)), max(2, variables // self.thinning)
+
+        def make(path: Path) -> np.ndarray:
+            sizes = ["--people", subjects, "--days", days, "--variables", variables, "--times", times]
+            output_of(PROGRAM, "simulate", *sizes, "-o", path)
+            with h5py.File(path) as file:
+                return sample_columns(file["values"][:])
+
+        return self.keep("mixed", f"people-{subjects}-{days}-{variables}-{times}.h5", make)
+
     def medium(self, missing: float = 0) -> Study:
         return self.mixed(5000, 20, 48, missing)
 
