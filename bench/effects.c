@@ -12,7 +12,7 @@ static const struct {
     size_t times;
     double missing;
     m2_people_design people;
-    size_t rare;  /* if not 0, the term with no effect is 1 for so many subjects and 0 for the rest */
+    size_t rare;  /* if not 0, the term with no effect is 1 for so many subjects; its bands may be wide */
     bool bounded; /* the effects are to be within 5% */
 } trials[] = {
     {"100 x 7", 16, 0, {100, 7, 7, .effect = 1}, .bounded = true},
@@ -21,6 +21,7 @@ static const struct {
     {"100 x 1-14", 16, 0, {100, 1, 14, .effect = 1}, .bounded = true},
     {"100 x 7, 4 cohorts", 16, 0, {100, 7, 7, .cohorts = 4, .effect = 1}, .bounded = true},
     {"100 x 7, a level of 5", 16, 0, {100, 7, 7, .effect = 1}, .rare = 5, .bounded = true},
+    {"100 x 7, a level of 10", 16, 0, {100, 7, 7, .effect = 1}, .rare = 10, .bounded = true},
     {"100 x 7, 96 times", 96, 0, {100, 7, 7, .effect = 1}, .bounded = true},
     {"30 x 7", 16, 0, {30, 7, 7, .effect = 1}, .bounded = false},
     {"20 x 7", 16, 0, {20, 7, 7, .effect = 1}, .bounded = false},
@@ -70,7 +71,7 @@ static void run_replicate(size_t trial, uint64_t seed, tally *sums) {
         }
     }
     m2_log log = {0};
-    m2_context context = {.team = &alone, .log = &log};
+    m2_context context = {.team = &alone, .log = &log, .instructions = m2_best_instructions()};
     m2_margin_table margins = {0};
     m2_effects effects = {0};
     require(m2_margin_table_create(&context, data, NULL, &margins, &error), &error);
@@ -101,7 +102,7 @@ static bool report(size_t trial, const tally *sums) {
                              1 - sums->rejected / sums->nulls};
     printf(" %9.1f%% %11.1f%% %5.1f%%", 100 * shares[0], 100 * shares[1], 100 * (1 - shares[2]));
     for (size_t k = 0; k < M2_COUNT(shares); k++) {
-        met = met && shares[k] >= (k < 2 ? 0.92 : 0.93) && shares[k] <= 0.97;
+        met = met && shares[k] >= (k < 2 ? 0.92 : 0.93) && (shares[k] <= 0.97 || trials[trial].rare);
     }
     printf("%s\n", met ? "" : "  missed");
     return met;

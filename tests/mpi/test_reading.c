@@ -61,6 +61,9 @@ static void assert_same_curves(const m2_study *part, const m2_study *whole) {
         assert_string_equal(part->day[i], whole->day[k]);
         assert_memory_equal(part->values + i * columns, whole->values + k * columns,
                             columns * sizeof(double));
+        for (size_t q = 0, count = whole->covariates.count; q < count; q++) {
+            assert_true(part->covariates.values[i * count + q] == whole->covariates.values[k * count + q]);
+        }
     }
 }
 
@@ -125,6 +128,8 @@ static void wide_rows_in_any_order(void **state) {
               "--max-days 2",
               "by --min-days 2, and so 3 subjects");
         check("d.csv --id arm,id --var size:unless=sure --min-seen 0.25", "by --min-seen");
+        check("d.csv --covariate arm:reference=B --covariate day", "arm: A, against B");
+        check("d.csv --covariate mood", "is both '0' and '3' for subject s0 on day 0");
     }
 }
 
@@ -264,7 +269,7 @@ static void joined_and_compressed_files(void **state) {
 static void a_stored_study_is_read_by_rows(void **state) {
     (void)state;
     write_diary("d.csv", SORTED, ROWS, "");
-    outcome read = read_like("d.csv --cohort arm --bins 4", NULL);
+    outcome read = read_like("d.csv --cohort arm --covariate day:reference=1 --bins 4", NULL);
     const m2_study *study = &read.input.study;
     m2_team alone = m2_team_alone();
     m2_writer *writer = NULL;
@@ -278,6 +283,7 @@ static void a_stored_study_is_read_by_rows(void **state) {
     m2_input_free(&read.input);
     MPI_Barrier(world.all);
     check("study.h5", "levels No, yes");
+    check("study.h5 --covariate day", "day: 0, 2, against 1");
     check("study.h5 d.csv --cohort arm --var size:mask=sure --var woke", "were combined");
 }
 

@@ -102,6 +102,16 @@ static inline outcome read_like(const char *line, const m2_study *like) {
     return read;
 }
 
+static inline void describe_covariates(const m2_covariates *covariates, size_t curve, FILE *out) {
+    for (size_t q = 0; q < covariates->count; q++) {
+        double value = covariates->values[curve * covariates->count + q];
+        (void)fprintf(out, " %s=%g", covariates->item[q].name, value);
+        if (covariates->item[q].level_count > 0) {
+            (void)fprintf(out, ":%s", covariates->item[q].levels[(size_t)value]);
+        }
+    }
+}
+
 /* "grid | name:type(labels) | cohort/subject/day values | ...", with _ for a missing value. Free it. */
 static inline char *describe_study(const m2_study *study, int digits) {
     char *text = NULL;
@@ -124,6 +134,7 @@ static inline char *describe_study(const m2_study *study, int digits) {
             double value = study->values[i * m2_study_columns(study) + k];
             (void)fprintf(out, isnan(value) ? " _" : " %.*g", digits, value);
         }
+        describe_covariates(&study->covariates, i, out);
     }
     assert_int_equal(fclose(out), 0);
     return text;

@@ -202,6 +202,8 @@ static void labels_name_levels_in_the_order_of_their_codes(void **state) {
     assert_study("new.dta --var tense:levels=5,1,2", NULL, "16 0 _ | /a,\"b/2024-03-16 1 2", "");
     assert_study("new.dta --var tense:cap=2", NULL, "binary | /007/2024-03-16 2 _", "");
     assert_study("new.dta --var tense:continuous", NULL, "continuous | /007/2024-03-16 5 _", "");
+    assert_study("new.dta --covariate tense:reference=5 --where tense!=1 --var tense", NULL, "tense=1:Rarely",
+                 "");
     write_text("more.csv", "id,time,tense\nz,2024-03-16 08:30,3\n");
     assert_study("new.dta more.csv --var tense", NULL, "ordinal | /007/2024-03-16 5 _", "");
     write_text("more.csv", "id,time,tense\nz,2024-03-16 08:30,9\n");

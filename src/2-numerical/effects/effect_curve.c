@@ -163,15 +163,32 @@ static void find_errors(const m2_time_basis *basis, size_t count, const double *
 static double largest_ratio(const m2_time_basis *basis, const double *coefficients, const double *errors) {
     double largest = 0;
     for (size_t t = 0; t < basis->times; t++) {
-        double ratio = fabs(spline_at(&basis->row[t], coefficients)) / errors[t];
-        largest = ratio > largest ? ratio : largest;
+        largest = fmax(largest, fabs(spline_at(&basis->row[t], coefficients)) / errors[t]);
     }
     return largest;
 }
 
-/* The largest ratio under each flip, rising. `signs` has room for FLIPS_A_HASH of each influence. */
+/* The same for splines x FLIPS_A_HASH coefficients. */
+static void largest_ratios(const m2_time_basis *basis, const double *flipped, const double *errors,
+                           double *restrict ratios) {
+    for (size_t t = 0; t < basis->times; t++) {
+        const m2_spline_row row = basis->row[t];
+        const double *first = flipped + row.first * FLIPS_A_HASH;
+        const double scale = 1 / errors[t];
+        for (size_t f = 0; f < FLIPS_A_HASH; f++) {
+            double value = 0;
+            for (size_t k = 0; k < M2_SPLINE_ORDER; k++) {
+                value += row.value[k] * first[k * FLIPS_A_HASH + f];
+            }
+            ratios[f] = fabs(value) * scale > ratios[f] ? fabs(value) * scale : ratios[f];
+        }
+    }
+}
+
+/* The largest ratio under each flip, rising. `signs` has room for FLIPS_A_HASH of each influence, and the
+ * zeroed `ratios` for as many beyond the last. */
 static void flip(const m2_effect_sums *sums, const uint64_t *keys, const double *influences,
-                 const double *errors, double *signs, double *flipped, double ratios[FLIPS]) {
+                 const double *errors, double *signs, double *flipped, double *ratios) {
     size_t splines = sums->basis->splines;
     for (size_t first = 0; first < FLIPS; first += FLIPS_A_HASH) {
         for (size_t i = 0; i <= sums->subjects; i++) {
@@ -180,11 +197,9 @@ static void flip(const m2_effect_sums *sums, const uint64_t *keys, const double 
                 signs[i * FLIPS_A_HASH + f] = (double)(int)(bits >> f & 1U) * 2 - 1;
             }
         }
-        m2_multiply(FLIPS_A_HASH, splines, sums->subjects + 1, m2_transposed(signs, FLIPS_A_HASH),
-                    m2_plain(influences, splines), 0, flipped, splines);
-        for (size_t f = first; f < m2_min(FLIPS, first + FLIPS_A_HASH); f++) {
-            ratios[f] = largest_ratio(sums->basis, flipped + (f - first) * splines, errors);
-        }
+        m2_multiply(splines, FLIPS_A_HASH, sums->subjects + 1, m2_transposed(influences, splines),
+                    m2_plain(signs, FLIPS_A_HASH), 0, flipped, FLIPS_A_HASH);
+        largest_ratios(sums->basis, flipped, errors, ratios + first);
     }
     gsl_sort(ratios, 1, FLIPS);
 }
@@ -257,7 +272,7 @@ m2_status m2_effect_curve_finish(const m2_effect_sums *sums, size_t term, const 
     double *coefficients = M2_NEW(&arena, double, from.width * basis->splines);
     double *square = M2_NEW(&arena, double, m2_max(basis->splines, FLIPS_A_HASH) * basis->splines);
     double *signs = M2_NEW(&arena, double, from.width *FLIPS_A_HASH);
-    double *ratios = M2_NEW(&arena, double, FLIPS);
+    double *ratios = M2_NEW(&arena, double, FLIPS + FLIPS_A_HASH);
     m2_status status = m2_arena_status(&arena, error);
     if (status == M2_OK && !find_coefficients(sums, from, square, coefficients)) {
         status = m2_fail(error, "the effects could not be smoothed; is a covariate far out of scale?");

@@ -6,16 +6,14 @@
  * towards the fit without it. */
 #include "effects/probit.h"
 
-#include "margins/normal.h"
+#include "effects/classes.h"
 
 #include <string.h>
 
-enum { CLASSES = 10, EDGES = CLASSES + 1, NO_CLASS = UINT8_MAX, MOST_STEPS = 60 };
-/* Taylor's series of the normal tail about each node is right to eight digits. */
-enum { NODES_A_UNIT = 32, TABLE_END = 8, DEGREE = 5 };
+enum { CLASSES = 10, EDGES = CLASSES + 1, MOST_STEPS = 60 };
 
-/* Newton's method squares the error, so a last step of this size leaves about 1e-7. */
-static const double last_step = 3e-4;
+/* Newton's method squares the error, so a last step of this size leaves about 1e-6. */
+static const double last_step = 2e-3;
 /* Added to the cutoffs' information, which is nothing once a cohort's only subject is taken out. */
 static const double cutoff_ridge = 1e-7;
 
@@ -31,55 +29,34 @@ typedef struct {
 
 typedef struct {
     size_t classes;
-    double edge[EDGES], step[EDGES]; /* the first and last edges are infinite */
+    m2_range seen;
+    double edge[EDGES], step[EDGES]; /* the first and last edges are far away */
     cutoff_sums sums;
 } cohort_fit;
 
 struct m2_probit {
     const m2_regressors *regressors;
     size_t terms;
-    uint8_t *class_of, *class_of_code;
+    m2_instructions instructions;
+    m2_mills_series series;
+    /* For each curve that is seen where its cohort's values vary. */
+    size_t *curve_of;
+    uint8_t *class_of;
+    double *x;
+    m2_class_terms weights;
+    uint8_t *class_of_code;
     size_t *frequency;
     cohort_fit *cohort;
     double *slope, *step, *variance, *influence;
     slope_sums all, others, own;
     cutoff_sums rest;
-    double table[NODES_A_UNIT * TABLE_END + 1][DEGREE + 1];
 };
-
-typedef struct {
-    double tail, density; /* the tail beyond |z| */
-} normal_point;
-
-static void fill_table(m2_probit *p) {
-    for (size_t node = 0; node < M2_COUNT(p->table); node++) {
-        double z = (double)node / NODES_A_UNIT;
-        double *c = p->table[node];
-        c[0] = m2_normal_cdf(-z);
-        c[1] = -m2_normal_density(z);
-        for (size_t k = 2; k <= DEGREE; k++) { /* from Q'' = -z Q' */
-            c[k] = -(z * (double)(k - 1) * c[k - 1] + (double)(k - 2) * c[k - 2]) / (double)(k * (k - 1));
-        }
-    }
-}
-
-static inline normal_point normal_at(const m2_probit *p, double z) {
-    z = fabs(z);
-    if (!(z < TABLE_END)) {
-        return isinf(z) ? (normal_point){0, 0} : (normal_point){m2_normal_cdf(-z), m2_normal_density(z)};
-    }
-    int node = (int)(z * NODES_A_UNIT + 0.5);
-    const double *c = p->table[node];
-    double h = z - (double)node / NODES_A_UNIT;
-    return (normal_point){c[0] + h * (c[1] + h * (c[2] + h * (c[3] + h * (c[4] + h * c[5])))),
-                          -(c[1] + h * (2 * c[2] + h * (3 * c[3] + h * (4 * c[4] + h * 5 * c[5]))))};
-}
 
 static slope_sums new_slope_sums(size_t terms, m2_arena *arena) {
     return (slope_sums){M2_NEW(arena, double, terms), M2_NEW(arena, double, terms *terms)};
 }
 
-m2_probit *m2_probit_create(const m2_regressors *regressors, m2_arena *arena) {
+m2_probit *m2_probit_create(const m2_regressors *regressors, m2_instructions instructions, m2_arena *arena) {
     m2_clusters clusters = regressors->clusters;
     size_t terms = regressors->terms;
     m2_probit *p = M2_NEW(arena, m2_probit, 1);
@@ -88,34 +65,37 @@ m2_probit *m2_probit_create(const m2_regressors *regressors, m2_arena *arena) {
     if (arena->failed) {
         return NULL;
     }
-    *p = (m2_probit){.regressors = regressors,
-                     .terms = terms,
-                     .class_of = M2_NEW(arena, uint8_t, clusters.curves),
-                     .class_of_code = M2_NEW(arena, uint8_t, clusters.curves),
-                     .frequency = M2_NEW(arena, size_t, clusters.curves),
-                     .cohort = cohort,
-                     .slope = M2_NEW(arena, double, terms),
-                     .step = M2_NEW(arena, double, terms),
-                     .variance = M2_NEW(arena, double, terms),
-                     .influence = M2_NEW(arena, double, terms *clusters.subjects),
-                     .all = new_slope_sums(terms, arena),
-                     .others = new_slope_sums(terms, arena),
-                     .own = new_slope_sums(terms, arena),
-                     .rest.cross = cross};
+    *p = (m2_probit){
+        .regressors = regressors,
+        .terms = terms,
+        .instructions = instructions,
+        .series = m2_mills_series_fit(),
+        .curve_of = M2_NEW(arena, size_t, clusters.curves),
+        .x = M2_NEW(arena, double, clusters.curves *terms),
+        .weights = {M2_NEW(arena, double, clusters.curves), M2_NEW(arena, double, clusters.curves),
+                    M2_NEW(arena, double, clusters.curves), M2_NEW(arena, double, clusters.curves)},
+        .class_of = M2_NEW(arena, uint8_t, clusters.curves),
+        .class_of_code = M2_NEW(arena, uint8_t, clusters.curves),
+        .frequency = M2_NEW(arena, size_t, clusters.curves),
+        .cohort = cohort,
+        .slope = M2_NEW(arena, double, terms),
+        .step = M2_NEW(arena, double, terms),
+        .variance = M2_NEW(arena, double, terms),
+        .influence = M2_NEW(arena, double, terms *clusters.subjects),
+        .all = new_slope_sums(terms, arena),
+        .others = new_slope_sums(terms, arena),
+        .own = new_slope_sums(terms, arena),
+        .rest.cross = cross};
     for (size_t c = 0; c < clusters.cohorts; c++) {
         cohort[c].sums.cross = cross + (c + 1) * EDGES * terms;
     }
-    fill_table(p);
+
     return arena->failed ? NULL : p;
 }
 
-static m2_range curves_of(const m2_probit *p, size_t cohort) {
-    const size_t *start = p->regressors->clusters.cohort_start + cohort;
-    return (m2_range){start[0], start[1]};
-}
-
-/* Sets the classes, and the cutoffs that fit them without any slope. */
-static void classify(m2_probit *p, const int32_t *codes, m2_range curves, cohort_fit *cohort) {
+/* Lists the seen curves from `first` on with their classes, and sets the cutoffs that fit them without any
+ * slope. */
+static void classify(m2_probit *p, const int32_t *codes, m2_range curves, size_t first, cohort_fit *cohort) {
     size_t seen = 0;
     size_t distinct = 0;
     memset(p->frequency, 0, m2_length(curves) * sizeof *p->frequency);
@@ -135,9 +115,16 @@ static void classify(m2_probit *p, const int32_t *codes, m2_range curves, cohort
         }
         p->class_of_code[code] = (uint8_t)(cohort->classes - 1);
     }
-    cohort->edge[cohort->classes] = INFINITY;
-    for (size_t i = curves.begin; i < curves.end; i++) {
-        p->class_of[i] = codes[i] < 0 || cohort->classes < 2 ? NO_CLASS : p->class_of_code[codes[i]];
+    cohort->edge[0] = -M2_FAR_EDGE;
+    cohort->edge[cohort->classes] = M2_FAR_EDGE;
+    cohort->seen = (m2_range){first, first};
+    for (size_t i = curves.begin; cohort->classes > 1 && i < curves.end; i++) {
+        if (codes[i] >= 0) {
+            size_t at = cohort->seen.end++;
+            p->curve_of[at] = i;
+            p->class_of[at] = p->class_of_code[codes[i]];
+            memcpy(p->x + at * p->terms, p->regressors->x + i * p->terms, p->terms * sizeof(double));
+        }
     }
 }
 
@@ -151,40 +138,38 @@ static void clear_slope_sums(slope_sums sums, size_t terms) {
     memset(sums.information, 0, terms * terms * sizeof(double));
 }
 
-/* Returns the curves' log likelihood if asked, which is minus infinity if one of them is impossible. */
-static double add_curves(const m2_probit *p, const double *edge, m2_range curves, bool with_likelihood,
-                         cutoff_sums *cutoffs, slope_sums slopes) {
-    const double tiny = 1e-150; /* so that the product of two does not underflow */
-    size_t terms = p->terms;
-    double logarithm = 0;
-    double product = 1;
-    for (size_t i = curves.begin; i < curves.end; i++) {
+static double latent_mean(const m2_probit *p, size_t seen) {
+    double mean = 0;
+    for (size_t a = 0; a < p->terms; a++) {
+        mean += p->x[seen * p->terms + a] * p->slope[a];
+    }
+    return mean;
+}
+
+/* Returns the log likelihood. */
+static double weigh_curves(const m2_probit *p, const cohort_fit *cohort) {
+    m2_class_terms w = p->weights;
+    size_t first = cohort->seen.begin;
+    for (size_t i = first; i < cohort->seen.end; i++) {
+        double mean = latent_mean(p, i);
+        w.from[i] = cohort->edge[p->class_of[i]] - mean;
+        w.to[i] = cohort->edge[p->class_of[i] + 1] - mean;
+    }
+    return m2_weigh_classes(p->instructions, &p->series,
+                            (m2_class_terms){w.from + first, w.to + first, w.low + first, w.high + first},
+                            m2_length(cohort->seen));
+}
+
+static inline __attribute__((always_inline)) void
+add_curves_of(size_t terms, const m2_probit *p, m2_range seen, cutoff_sums *restrict cutoffs,
+              double *restrict cross, double *restrict score, double *restrict information) {
+    for (size_t i = seen.begin; i < seen.end; i++) {
+        const double *restrict x = p->x + i * terms;
         size_t k = p->class_of[i];
-        if (k == NO_CLASS) {
-            continue;
-        }
-        const double *x = p->regressors->x + i * terms;
-        double mean = 0;
-        for (size_t a = 0; a < terms; a++) {
-            mean += x[a] * p->slope[a];
-        }
-        double from = edge[k] - mean;
-        double to = edge[k + 1] - mean;
-        normal_point lower = normal_at(p, from);
-        normal_point upper = normal_at(p, to);
-        double mass =
-            (double)(signbit(from) && !signbit(to)) + copysign(lower.tail, from) - copysign(upper.tail, to);
-        if (!(mass > tiny)) {
-            return -INFINITY;
-        }
-        if ((product *= mass) < tiny) {
-            logarithm += log(product);
-            product = 1;
-        }
-        double low = lower.density / mass;
-        double high = upper.density / mass;
-        double at_low = low * (low - (from > -1e3 ? from : 0));
-        double at_high = high * (high + (to < 1e3 ? to : 0));
+        double low = p->weights.low[i];
+        double high = p->weights.high[i];
+        double at_low = low * (low - p->weights.from[i]);
+        double at_high = high * (high + p->weights.to[i]);
         double both = low * high;
         cutoffs->score[k] -= low;
         cutoffs->score[k + 1] += high;
@@ -192,16 +177,37 @@ static double add_curves(const m2_probit *p, const double *edge, m2_range curves
         cutoffs->diagonal[k + 1] += at_high;
         cutoffs->beside[k] -= both;
         for (size_t a = 0; a < terms; a++) {
-            cutoffs->cross[k * terms + a] += (both - at_low) * x[a];
-            cutoffs->cross[(k + 1) * terms + a] += (both - at_high) * x[a];
-            slopes.score[a] += (low - high) * x[a];
+            cross[k * terms + a] += (both - at_low) * x[a];
+            cross[(k + 1) * terms + a] += (both - at_high) * x[a];
+            score[a] += (low - high) * x[a];
             double weighted = (at_low + at_high - 2 * both) * x[a];
             for (size_t b = 0; b <= a; b++) {
-                slopes.information[a * terms + b] += weighted * x[b];
+                information[a * terms + b] += weighted * x[b];
             }
         }
     }
-    return with_likelihood ? logarithm + log(product) : 0;
+}
+
+/* Of curves that are weighed. The usual numbers of terms get loops of a known length. */
+static void add_curves(const m2_probit *p, m2_range seen, cutoff_sums *cutoffs, slope_sums slopes) {
+#define ADD_CURVES(terms)                                                                                    \
+    add_curves_of(terms, p, seen, cutoffs, cutoffs->cross, slopes.score, slopes.information)
+    switch (p->terms) {
+    case 1:
+        ADD_CURVES(1);
+        break;
+    case 2:
+        ADD_CURVES(2);
+        break;
+    case 3:
+        ADD_CURVES(3);
+        break;
+    case 4:
+        ADD_CURVES(4);
+        break;
+    default:
+        ADD_CURVES(p->terms);
+    }
 }
 
 /* Gaussian elimination of the finite cutoffs, in place. `sign` is -1 to undo its effect on the slopes' sums.
@@ -284,7 +290,8 @@ static double evaluate(m2_probit *p) {
     for (size_t c = 0; c < p->regressors->clusters.cohorts; c++) {
         cohort_fit *cohort = &p->cohort[c];
         clear_cutoff_sums(&cohort->sums, cohort->classes, p->terms);
-        posterior += add_curves(p, cohort->edge, curves_of(p, c), true, &cohort->sums, p->all);
+        posterior += weigh_curves(p, cohort);
+        add_curves(p, cohort->seen, &cohort->sums, p->all);
         eliminate_cohort(p, cohort, 1, p->all);
     }
     return posterior;
@@ -323,12 +330,39 @@ static void move(m2_probit *p, double share) {
     }
 }
 
+/* The first step is a regression of scores whose variance is 1 in all, while the model's is 1 in the
+ * residual. */
+static void lengthen_first_step(m2_probit *p) {
+    const double most_explained = 0.75; /* beyond which Newton's own steps are safer */
+    double explained = 0;
+    const cohort_fit *end = p->cohort + p->regressors->clusters.cohorts;
+    for (size_t a = 0; a < p->terms; a++) {
+        explained += p->step[a] * p->all.score[a];
+    }
+    double information = 0; /* of the latent mean: the scores' variance, summed */
+    for (size_t i = 0; i < end[-1].seen.end; i++) {
+        information += (p->weights.low[i] - p->weights.high[i]) * (p->weights.low[i] - p->weights.high[i]);
+    }
+    double factor = 1 / sqrt(1 - fmin(most_explained, explained / information));
+    for (size_t a = 0; a < p->terms; a++) {
+        p->step[a] *= factor;
+    }
+    for (cohort_fit *cohort = p->cohort; cohort < end; cohort++) {
+        for (size_t k = 1; k < cohort->classes; k++) {
+            cohort->step[k] = (cohort->edge[k] + cohort->step[k]) * factor - cohort->edge[k];
+        }
+    }
+}
+
 /* Ends with the sums of the present point, and returns whether the step from it is the small last one. */
 static bool climb(m2_probit *p) {
     double best = evaluate(p);
     for (size_t steps = 0; steps < MOST_STEPS; steps++) {
         if (find_step(p) < last_step) {
             return true;
+        }
+        if (steps == 0) {
+            lengthen_first_step(p);
         }
         move(p, 1);
         double reached = evaluate(p);
@@ -341,16 +375,11 @@ static bool climb(m2_probit *p) {
     return false;
 }
 
-static void find_influence(m2_probit *p, const cohort_fit *cohort, size_t subject) {
-    m2_clusters clusters = p->regressors->clusters;
-    m2_range curves = {clusters.subject_start[subject], clusters.subject_start[subject + 1]};
-    while (curves.begin < curves.end && p->class_of[curves.begin] == NO_CLASS) {
-        curves.begin++;
-    }
+static void find_influence(m2_probit *p, const cohort_fit *cohort, size_t subject, m2_range seen) {
     clear_slope_sums(p->own, p->terms);
-    if (curves.begin < curves.end) {
+    if (seen.begin < seen.end) {
         clear_cutoff_sums(&p->rest, cohort->classes, p->terms);
-        (void)add_curves(p, cohort->edge, curves, false, &p->rest, p->own);
+        add_curves(p, seen, &p->rest, p->own);
         take_from(cohort, p->terms, &p->rest);
         for (size_t i = 0; i < p->terms * p->terms; i++) {
             p->own.information[i] = p->others.information[i] - p->own.information[i];
@@ -359,7 +388,7 @@ static void find_influence(m2_probit *p, const cohort_fit *cohort, size_t subjec
         solve(p->terms, p->own);
     }
     for (size_t a = 0; a < p->terms; a++) {
-        p->influence[a * clusters.subjects + subject] = p->own.score[a];
+        p->influence[a * p->regressors->clusters.subjects + subject] = p->own.score[a];
     }
 }
 
@@ -368,7 +397,8 @@ m2_probit_fit m2_probit_run(m2_probit *probit, const int32_t *codes, bool with_i
     m2_clusters clusters = p->regressors->clusters;
     memset(p->slope, 0, p->terms * sizeof(double));
     for (size_t c = 0; c < clusters.cohorts; c++) {
-        classify(p, codes, curves_of(p, c), &p->cohort[c]);
+        classify(p, codes, (m2_range){clusters.cohort_start[c], clusters.cohort_start[c + 1]},
+                 c ? p->cohort[c - 1].seen.end : 0, &p->cohort[c]);
     }
     bool settled = climb(p);
     for (size_t a = 0; a < p->terms; a++) {
@@ -381,8 +411,14 @@ m2_probit_fit m2_probit_run(m2_probit *probit, const int32_t *codes, bool with_i
     for (size_t c = 0, subject = 0; with_influence && c < clusters.cohorts; c++) {
         copy_slope_sums(p->terms, p->all, p->others);
         eliminate_cohort(p, &p->cohort[c], -1, p->others);
+        m2_range seen = {0, p->cohort[c].seen.begin};
         for (; clusters.subject_start[subject] < clusters.cohort_start[c + 1]; subject++) {
-            find_influence(p, &p->cohort[c], subject);
+            seen.begin = seen.end;
+            while (seen.end < p->cohort[c].seen.end &&
+                   p->curve_of[seen.end] < clusters.subject_start[subject + 1]) {
+                seen.end++;
+            }
+            find_influence(p, &p->cohort[c], subject, seen);
         }
     }
     move(p, settled);

@@ -2,6 +2,7 @@
 #ifndef M2_EFFECTS_PROBIT_H
 #define M2_EFFECTS_PROBIT_H
 
+#include "base/cpu.h"
 #include "effects/regressors.h"
 
 #include <stdint.h>
@@ -20,7 +21,7 @@ typedef struct {
 } m2_probit_fit;
 
 /* It borrows the regressors. NULL if memory runs out. */
-m2_probit *m2_probit_create(const m2_regressors *regressors, m2_arena *arena);
+m2_probit *m2_probit_create(const m2_regressors *regressors, m2_instructions instructions, m2_arena *arena);
 
 /* codes[i] is curve i's rank among its cohort's distinct values, or -1 if it has none. */
 m2_probit_fit m2_probit_run(m2_probit *probit, const int32_t *codes, bool with_influence);

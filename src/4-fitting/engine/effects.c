@@ -92,7 +92,7 @@ static m2_status prepare(fitter *f, bool with_bands, m2_time_basis *basis, m2_ar
     if (m2_time_basis_create(study->grid, study->times, effects->splines, arena, basis, error) != M2_OK) {
         return M2_FAILED;
     }
-    f->probit = m2_probit_create(&effects->regressors, arena);
+    f->probit = m2_probit_create(&effects->regressors, f->context->instructions, arena);
     f->sums = m2_effect_sums_create(&effects->regressors, basis, with_bands, arena);
     f->keys = M2_NEW(arena, uint64_t, data->subjects);
     f->curves = M2_NEW(arena, double, 2 * data->terms * study->times);
