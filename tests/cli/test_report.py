@@ -79,7 +79,16 @@ class Report(Case):
         with h5py.File(cls.common / "hostile.h5", "r+") as file:
             del file["warnings"]
             file["warnings"] = [b"<iframe> caf\xe9 \x01"]
-        words = ["--classify", "odds.csv", "--title", "</title><script>", "--time-label", "<a href=x>", "--groups", "cohort"]
+        words = [
+            "--classify",
+            "odds.csv",
+            "--title",
+            "</title><script>",
+            "--time-label",
+            "<a href=x>",
+            "--groups",
+            "cohort",
+        ]
         here("report", "hostile.h5", *words, "-o", "hostile.html")
 
     @classmethod

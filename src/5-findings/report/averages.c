@@ -22,13 +22,22 @@ typedef struct {
     double usual;
 } stretch;
 
+/* The lowest and the highest of some stretches of the day. */
+typedef struct {
+    size_t choices, met;
+    m2_range slots[2];
+    double usual[2];
+    m2_running_mean mean[2];
+    m2_running_pair both;
+} extremes;
+
 typedef struct {
     m2_report *report;
     m2_averages *found;
     size_t slots, groups;
-    m2_total *own;             /* one subject's: (1 + groups) x variables x slots, all of their days first */
-    stretch *stretches;        /* variables x STRETCHES */
-    m2_running_pair *extremes; /* of each variable's rhythm */
+    m2_total *own;      /* one subject's: (1 + groups) x variables x slots, all of their days first */
+    stretch *stretches; /* variables x STRETCHES */
+    extremes *extremes; /* of each variable's slots, and then of its parts */
 } averaging;
 
 static m2_range stretch_slots(const averaging *a, size_t index) {
@@ -83,9 +92,15 @@ static double mean_departure(const m2_total *own, const m2_running_mean *overall
 
 static void take_contrasts(averaging *a, size_t j) {
     m2_averages *found = a->found;
-    const size_t *ends = found->rhythm[j].slot;
-    const m2_total *all = own_totals(a, 0, j);
-    m2_running_add_pair(&a->extremes[j], m2_total_mean(all[ends[0]]), m2_total_mean(all[ends[1]]));
+    for (extremes *e = a->extremes + 2 * j; e < a->extremes + 2 * j + 2; e++) {
+        double own[2];
+        for (size_t end = 0; end < 2; end++) {
+            own[end] = e->usual[end] +
+                       mean_departure(own_totals(a, 0, j), found->overall + j * a->slots, e->slots[end]);
+            m2_running_add(&e->mean[end], own[end]);
+        }
+        m2_running_add_pair(&e->both, own[0], own[1]);
+    }
     for (size_t g = 0; g < a->groups; g++) {
         add_slots(a, own_totals(a, 1 + g, j),
                   found->by_group + (g * a->report->study->variables + j) * a->slots);
@@ -104,12 +119,6 @@ static void take_contrasts(averaging *a, size_t j) {
     }
 }
 
-static m2_range stretch_times(const averaging *a, size_t index) {
-    m2_range slots = stretch_slots(a, index);
-    return (m2_range){m2_slot_times(a->report, slots.begin).begin,
-                      m2_slot_times(a->report, slots.end - 1).end};
-}
-
 double m2_fullest_slot(const m2_report *report, const m2_running_mean *line) {
     double fullest = 0;
     for (size_t s = 0; s < report->slots.count; s++) {
@@ -118,38 +127,57 @@ double m2_fullest_slot(const m2_report *report, const m2_running_mean *line) {
     return fullest;
 }
 
-/* The lowest and highest slots are sought where half of the fullest one's subjects have values. */
-static void prepare_contrasts(averaging *a, size_t j) {
-    const m2_running_mean *overall = a->found->overall + j * a->slots;
-    size_t *ends = a->found->rhythm[j].slot;
-    double fullest = m2_fullest_slot(a->report, overall);
-    for (size_t s = 0, met = 0; s < a->slots; s++) {
-        if (2 * overall[s].count >= fullest && m2_may_show(a->report, (size_t)overall[s].count)) {
-            ends[0] = met == 0 || overall[s].mean < overall[ends[0]].mean ? s : ends[0];
-            ends[1] = met++ == 0 || overall[s].mean > overall[ends[1]].mean ? s : ends[1];
+static void consider(extremes *e, m2_range slots, double usual, bool well_seen) {
+    for (size_t end = 0; well_seen && end < 2; end++) {
+        if (e->met == 0 || (end == 0 ? usual < e->usual[0] : usual > e->usual[1])) {
+            e->slots[end] = slots;
+            e->usual[end] = usual;
         }
     }
+    e->met += well_seen;
+    e->choices++;
+}
+
+/* The lowest and highest are sought where half as many subjects have values as in the fullest slot. */
+static void prepare_contrasts(averaging *a, size_t j) {
+    const m2_running_mean *overall = a->found->overall + j * a->slots;
+    double least = m2_fullest_slot(a->report, overall) / 2;
+    for (size_t s = 0; s < a->slots; s++) {
+        consider(&a->extremes[2 * j], (m2_range){s, s + 1}, overall[s].mean,
+                 overall[s].count >= least && m2_may_show(a->report, (size_t)overall[s].count));
+    }
     for (size_t i = 0; i <= a->found->parts; i++) {
-        m2_range times = stretch_times(a, i);
+        m2_range times = m2_times_of(a->report, stretch_slots(a, i));
         m2_total total = {0};
+        double subjects = 0;
         for (size_t t = times.begin; t < times.end; t++) {
             double count = a->report->column_counts[j * a->report->study->times + t];
             total.sum += count * overall[t / a->report->slots.width].mean;
             total.count += count;
+            subjects += overall[t / a->report->slots.width].count / (double)m2_length(times);
         }
         a->stretches[j * STRETCHES + i].usual = m2_total_mean(total);
+        if (i > 0) {
+            consider(&a->extremes[2 * j + 1], stretch_slots(a, i), m2_total_mean(total), subjects >= least);
+        }
     }
 }
 
-/* The two slots were picked from all pairs of them, so all count as tests. */
+/* The two were picked from all pairs, so all count as tests; slots and parts have half of the 5% each. */
+static m2_rhythm test_extremes(const averaging *a, const extremes *e) {
+    m2_rhythm found = {{e->slots[0], e->slots[1]}, m2_contrast_of(e->mean[0], e->mean[1], e->both), NAN};
+    if (fmin(e->mean[0].count, e->mean[1].count) >= M2_LEAST_SUBJECTS &&
+        e->slots[0].begin != e->slots[1].begin) {
+        found.adjusted =
+            found.contrast.p * (double)(a->report->study->variables * e->choices * (e->choices - 1));
+    }
+    return found;
+}
+
 static void test_rhythm(averaging *a, size_t j) {
-    m2_rhythm *rhythm = &a->found->rhythm[j];
-    m2_running_mean low = a->found->overall[j * a->slots + rhythm->slot[0]];
-    m2_running_mean high = a->found->overall[j * a->slots + rhythm->slot[1]];
-    rhythm->contrast = m2_contrast_of(low, high, a->extremes[j]);
-    rhythm->tested = fmin(low.count, high.count) >= M2_LEAST_SUBJECTS;
-    double tests = (double)(a->report->study->variables * a->slots * (a->slots - 1)) / 2;
-    rhythm->adjusted = rhythm->slot[0] == rhythm->slot[1] ? NAN : rhythm->contrast.p * tests;
+    m2_rhythm fine = test_extremes(a, &a->extremes[2 * j]);
+    m2_rhythm coarse = test_extremes(a, &a->extremes[2 * j + 1]);
+    a->found->rhythm[j] = coarse.adjusted < M2_CLEAR && !(fine.adjusted < M2_CLEAR) ? coarse : fine;
 }
 
 static m2_difference compare(const averaging *a, size_t j, size_t index, size_t first, size_t second) {
@@ -165,7 +193,8 @@ static m2_difference compare(const averaging *a, size_t j, size_t index, size_t 
     double share = found->parts == 0 ? 1 : whole_day_share;
     share = index == 0 ? share : (1 - share) / (double)found->parts;
     double adjusted = contrast.p * (double)(a->report->study->variables * found->pairs) / share;
-    return (m2_difference){j, first, second, stretch_times(a, index), contrast, adjusted};
+    return (m2_difference){j,        first,   second, m2_times_of(a->report, stretch_slots(a, index)),
+                           contrast, adjusted};
 }
 
 static void keep_stronger(m2_difference *best, m2_difference other) {
@@ -188,11 +217,14 @@ static void test_groups(averaging *a, size_t j) {
         }
     }
     found->strongest[j] = part.adjusted < M2_CLEAR && !(whole.adjusted < M2_CLEAR) ? part : whole;
-    m2_difference *widest = &found->widest[j];
-    *widest = found->strongest[j];
+    m2_difference main = found->aside[j] = found->strongest[j];
     for (size_t i = 1; i <= found->parts; i++) {
-        part = compare(a, j, i, widest->first, widest->second);
-        *widest = part.adjusted < M2_CLEAR && m2_gap(&part) / m2_gap(widest) > 1 ? part : *widest;
+        part = compare(a, j, i, main.first, main.second);
+        double ratio = m2_gap(&part) / m2_gap(&main);
+        double best = m2_gap(&found->aside[j]) / m2_gap(&main);
+        if (part.adjusted < M2_CLEAR && (ratio < 0 || best < 0 ? ratio < best : ratio > best)) {
+            found->aside[j] = part;
+        }
     }
 }
 
@@ -200,9 +232,8 @@ static void rank_variables(m2_report *report, m2_averages *found) {
     size_t variables = report->study->variables;
     double *keys = M2_NEW(&report->scratch, double, variables);
     for (size_t j = 0; keys && j < variables; j++) {
-        keys[j] = found->rhythm[j].tested ? found->rhythm[j].adjusted : NAN;
-        keys[j] = report->effects ? m2_least_effect_p(report, j) : keys[j];
-        keys[j] = report->groups ? found->strongest[j].adjusted : keys[j];
+        keys[j] = report->effects ? m2_least_effect_p(report, j) : found->rhythm[j].adjusted;
+        keys[j] = m2_groups_were_asked_for(report) ? found->strongest[j].adjusted : keys[j];
     }
     const size_t *order = m2_report_order(report, keys, variables);
     for (size_t j = 0; order && j < variables; j++) {
@@ -222,7 +253,7 @@ void m2_report_find_averages(m2_report *report) {
                        .parts = slots > 1 ? m2_min(slots, MOST_PARTS) : 0,
                        .whole_day = M2_NEW(lasting, m2_difference, variables * pairs),
                        .strongest = M2_NEW(lasting, m2_difference, variables),
-                       .widest = M2_NEW(lasting, m2_difference, variables),
+                       .aside = M2_NEW(lasting, m2_difference, variables),
                        .rhythm = M2_NEW(lasting, m2_rhythm, variables),
                        .order = M2_NEW(lasting, size_t, variables)};
     all.tests = variables * pairs * (1 + all.parts);
@@ -232,7 +263,7 @@ void m2_report_find_averages(m2_report *report) {
                    groups,
                    M2_NEW(&report->scratch, m2_total, (1 + groups) * variables * slots),
                    M2_NEW(&report->scratch, stretch, variables * STRETCHES),
-                   M2_NEW(&report->scratch, m2_running_pair, variables)};
+                   M2_NEW(&report->scratch, extremes, 2 * variables)};
     if (!m2_report_well(report)) {
         return;
     }

@@ -17,12 +17,12 @@ static inline double m2_gap(const m2_difference *difference) {
     return difference->contrast.second - difference->contrast.first;
 }
 
-/* One variable's lowest slot against its highest. */
+/* One variable's lowest slot against its highest or, if only that is clear, its lowest part of the day
+ * against its highest. */
 typedef struct {
-    size_t slot[2];
+    m2_range slots[2];
     m2_contrast contrast;
-    double adjusted;
-    bool tested;
+    double adjusted; /* NaN if it has no test */
 } m2_rhythm;
 
 typedef struct m2_averages {
@@ -32,10 +32,11 @@ typedef struct m2_averages {
     size_t tests;              /* of groups, in all */
     m2_difference *whole_day;  /* variables x pairs */
     m2_difference *strongest;  /* of each variable: over the whole day, unless only a part of it is clear */
-    m2_difference *widest; /* of each variable: the same groups in the clear part where they differ most, or
-                              else as the strongest */
-    m2_rhythm *rhythm;     /* of each variable */
-    size_t *order;         /* of the variables, the most telling first */
+    /* Of each variable, the same groups in a clear part of the day: one where they differ the other way, else
+     * that where they differ most, else the strongest again. */
+    m2_difference *aside;
+    m2_rhythm *rhythm; /* of each variable */
+    size_t *order;     /* of the variables, the most telling first */
 } m2_averages;
 
 /* Whether a slot has enough subjects to be drawn beside the fullest one of its line. A few who wore the

@@ -7,8 +7,8 @@
 
 enum { MOST_FEATURES = 48, MOST_CLASSES = 16, ROW_HEIGHT = 21, CHOSEN_WIDTH = 70 };
 
-/* Held-out figures scatter more than their formulas say, and the same folds chose the penalty. So a claim
- * needs this many standard errors, which is one-sided 0.5% by the formulas. */
+/* Held-out figures scatter more than their formulas say. So a claim needs this many standard errors, which is
+ * one-sided 0.5% by the formulas. */
 static const double least_errors = 2.58;
 
 typedef struct m2_report_classes {
@@ -89,9 +89,9 @@ void m2_say_classes(m2_report *report) {
     if (!c->found.described || c->withheld) {
         return;
     }
-    m2_put(page, "<li>");
+    m2_open_finding(report);
     m2_put_element(page, "b",
-                   m2_phrase(page, "The scores %s predict %s%s.",
+                   m2_phrase(page, "The patterns %s predict %s%s.",
                              beats_baseline(c) ? "help to" : "do not clearly", c->found.target,
                              c->adjusted ? " beyond the covariates" : ""));
     m2_put(page, " %s", held_out_text(page, c));
@@ -151,8 +151,7 @@ static void draw_roc(m2_report *report) {
                     m2_phrase(page,
                               "For each threshold, the share of a class that is found, against the share of "
                               "the others who are taken for it. "
-                              "The dashed line is chance. The same folds chose the penalty, so the curve is "
-                              "a little optimistic.%s",
+                              "The dashed line is chance.%s",
                               first + count < found->classes
                                   ? m2_phrase(page, " The first %zu classes are shown.", count)
                                   : ""));

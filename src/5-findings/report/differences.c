@@ -60,7 +60,8 @@ static void put_averages(m2_report *report, const m2_difference *d) {
 static void say_difference(m2_report *report, const m2_difference *d) {
     m2_page *page = &report->page;
     double change = fabs(d->contrast.second / d->contrast.first - 1);
-    m2_put(page, "<li><b>");
+    m2_open_finding(report);
+    m2_put(page, "<b>");
     m2_put_escaped(page, report->measures[d->variable].brief);
     bool relative = report->measures[d->variable].has_ratios && d->contrast.second > 0 && change >= 0.01 &&
                     change < 0.995;
@@ -70,20 +71,21 @@ static void say_difference(m2_report *report, const m2_difference *d) {
     put_group(report, d->first);
     m2_put(page, "%s.</b> On average it is ", when(report, d));
     put_averages(report, d);
-    const m2_difference *widest = &report->averages->widest[d->variable];
-    if (*when(report, d)) {
-        m2_put(page, " Over all times together there is no clear difference.");
-    } else if (m2_gap(widest) / m2_gap(d) > wider) {
-        m2_put(page, " It is %s%s.", averages_text(report, widest), when(report, widest));
+    const m2_difference *aside = &report->averages->aside[d->variable];
+    double ratio = m2_gap(aside) / m2_gap(d);
+    if (ratio < 0 || (ratio > wider && !*when(report, d))) {
+        m2_put(page, " It is %s%s%s.", ratio < 0 ? "the other way round, " : "", averages_text(report, aside),
+               when(report, aside));
     }
+    m2_put(page, "%s", *when(report, d) ? " Over all times together there is no clear difference." : "");
     m2_put(page, "</li>\n");
 }
 
 static void say_no_difference(m2_report *report, const m2_difference *d) {
     m2_page *page = &report->page;
     bool tested = !isnan(d->adjusted);
-    m2_put(page,
-           tested ? "<li><b>No clear difference by " : "<li><b>Too few subjects to test a difference by ");
+    m2_open_finding(report);
+    m2_put(page, tested ? "<b>No clear difference by " : "<b>Too few subjects to test a difference by ");
     m2_put_escaped(page, report->groups->column);
     m2_put(page, ".</b> ");
     if (!isnan(d->contrast.first + d->contrast.second)) {
@@ -140,7 +142,7 @@ static void say_the_rest(m2_report *report, size_t clear, size_t tested) {
     size_t named[MOST_NAMED];
     size_t said = 0;
     memcpy(named, averages->order + first, count * sizeof *named);
-    m2_put(page, "<li>");
+    m2_open_finding(report);
     for (size_t i = 0; i < MOST_SENTENCES && said < count; i++) {
         said += say_alike(report, named + said, count - said);
     }

@@ -1,5 +1,6 @@
 #include "report/grouping.h"
 
+#include "report/effects.h"
 #include "report/words.h"
 #include "text/text.h"
 
@@ -15,6 +16,7 @@ typedef struct {
     m2_groups values;
     size_t *group_of; /* each value */
     m2_grouping *groups;
+    const char *reference; /* or NULL */
 } merging;
 
 static void remark(merging *m, const char *sentence) {
@@ -91,7 +93,7 @@ static size_t find_reference(merging *m) {
     static const char *const usual[] = {
         "control*", "healthy*", "hc",        "placebo",   "sham", "baseline", "before", "pre",   "weekday",
         "no",       "no[ _-]*", "non[ _-]*", "not[ _-]*", "none", "never",    "false",  "normal"};
-    const char *given = m->report->options->reference;
+    const char *given = m->reference;
     size_t count = m->values.count;
     size_t found = given ? m2_find_name(m->values.names, count, given) : count;
     if (given && found == count) {
@@ -197,21 +199,25 @@ static void assign(merging *m) {
 
 void m2_report_find_groups(m2_report *report) {
     const m2_report_options *options = report->options;
-    if (!options->groups.column) {
+    const m2_covariate *implied =
+        report->effects && !options->groups.column ? m2_clearest_covariate(report) : NULL;
+    m2_group_request request = implied ? (m2_group_request){.column = implied->name} : options->groups;
+    if (!request.column) {
         return;
     }
     m2_arena *lasting = &report->page.arena;
-    merging m = {.report = report, .groups = M2_NEW(lasting, m2_grouping, 1)};
-    report->status =
-        m2_group_curves(report->file, options->groups, report->log, lasting, &m.values, report->error);
+    merging m = {.report = report,
+                 .groups = M2_NEW(lasting, m2_grouping, 1),
+                 .reference = implied && implied->level_count > 0 ? implied->levels[0] : options->reference};
+    report->status = m2_group_curves(report->file, request, report->log, lasting, &m.values, report->error);
     m.group_of = M2_NEW(&report->scratch, size_t, m.values.count);
     size_t *of_curve = M2_NEW(lasting, size_t, report->study->curves);
     if (!m2_report_well(report)) {
         return;
     }
-    *m.groups = (m2_grouping){.column = options->groups.column, .of_curve = of_curve, .remarks = ""};
+    *m.groups = (m2_grouping){.column = request.column, .of_curve = of_curve, .remarks = ""};
     const double *numbers = m.values.numbers ? m.values.numbers : date_places(&m);
-    if (numbers && m.values.count > M2_MOST_GROUPS && !options->reference) {
+    if (numbers && m.values.count > M2_MOST_GROUPS && !m.reference) {
         cut_numbers(&m, numbers, !m.values.numbers);
     } else {
         keep_largest(&m);
@@ -219,7 +225,10 @@ void m2_report_find_groups(m2_report *report) {
     if (m2_report_well(report)) {
         assign(&m);
     }
-    if (m2_report_well(report) && m.groups->count < 2) {
+    if (report->effects) {
+        remark(&m, "These averages are as recorded, with no covariate held equal.");
+    }
+    if (m2_report_well(report) && m.groups->count < 2 && !implied) {
         report->status =
             m.values.count < 2 || !options->no_individuals
                 ? m2_fail(report->error,
@@ -230,7 +239,7 @@ void m2_report_find_groups(m2_report *report) {
                           "--no-individuals shows",
                           m2_shown(m.groups->column).text, M2_LEAST_SUBJECTS);
     }
-    report->groups = m.groups;
+    report->groups = m.groups->count > 1 ? m.groups : NULL;
 }
 
 void m2_key_groups(m2_report *report, m2_sheet *sheet) {

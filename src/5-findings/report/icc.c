@@ -4,6 +4,9 @@
 
 #include <math.h>
 
+/* A lag with under this share of the first one's pairs of days is mostly noise. */
+static const double least_pairs = 0.2;
+
 static double *read_icc(m2_report *report, m2_dataset dataset) {
     return m2_report_optional(report, &report->fit.part, dataset);
 }
@@ -36,8 +39,9 @@ void m2_say_icc(m2_report *report) {
     if (!order || all.count == 0) {
         return;
     }
+    m2_open_finding(report);
     m2_put(page,
-           "<li><b>About %.0f%% of the variation%s lies between subjects</b>, and the rest between one "
+           "<b>About %.0f%% of the variation%s lies between subjects</b>, and the rest between one "
            "subject's days",
            100 * all.mean, report->effects ? " that is left" : "");
     size_t least = order[0];
@@ -66,7 +70,7 @@ static void draw_icc(m2_report *report) {
     m2_sheet_open(page, &sheet);
     for (size_t j = 0; j < shown; j++) {
         size_t start = j * study->times;
-        m2_plot plot = m2_sheet_panel(&sheet, j, report->measures[j].name, report->time,
+        m2_plot plot = m2_sheet_panel(&sheet, j, report->measures[j].brief, report->time,
                                       (m2_scale){.low = 0, .high = 1.02, .percent = true});
         m2_pen pen = {.colour = m2_series_colour(0, 1), .dots = study->times <= 8};
         if (lower && upper) {
@@ -97,7 +101,11 @@ static void draw_carryover(m2_report *report) {
     size_t variables = report->study->variables;
     const double *lags = m2_report_optional(report, &part, M2_SET_CARRYOVER_LAGS);
     const double *correlation = m2_report_optional(report, &part, M2_SET_CARRYOVER);
+    const double *pairs = m2_report_optional(report, &part, M2_SET_CARRYOVER_PAIRS);
     double *line = M2_NEW(&report->scratch, double, count);
+    while (pairs && count > 1 && pairs[count - 1] < least_pairs * pairs[0]) {
+        count--;
+    }
     if (!lags || !correlation || !line || count == 0) {
         return;
     }
@@ -110,7 +118,7 @@ static void draw_carryover(m2_report *report) {
                       .x_title = "Days apart",
                       .y_titles = {"Correlation"}};
     for (size_t j = 0; variables > 1 && j < (shown > M2_SERIES_COLOURS ? 1 : shown); j++) {
-        m2_sheet_key(&sheet, shown > M2_SERIES_COLOURS ? "Each variable" : report->measures[j].name,
+        m2_sheet_key(&sheet, shown > M2_SERIES_COLOURS ? "Each variable" : report->measures[j].brief,
                      (m2_pen){.colour = m2_series_colour(j, shown)});
     }
     m2_scale range = {.low = -0.1, .high = 0.2};
@@ -130,10 +138,10 @@ static void draw_carryover(m2_report *report) {
     }
     m2_figure_close(page, sheet.title,
                     m2_phrase(page,
-                              "How alike two days of one subject are, beyond that subject's usual day. The "
-                              "model takes them for unrelated, which is a level line. "
-                              "If it falls from the left, an unusual day lingers, and the ICC is too high. "
-                              "Long lags have few pairs of days, and are noisy.%s",
+                              "How much more alike two days of one subject are than that subject's distant "
+                              "days. The model takes this to be 0. "
+                              "If it starts above 0 and falls, an unusual day lingers, and the ICC is too "
+                              "high. Long lags with few pairs of days are left out.%s",
                               m2_variables_left_out(report, shown)));
 }
 

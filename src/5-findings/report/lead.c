@@ -1,10 +1,19 @@
 /* The first screen: what was found, in a few sentences, beside the typical day. */
 #include "report/averages.h"
+#include "report/survey.h"
 #include "report/words.h"
 
 #include <math.h>
 
 enum { MOST_LISTED = 3 };
+/* With this many findings on the first screen, the rhythm and the leading pattern are left to their figures.
+ */
+enum { ENOUGH_FINDINGS = 4 };
+
+void m2_open_finding(m2_report *report) {
+    m2_put(&report->page, "<li>");
+    report->findings++;
+}
 
 static void put_facts(m2_report *report) {
     const m2_study *study = report->study;
@@ -22,17 +31,21 @@ static void put_facts(m2_report *report) {
                         : m2_phrase(page, "%s%% of values missing", m2_rounded(page, missing, missing)));
 }
 
+static const char *when(m2_report *report, m2_range slots) {
+    return m2_length(slots) == 1 ? m2_moment_text(report, report->slots.middle[slots.begin])
+                                 : m2_span_text(report, m2_times_of(report, slots));
+}
+
 static void say_extremes(m2_report *report, size_t j, bool headline) {
     const m2_rhythm *rhythm = &report->averages->rhythm[j];
     m2_page *page = &report->page;
     m2_contrast ends = rhythm->contrast;
     double precision = (ends.second - ends.first) / 3;
-    m2_put(page, "<li>%s", headline ? "<b>" : "");
+    m2_open_finding(report);
+    m2_put(page, "%s", headline ? "<b>" : "");
     m2_put_element(page, headline ? "span" : "b", report->measures[j].brief);
-    m2_put(page, " is highest %s and lowest %s%s %s against %s",
-           m2_moment_text(report, report->slots.middle[rhythm->slot[1]]),
-           m2_moment_text(report, report->slots.middle[rhythm->slot[0]]),
-           headline ? ".</b> On average it is" : ": on average",
+    m2_put(page, " is highest %s and lowest %s%s %s against %s", when(report, rhythm->slots[1]),
+           when(report, rhythm->slots[0]), headline ? ".</b> On average it is" : ": on average",
            m2_average_text(report, j, ends.second, precision),
            m2_average_text(report, j, ends.first, precision));
     m2_put_escaped(page, m2_phrase(page, "%s.", report->measures[j].unit));
@@ -44,13 +57,13 @@ void m2_say_rhythm(m2_report *report) {
     m2_page *page = &report->page;
     size_t variables = report->study->variables;
     bool describes = report->fit.subjects < M2_LEAST_SUBJECTS;
-    bool headline = !report->groups && !report->effects && !report->classes;
+    bool headline = report->findings == 0;
     size_t *changing = M2_NEW(&report->scratch, size_t, variables);
     size_t count = 0;
     for (size_t i = 0; changing && i < variables; i++) {
         const m2_rhythm *own = &rhythms[report->averages->order[i]];
         changing[count] = report->averages->order[i];
-        count += describes ? own->slot[0] != own->slot[1] : own->tested && own->adjusted < M2_CLEAR;
+        count += describes ? own->slots[0].begin != own->slots[1].begin : own->adjusted < M2_CLEAR;
     }
     size_t said = m2_min(count, headline ? 2 : 1);
     size_t more = describes ? 0 : count - said;
@@ -67,10 +80,10 @@ void m2_say_rhythm(m2_report *report) {
         m2_put(page, "</li>\n");
     }
     if (count == 0 && headline && report->slots.count > 1) {
-        m2_put(
-            page,
-            "<li><b>No average changes clearly %s.</b> The differences between times could be chance.</li>\n",
-            m2_course_text(report));
+        m2_open_finding(report);
+        m2_put(page,
+               "<b>No average changes clearly %s.</b> The differences between times could be chance.</li>\n",
+               m2_course_text(report));
     }
 }
 
@@ -101,16 +114,19 @@ static void put_cautions(m2_report *report) {
 
 void m2_report_lead(m2_report *report) {
     const struct {
-        bool wanted;
+        bool wanted, minor;
         void (*say)(m2_report *report);
-    } topics[] = {{report->groups != NULL, m2_say_groups},   {report->effects != NULL, m2_say_effects},
-                  {report->classes != NULL, m2_say_classes}, {true, m2_say_rhythm},
-                  {report->file->has_levels, m2_say_icc},    {true, m2_say_pattern}};
+    } topics[] = {{m2_groups_were_asked_for(report), false, m2_say_groups},
+                  {report->effects != NULL, false, m2_say_effects},
+                  {report->classes != NULL, false, m2_say_classes},
+                  {true, true, m2_say_rhythm},
+                  {report->file->has_levels, false, m2_say_icc},
+                  {true, true, m2_say_pattern}};
     m2_page *page = &report->page;
     put_facts(report);
     m2_put(page, "<div class=\"lead\"><div>\n<h2>What was found</h2>\n<ul id=\"findings\">\n");
     for (size_t i = 0; i < M2_COUNT(topics) && m2_report_well(report); i++) {
-        if (topics[i].wanted) {
+        if (topics[i].wanted && !(topics[i].minor && report->findings >= ENOUGH_FINDINGS)) {
             topics[i].say(report);
         }
     }

@@ -63,20 +63,19 @@ static void say_level(m2_report *report, const m2_tier *tier, const m2_portrait 
     loading own = loading_of(report, tier, main->variable);
     bool joint = !tier->part.method.separable && tier->each > 1;
     const char *against = joint ? companions(report, tier, own, false) : "";
-    m2_put(page, "in overall level</b>");
+    m2_put(page, "in their overall level");
     if (joint) {
-        m2_put_escaped(page, m2_phrase(page, ", above all of %s%s%s", companions(report, tier, own, true),
-                                       *against ? ", and the opposite way of " : "", against));
+        m2_put_escaped(page, m2_phrase(page, " of %s%s%s", companions(report, tier, own, true),
+                                       *against ? ", with the opposite in " : "", against));
     }
+    m2_put(page, ".</b>");
     double low = fmin(main->overall[0], main->overall[1]);
     double high = fmax(main->overall[0], main->overall[1]);
     if (high > low) {
         m2_put_escaped(
-            page,
-            m2_phrase(
-                page, ". From the quarter of %ss at one end to that at the other, %s goes from %s to %s%s",
-                tier->noun, measure->brief, m2_average_text(report, main->variable, low, (high - low) / 3),
-                m2_average_text(report, main->variable, high, (high - low) / 3), measure->unit));
+            page, m2_phrase(page, " %s averages %s in the quarter at one end, and %s at the other%s.",
+                            measure->brief, m2_average_text(report, main->variable, low, (high - low) / 3),
+                            m2_average_text(report, main->variable, high, (high - low) / 3), measure->unit));
     }
 }
 
@@ -93,10 +92,10 @@ static void say_timing(m2_report *report, const m2_tier *tier, const m2_portrait
     const char *at_peak = m2_moment_text(report, report->study->grid[peak]);
     if (function[other] / function[peak] < -1.0 / 3) {
         m2_put(page, "in timing</b>");
-        m2_put_escaped(page, m2_phrase(page, ": when %s is high %s, it is low %s", name, at_peak,
+        m2_put_escaped(page, m2_phrase(page, ": when %s is high %s, it is low %s.", name, at_peak,
                                        m2_moment_text(report, report->study->grid[other])));
     } else {
-        m2_put_escaped(page, m2_phrase(page, "in %s %s", name, at_peak));
+        m2_put_escaped(page, m2_phrase(page, "in %s %s.", name, at_peak));
         m2_put(page, "</b>");
     }
 }
@@ -106,7 +105,8 @@ void m2_say_pattern(m2_report *report) {
     m2_page *page = &report->page;
     if (tier->count == 0 || !stands_apart(report, tier)) {
         if (!report->groups && !report->effects && !report->classes) {
-            m2_put(page, "<li>No one pattern in how %ss differ stands clearly above the next.</li>\n",
+            m2_open_finding(report);
+            m2_put(page, "No one pattern in how %ss differ stands clearly above the next.</li>\n",
                    tier->noun);
         }
         return;
@@ -118,11 +118,12 @@ void m2_say_pattern(m2_report *report) {
                    ? p
                    : main;
     }
-    m2_put(page, "<li>%s<b>%c%ss differ most ", report->effects ? "Beyond the covariates, " : "",
+    m2_open_finding(report);
+    m2_put(page, "%s<b>%c%ss differ most ", report->effects ? "Beyond the covariates, " : "",
            tier->noun[0] + (report->effects ? 0 : 'A' - 'a'), tier->noun + 1);
     (is_level(loading_of(report, tier, main->variable)) ? say_level : say_timing)(report, tier, main);
     m2_put(page,
-           ". <small><a href=\"#patterns\">Component\u00a01</a>, %.0f%% of the variance%s.</small></li>\n",
+           " <small><a href=\"#patterns\">Component\u00a01</a>, %.0f%% of the variance%s.</small></li>\n",
            100 * tier->components.explained[0], tier->whose);
 }
 

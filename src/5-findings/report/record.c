@@ -95,7 +95,7 @@ void m2_report_run(m2_report *report) {
         m2_put(&report->page,
                "<p>This page leaves out every subject's own curves, scores and id, the lowest and highest "
                "values, the command and its files, "
-               "and any time, group, cohort or term with fewer than %d subjects.</p>\n",
+               "and any average, group, cohort or term of fewer than %d subjects.</p>\n",
                M2_LEAST_SUBJECTS);
     } else {
         put_command(report);

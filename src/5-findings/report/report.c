@@ -134,14 +134,9 @@ static void write_sections(m2_report *report) {
 
 m2_status m2_write_report(m2_result_file *file, const m2_report_options *options, FILE *stream, m2_log *log,
                           m2_error *error) {
-    static step *const preparations[] = {settle_time,
-                                         read_fit,
-                                         m2_report_find_classes,
-                                         m2_report_find_groups,
-                                         m2_report_find_effects,
-                                         m2_survey_values,
-                                         m2_report_find_averages,
-                                         m2_report_find_tiers};
+    static step *const preparations[] = {
+        settle_time,           read_fit,         m2_report_find_classes,  m2_report_find_effects,
+        m2_report_find_groups, m2_survey_values, m2_report_find_averages, m2_report_find_tiers};
     m2_report report = {.page = {.stream = stream},
                         .options = options,
                         .log = log,

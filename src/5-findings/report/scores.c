@@ -79,7 +79,7 @@ void m2_draw_scatters(m2_report *report, const m2_tier *tier) {
         const m2_portrait *const pair[] = {&tier->portraits[own ? i : 0],
                                            &tier->portraits[tier->each + i * step]};
         m2_plot plot = m2_sheet_panel(&sheet, i,
-                                      own ? report->measures[pair[0]->variable].name
+                                      own ? report->measures[pair[0]->variable].brief
                                           : m2_component_name(report, tier, i + 1),
                                       score_scale(report, pair[0]), score_scale(report, pair[1]));
         draw_cloud(report, tier, &plot, pair, M2_NO_GROUP);
@@ -198,7 +198,7 @@ void m2_draw_scores_by_group(m2_report *report, const m2_tier *tier) {
     m2_sheet_open(page, &sheet);
     for (size_t i = 0; i < sheet.panels; i++) {
         const m2_portrait *portrait = &tier->portraits[own ? i : i * tier->each];
-        draw_boxes(report, &sheet, i, own ? report->measures[portrait->variable].name : names[i], portrait);
+        draw_boxes(report, &sheet, i, own ? report->measures[portrait->variable].brief : names[i], portrait);
     }
     m2_figure_close(page, sheet.title,
                     m2_phrase(page,

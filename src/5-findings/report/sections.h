@@ -58,12 +58,13 @@ typedef struct {
     double *column_counts, *curve_counts; /* of observed values */
     m2_measure *measures;
     m2_slots slots;
-    const struct m2_grouping *groups; /* NULL without --groups */
+    const struct m2_grouping *groups; /* or NULL */
     const struct m2_averages *averages;
     size_t tier_count;
     const struct m2_tier *tiers;             /* between and within subjects, or else the total */
-    const struct m2_report_effects *effects; /* NULL without covariates */
+    const struct m2_effect_tests *effects;   /* NULL without covariates */
     const struct m2_report_classes *classes; /* NULL without --classify */
+    size_t findings;                         /* that the first screen has so far */
     m2_arena scratch;                        /* emptied after each section */
     m2_status status;
     m2_error *error;
@@ -76,6 +77,11 @@ static inline bool m2_report_well(m2_report *report) {
             m2_arena_status(report->scratch.failed ? &report->scratch : &report->page.arena, report->error);
     }
     return report->status == M2_OK;
+}
+
+/* Without --groups, the groups are those of the covariate with the clearest effect, if any is clear. */
+static inline bool m2_groups_were_asked_for(const m2_report *report) {
+    return report->options->groups.column != NULL;
 }
 
 /* Whether what so many subjects give may be shown. */
@@ -107,16 +113,17 @@ double m2_name_room(const m2_report *report, double size);
 /* The indices of the keys from the least up, NaN last and ties in order. In scratch memory. */
 size_t *m2_report_order(m2_report *report, const double *keys, size_t count);
 
-/* What is worked out before anything is written. The last two need the others. */
+/* What is worked out before anything is written. Each may need those above it. */
 void m2_survey_values(m2_report *report);
-void m2_report_find_groups(m2_report *report);
 void m2_report_find_effects(m2_report *report);
+void m2_report_find_groups(m2_report *report);
 void m2_report_find_classes(m2_report *report);
 void m2_report_find_averages(m2_report *report);
 void m2_report_find_tiers(m2_report *report);
 
 /* The first screen. Each m2_say writes items of its list, or nothing. */
 void m2_report_lead(m2_report *report);
+void m2_open_finding(m2_report *report);
 void m2_say_groups(m2_report *report);
 void m2_say_effects(m2_report *report);
 void m2_say_classes(m2_report *report);

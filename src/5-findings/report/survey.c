@@ -20,7 +20,7 @@ static void lay_out_slots(m2_report *report) {
     slots->middle = M2_NEW(&report->page.arena, double, slots->count);
     slots->edge = M2_NEW(&report->page.arena, double, slots->count + 1);
     for (size_t s = 0; m2_report_well(report) && s < slots->count; s++) {
-        m2_range times = m2_slot_times(report, s);
+        m2_range times = m2_times_of(report, (m2_range){s, s + 1});
         slots->middle[s] = (study->grid[times.begin] + study->grid[times.end - 1]) / 2;
         slots->edge[s] = s ? (study->grid[times.begin - 1] + study->grid[times.begin]) / 2 : report->time.low;
         slots->edge[s + 1] = report->time.high;
@@ -175,7 +175,7 @@ void m2_add_to_slots(const m2_report *report, const double *values, size_t varia
     const m2_measure *measure = &report->measures[variable];
     values += variable * report->study->times;
     for (size_t s = 0; s < report->slots.count; s++) {
-        m2_range times = m2_slot_times(report, s);
+        m2_range times = m2_times_of(report, (m2_range){s, s + 1});
         double sum = 0;
         double count = 0;
 #pragma omp simd reduction(+ : sum, count)

@@ -6,9 +6,9 @@
 
 #include <math.h>
 
-static inline m2_range m2_slot_times(const m2_report *report, size_t slot) {
+static inline m2_range m2_times_of(const m2_report *report, m2_range slots) {
     size_t width = report->slots.width;
-    return (m2_range){slot * width, m2_min((slot + 1) * width, report->study->times)};
+    return (m2_range){slots.begin * width, m2_min(slots.end * width, report->study->times)};
 }
 
 /* What a value adds to its variable's averages. */

@@ -24,7 +24,8 @@ const char *m2_panel_remarks(m2_report *report, m2_panel_set set) {
         pooled = m2_phrase(page, " Every %zu neighbouring times are taken together.", report->slots.width);
     }
     const char *choice = report->groups ? "on which the groups differ most" : "that change most surely";
-    choice = report->effects && !report->groups ? "that depend most surely on a covariate" : choice;
+    choice = report->effects && !m2_groups_were_asked_for(report) ? "that depend most surely on a covariate"
+                                                                  : choice;
     if (report->fit.subjects < M2_LEAST_SUBJECTS) {
         return m2_phrase(page, "%s%s", pooled, m2_variables_left_out(report, set.count));
     }
