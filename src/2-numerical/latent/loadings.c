@@ -100,7 +100,7 @@ void m2_solve_groups(const m2_latent_part *part, m2_instructions instructions, m
 
 size_t m2_useful_rank(const m2_loadings *loadings, double days) {
     size_t rank = loadings->rank;
-    for (double lost = 0; rank > 0; rank--) {
+    for (double lost = 0; !loadings->whole && rank > 0; rank--) {
         double known = days * loadings->information[rank - 1];
         lost += loadings->share[rank - 1] * known / (1 + known);
         if (lost > negligible_square) {
@@ -111,9 +111,10 @@ size_t m2_useful_rank(const m2_loadings *loadings, double days) {
 }
 
 /* Its square costs a subject about what the sweeps cost the days. */
-size_t m2_longest_head(size_t entries, double days) {
-    const size_t least_packs = 4;
-    return M2_PACK * m2_max(least_packs, m2_max(m2_packs_for(entries / 8), (size_t)sqrt(days)));
+size_t m2_longest_head(const m2_loadings *loadings, size_t entries, double days) {
+    const size_t least_packs = 6;
+    size_t packs = m2_max(least_packs, m2_max(m2_packs_for(entries / 8), (size_t)sqrt(days)));
+    return loadings->whole ? loadings->rank : m2_min(loadings->rank, packs * M2_PACK);
 }
 
 size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
@@ -124,7 +125,7 @@ size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
     const double most_variance = 0.01;
     size_t rank = m2_useful_rank(loadings, days);
     size_t head = rank;
-    for (double leverage = 0, variance = 0; head > 1; head--) {
+    for (double leverage = 0, variance = 0; !loadings->whole && head > 1; head--) {
         double known = days * loadings->information[head - 1];
         leverage += known / days / (1 + known) / (double)entries;
         variance += loadings->share[head - 1] / (1 + known);
@@ -132,7 +133,7 @@ size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
             break;
         }
     }
-    return m2_min(rank, m2_min(m2_packs_for(head) * M2_PACK, m2_longest_head(entries, days)));
+    return m2_min(rank, m2_min(m2_packs_for(head) * M2_PACK, m2_longest_head(loadings, entries, days)));
 }
 
 /* Matrices are size x rank, for the root's rank. */
@@ -282,8 +283,8 @@ m2_status m2_loadings_create(const m2_latent_part *part, const m2_root *root, si
                              m2_arena *arena, m2_error *error) {
     size_t size = part->size;
     size_t rank = root->rank;
-    *loadings = (m2_loadings){rank, M2_NEW(arena, double, rank), M2_NEW(arena, double, rank),
-                              .variance = M2_NEW(arena, double, size)};
+    *loadings = (m2_loadings){rank, .information = M2_NEW(arena, double, rank),
+                              .share = M2_NEW(arena, double, rank), .variance = M2_NEW(arena, double, size)};
     m2_arena scratch = {.failed = arena->failed};
     builder b = {part,
                  instructions,

@@ -17,6 +17,7 @@ m2_root m2_root_of(const double *covariance, size_t size, m2_arena *arena);
  * given a day with the typical noises. The last three differ from the first only where groups pull. */
 typedef struct m2_loadings {
     size_t rank;
+    bool whole;          /* set it to have every subject use all columns, with no tail */
     double *information; /* what such a day adds to each one's precision */
     double *share;       /* of V's variance that each holds, as a mean over the entries */
     double *variance;    /* of U in each entry, with what the rank leaves out */
@@ -39,7 +40,7 @@ size_t m2_useful_rank(const m2_loadings *loadings, double days);
 size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days);
 
 /* The most that it can be for up to so many days. */
-size_t m2_longest_head(size_t entries, double days);
+size_t m2_longest_head(const m2_loadings *loadings, size_t entries, double days);
 
 static inline size_t m2_packs_for(size_t columns) {
     return m2_divide_up(columns, M2_PACK);

@@ -17,15 +17,16 @@ m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instruct
     size_t size = m2_max(plan->joint.size, plan->times);
     size_t packs = m2_packs_for(curves);
     size_t rank = 0;
+    size_t head = 0;
     size_t scratch = 0;
     size_t gains = 0;
     for (size_t j = 0; j < plan->variables + m2_plan_is_joint(plan); j++) {
         const m2_latent_part *part = j < plan->variables ? &plan->alone[j] : &plan->joint;
         rank = m2_max(rank, part->loadings->rank);
+        head = m2_max(head, m2_longest_head(part->loadings, part->size, (double)curves));
         scratch = m2_max(scratch, m2_part_scratch(part));
         gains = m2_max(gains, m2_part_gains(part));
     }
-    size_t head = m2_min(rank, m2_longest_head(size, (double)curves));
     m2_nested *solver = M2_NEW(arena, m2_nested, 1);
     m2_subject *subject = M2_NEW(arena, m2_subject, subjects);
     double *numbers = M2_NEW(arena, double, subjects *(2 * rank + head * head));

@@ -82,3 +82,10 @@ double m2_residual_covariance(const m2_kriging *a, const m2_kriging *b) {
            a->left_weight * correlation_at(a, b->spot.share) -
            a->right_weight * correlation_at(a, 1 - b->spot.share);
 }
+
+double m2_bridged_sd(const double *covariance, size_t times, const double *sd, m2_spot spot) {
+    const double *left = covariance + spot.left * times;
+    double step = left[spot.left] - 2 * left[spot.right] + covariance[spot.right * (times + 1)];
+    double line = sd[spot.left] + spot.share * (sd[spot.right] - sd[spot.left]);
+    return sqrt(line * line + spot.share * (1 - spot.share) * fmax(0, step));
+}

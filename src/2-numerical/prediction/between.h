@@ -34,4 +34,8 @@ m2_kriging m2_krige(const double *correlation, const double *grid, size_t times,
 /* Of the residuals at two spots of one variable. */
 double m2_residual_covariance(const m2_kriging *a, const m2_kriging *b);
 
+/* Of a straight line between two estimates with these SDs. It takes their errors to go together, and the
+ * process between them to be a Brownian bridge, so it errs on the wide side. */
+double m2_bridged_sd(const double *covariance, size_t times, const double *sd, m2_spot spot);
+
 #endif

@@ -51,6 +51,7 @@ m2_status m2_open_levels(const m2_context *context, const m2_correlation *correl
                      ? m2_fail(error, "the correlation within subjects is singular; raise --floor")
                      : m2_loadings_create(part, roots + j, j % variables * plan->times, sd,
                                           context->instructions, loadings + j, &model->arena, error);
+        loadings[j].whole = context->settings.route == M2_ROUTE_EXACT;
     }
     model->roots = roots;
     return m2_agree(context->team, status, error);

@@ -3,8 +3,9 @@
 
 #include "engine/bounds.h"
 #include "engine/fit.h"
+#include "engine/level_fit.h"
 #include "engine/lookups.h"
-#include "prediction/forecast.h"
+#include "engine/prediction_levels.h"
 
 #include <string.h>
 
@@ -21,6 +22,7 @@ typedef struct {
     double *lookups;
     double *shift;                             /* for one curve; NULL without covariates */
     double *next_covariance, *grid_covariance; /* for one batch */
+    m2_held_subjects held;                     /* zeroed with one level */
     m2_arena arena;
 } rounds;
 
@@ -87,16 +89,33 @@ static void forecast_curve(rounds *r, size_t cohort, size_t row, m2_grid_curve c
     r->cohort = cohort;
 }
 
+/* `in_batch` is the curve's row of the covariances. */
+static void forecast_row(rounds *r, size_t curve, size_t in_batch) {
+    m2_curve_source source = r->job->source;
+    const m2_study *study = r->forecast.study;
+    size_t columns = m2_study_columns(study);
+    size_t asked = study->variables * r->forecast.times;
+    size_t row = curve - r->on_grid.curves.begin;
+    for (size_t column = 0; r->shift && column < columns; column++) {
+        r->shift[column] = m2_curve_mean(source.data, source.margins, curve, column);
+    }
+    m2_grid_curve moments = {study->values + (curve - study->held.begin) * columns,
+                             r->on_grid.mean + row * columns, r->on_grid.sd + row * columns,
+                             r->next_covariance + in_batch * columns, r->shift};
+    forecast_curve(r, m2_cohort_of(source.data, curve), row, moments);
+    if (r->grid_covariance) {
+        m2_forecast_covariance(&r->forecast, moments, r->grid_covariance + in_batch * columns * columns,
+                               r->result.covariance + row * asked * asked);
+    }
+}
+
 static m2_status predict_batch(m2_pass *pass, m2_latent_batch *batch, size_t first, const m2_interval *truth,
                                m2_error *error) {
     (void)truth;
     (void)error;
     rounds *r = pass->state;
-    const m2_study *study = r->forecast.study;
-    size_t columns = m2_study_columns(study);
-    size_t asked = study->variables * r->forecast.times;
+    size_t columns = m2_study_columns(r->forecast.study);
     size_t row = first - r->on_grid.curves.begin;
-    const double *values = study->values + (first - study->held.begin) * columns;
     batch->mean = r->on_grid.mean + row * columns;
     batch->sd = r->on_grid.sd + row * columns;
     batch->own_mean = r->on_grid.own_mean + row * columns;
@@ -105,19 +124,27 @@ static m2_status predict_batch(m2_pass *pass, m2_latent_batch *batch, size_t fir
         batch->covariance = memset(r->grid_covariance, 0, batch->count * columns * columns * sizeof(double));
     }
     pass->unsettled += m2_predictor_run(pass->predictor, batch);
-    for (size_t i = 0, start = 0; i < batch->count; i++, start += columns) {
-        for (size_t column = 0; r->shift && column < columns; column++) {
-            r->shift[column] = m2_curve_mean(pass->source.data, pass->source.margins, first + i, column);
-        }
-        m2_grid_curve curve = {values + start, batch->mean + start, batch->sd + start,
-                               r->next_covariance + start, r->shift};
-        forecast_curve(r, m2_cohort_of(pass->source.data, first + i), row + i, curve);
-        if (r->grid_covariance) {
-            m2_forecast_covariance(&r->forecast, curve, r->grid_covariance + start * columns,
-                                   r->result.covariance + (row + i) * asked * asked);
-        }
+    for (size_t i = 0; i < batch->count; i++) {
+        forecast_row(r, first + i, i);
     }
     return M2_OK;
+}
+
+/* With two levels the round's curves are predicted already. */
+static void recall_round(rounds *r) {
+    const m2_latent_curves *all = &r->held.latent;
+    size_t columns = m2_study_columns(r->forecast.study);
+    size_t start = (r->on_grid.curves.begin - all->curves.begin) * columns;
+    r->on_grid.mean = all->mean + start;
+    r->on_grid.sd = all->sd + start;
+    r->on_grid.own_mean = all->own_mean + start;
+    for (size_t curve = r->on_grid.curves.begin; curve < r->on_grid.curves.end; curve++, start += columns) {
+        r->next_covariance = all->next_covariance ? all->next_covariance + start : r->next_covariance;
+        if (r->grid_covariance) {
+            m2_day_covariance(r->job->source.data, &r->held, curve, r->grid_covariance);
+        }
+        forecast_row(r, curve, 0);
+    }
 }
 
 /* `round` counts from each rank's first curve. */
@@ -127,7 +154,10 @@ static m2_status run_round(const m2_context *context, rounds *r, m2_pass *pass, 
     const m2_forecast *forecast = &r->forecast;
     m2_predicted *result = &r->result;
     result->curves = r->on_grid.curves = m2_round_of(job->source.data, context->team->rank, round);
-    m2_status status = m2_pass_run(context, pass, error);
+    m2_status status = job->correlation->icc ? M2_OK : m2_pass_run(context, pass, error);
+    if (job->correlation->icc) {
+        recall_round(r);
+    }
     if (status != M2_OK || m2_look_up(job->source, round, forecast->lookup_column, forecast->lookup_count,
                                       r->lookups, error) != M2_OK) {
         return status == M2_OK ? M2_FAILED : status;
@@ -147,6 +177,20 @@ static m2_status run_round(const m2_context *context, rounds *r, m2_pass *pass, 
     return status;
 }
 
+/* Times between the grid's are kriged by the whole curve's correlation. */
+static void aim(rounds *r) {
+    const m2_correlation *correlation = r->job->correlation;
+    size_t columns = m2_study_columns(r->forecast.study);
+    m2_arena arena = {0};
+    double *total = correlation->icc ? M2_NEW(&arena, double, columns * correlation->times) : NULL;
+    if (total) {
+        m2_level_own_rows(correlation, M2_TOTAL, (m2_range){0, columns}, total);
+    }
+    r->arena.failed |= arena.failed;
+    m2_forecast_aim(&r->forecast, r->job->times, total ? total : correlation->own.memory, &r->arena);
+    m2_arena_free(&arena);
+}
+
 m2_status m2_predict(const m2_context *context, const m2_prediction *job, m2_error *error) {
     const m2_study *study = &job->source.data->study;
     const m2_margin_table *margins = job->source.margins;
@@ -155,11 +199,14 @@ m2_status m2_predict(const m2_context *context, const m2_prediction *job, m2_err
                 .cohort = SIZE_MAX};
     m2_model model = {0};
     m2_status status = m2_model_create(context, job->correlation, &model, error);
-    m2_forecast_aim(&r.forecast, job->times, job->correlation->own.memory, &r.arena);
+    aim(&r);
     status = status == M2_OK ? m2_allocated(context, &r.arena, error) : status;
     size_t most = (size_t)m2_team_max(context->team, (double)m2_length(study->held));
     size_t rows = m2_min(most, round_rows(job, &r.forecast));
-    size_t unsettled = 0;
+    if (status == M2_OK && job->correlation->icc) {
+        status = m2_predict_subjects(context, job, &r.forecast, &model, &r.held, error);
+    }
+    size_t unsettled = r.held.latent.unsettled;
     m2_pass pass = {.source = job->source,
                     .plan = &model.plan,
                     .count = study->curves,
@@ -179,6 +226,7 @@ m2_status m2_predict(const m2_context *context, const m2_prediction *job, m2_err
     }
     m2_progress(context->log, "predicting", 1);
     m2_warn_of_unsettled(context->log, unsettled);
+    m2_latent_curves_free(&r.held.latent);
     m2_arena_free(&r.arena);
     m2_model_free(&model);
     return status;

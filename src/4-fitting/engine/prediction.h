@@ -14,6 +14,12 @@ typedef struct {
     m2_decomposition scored; /* the fit's components, with these curves' scores */
 } m2_predicted;
 
+/* With two levels, of all of a rank's subjects. */
+typedef struct {
+    m2_latent_curves usual;                 /* `usual` and `usual_sd`, at the asked times */
+    m2_decomposition scored[M2_VARIATIONS]; /* of the two levels */
+} m2_predicted_subjects;
+
 typedef struct {
     m2_curve_source source;
     const m2_correlation *correlation;
@@ -25,6 +31,10 @@ typedef struct {
     /* Every rank is shown its next few curves, perhaps none, equally often. It returns alike on all. */
     m2_status (*take)(void *state, const m2_predicted *round, m2_error *error);
     void *state;
+    /* With two levels. The subjects are shown once, before the curves. */
+    const m2_decomposition *level_components; /* by variation */
+    const m2_margin_sample *samples;          /* behind the margins of each cohort */
+    m2_status (*take_subjects)(void *state, const m2_predicted_subjects *subjects, m2_error *error);
 } m2_prediction;
 
 /* Adds the levels of the new curves to those of the fit, and tells of values unlike any that the fit saw. */

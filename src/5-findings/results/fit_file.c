@@ -232,6 +232,7 @@ void m2_write_curves(m2_writer *writer, m2_method method, const m2_data *data, c
     m2_write_part_rows(writer, &whole, M2_SET_LATENT_SD, study->held, fit->latent.sd);
     if (fit->estimate.correlation.icc) {
         m2_write_subjects(writer, &whole, data, &fit->latent);
+        m2_write_margin_samples(writer, data);
     }
     write_margins(writer, &whole, data, &fit->margins);
 }

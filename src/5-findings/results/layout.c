@@ -40,6 +40,7 @@ static const entry entries[] = {
     [M2_SET_MARGIN_OFFSETS] = {"/margins/offset", .axes = "*"},
     [M2_SET_MARGIN_LEVELS] = {"/margins/levels", .axes = "**"},
     [M2_SET_MARGIN_WIDTHS] = {"/margins/widths", .axes = "*J*"},
+    [M2_SET_MARGIN_SAMPLES] = {"/margins/sample", .axes = "**"},
     [M2_SET_CENTRE] = {"/margins/centre", .axes = "N"},
     [M2_SET_SCALE] = {"/margins/scale", .axes = "N"},
     [M2_SET_CORRELATION_LOWER] = {"/bootstrap/correlation_lower", "NN",

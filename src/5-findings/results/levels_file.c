@@ -22,6 +22,19 @@ void m2_write_subjects(m2_writer *writer, const m2_part *whole, const m2_data *d
     m2_arena_free(&arena);
 }
 
+void m2_write_margin_samples(m2_writer *writer, const m2_data *data) {
+    m2_arena arena = {0};
+    m2_margin_sample *samples = M2_NEW(&arena, m2_margin_sample, data->cohort_count);
+    if (m2_require_memory(writer, &arena)) {
+        for (size_t cohort = 0; cohort < data->cohort_count; cohort++) {
+            samples[cohort] = m2_margin_sample_of(data, cohort);
+        }
+        m2_write_array(writer, m2_path_of(M2_SET_MARGIN_SAMPLES), M2_FLOAT64, M2_SHAPE(data->cohort_count, 2),
+                       samples);
+    }
+    m2_arena_free(&arena);
+}
+
 void m2_write_carryover(m2_writer *writer, m2_part whole, const m2_carryover *sums) {
     size_t variables = whole.study->variables;
     double lags[M2_CARRYOVER_LAGS];

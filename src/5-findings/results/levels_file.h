@@ -11,6 +11,9 @@
 void m2_write_subjects(m2_writer *writer, const m2_part *whole, const m2_data *data,
                        const m2_latent_curves *latent);
 
+/* What each cohort's margins rest on, which the SDs of new subjects' usual days allow for. */
+void m2_write_margin_samples(m2_writer *writer, const m2_data *data);
+
 /* One entry a variable. Nothing is written if no lag has a pair of days. */
 void m2_write_carryover(m2_writer *writer, m2_part whole, const m2_carryover *sums);
 

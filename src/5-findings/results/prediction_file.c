@@ -2,6 +2,7 @@
 
 #include "results/account_file.h"
 #include "results/fit_file.h"
+#include "results/levels_file.h"
 #include "results/part_writer.h"
 #include "store/study_file.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     m2_writer *writer;
     m2_part whole; /* at the asked times */
     const m2_level_set *levels;
+    const m2_data *data;
 } sink;
 
 static m2_status write_round(void *state, const m2_predicted *round, m2_error *error) {
@@ -33,6 +35,17 @@ static m2_status write_round(void *state, const m2_predicted *round, m2_error *e
     return m2_writer_require(to->writer, M2_OK, error) ? M2_OK : M2_FAILED;
 }
 
+static m2_status write_subjects(void *state, const m2_predicted_subjects *subjects, m2_error *error) {
+    sink *to = state;
+    m2_range held = to->data->study.held;
+    to->whole.subjects = to->data->subjects;
+    m2_write_subjects(to->writer, &to->whole, to->data, &subjects->usual);
+    m2_write_scores(to->writer, m2_level_part(&to->whole, M2_BETWEEN), m2_subjects_in(to->data, held),
+                    &subjects->scored[M2_BETWEEN]);
+    m2_write_scores(to->writer, m2_level_part(&to->whole, M2_WITHIN), held, &subjects->scored[M2_WITHIN]);
+    return m2_writer_require(to->writer, M2_OK, error) ? M2_OK : M2_FAILED;
+}
+
 m2_status m2_write_prediction(const m2_context *context, m2_prediction job, const char *path,
                               const char *command_line, const m2_input *input, m2_error *error) {
     m2_study outline = job.source.data->study;
@@ -41,7 +54,7 @@ m2_status m2_write_prediction(const m2_context *context, m2_prediction job, cons
     outline.bin_edges = on_grid ? outline.bin_edges : NULL;
     outline.times = job.time_count;
     outline.grid = job.times;
-    sink to = {NULL, m2_whole_part(&outline, context->settings.method), job.levels};
+    sink to = {NULL, m2_whole_part(&outline, context->settings.method), job.levels, job.source.data};
     if (m2_writer_open(context->team, path, &to.writer, error) != M2_OK) {
         return M2_FAILED;
     }
@@ -58,6 +71,7 @@ m2_status m2_write_prediction(const m2_context *context, m2_prediction job, cons
         }
     }
     job.take = write_round;
+    job.take_subjects = write_subjects;
     job.state = &to;
     (void)m2_writer_require(to.writer, m2_predict(context, &job, error), error);
     m2_write_texts(to.writer, m2_path_of(M2_SET_WARNINGS), context->log->warning_count,

@@ -23,7 +23,8 @@ m2_status m2_result_file_open(const char *path, m2_wanted_result wanted, m2_resu
         file->has_cohorts = file->has_cohorts || *study->cohort[i];
     }
     file->whole.subjects = with_curves ? m2_count_subjects(&file->whole) : 0;
-    file->has_levels = m2_part_has(&file->whole, M2_SET_ICC);
+    file->has_levels =
+        m2_part_has(&file->whole, M2_SET_ICC) || m2_part_has(&file->whole, M2_SET_SUBJECT_NAMES);
     const char *method = m2_read_text_attribute(file->reader, M2_GROUP_ROOT, "method", &file->arena);
     if (!(method && m2_method_from_name(method, &file->whole.method)) && wanted != M2_ANY_RESULT &&
         !file->is_truth) {

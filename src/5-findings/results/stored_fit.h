@@ -13,7 +13,9 @@ typedef struct {
     m2_margin_reader margins;
     m2_level_set *levels; /* for each cohort and variable; empty unless that is binary or ordinal */
     m2_correlation correlation;
-    m2_decomposition decomposition; /* without scores */
+    m2_decomposition decomposition;                   /* without scores */
+    m2_decomposition level_components[M2_VARIATIONS]; /* likewise, with two levels */
+    m2_margin_sample *samples; /* with two levels, for each cohort of the curves last placed */
 } m2_stored_fit;
 
 /* Reads all but the correlation and the decomposition. */

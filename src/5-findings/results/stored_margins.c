@@ -92,6 +92,29 @@ static m2_status take_effects(const m2_context *context, m2_stored_fit *fit, con
                : status;
 }
 
+static m2_status find_samples(m2_stored_fit *fit, const m2_data *data, m2_error *error) {
+    size_t cohorts = fit->margins.cohorts.count;
+    m2_location at;
+    double *stored = NULL;
+    fit->samples = M2_NEW(&fit->file.arena, m2_margin_sample, data->cohort_count);
+    if (m2_part_find(&fit->file.whole, M2_SET_MARGIN_SAMPLES, &at, error) != M2_OK ||
+        m2_part_read(&fit->file.whole, M2_SET_MARGIN_SAMPLES, &fit->file.arena, &stored, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    bool sound = at.shape.size[0] == cohorts && at.shape.size[1] == 2;
+    for (size_t i = 0; sound && i < 2 * cohorts; i++) {
+        sound = stored[i] >= 1;
+    }
+    for (size_t cohort = 0; sound && fit->samples && cohort < data->cohort_count; cohort++) {
+        size_t found = find_cohort(fit, data->cohort_name[cohort]);
+        fit->samples[cohort] = found < cohorts ? (m2_margin_sample){stored[2 * found], stored[2 * found + 1]}
+                                               : m2_margin_sample_of(data, cohort);
+    }
+    return sound ? m2_arena_status(&fit->file.arena, error)
+                 : m2_damaged(&fit->file.whole, M2_SET_MARGIN_SAMPLES, "does not count each cohort's curves",
+                              error);
+}
+
 m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, const m2_data *data,
                               m2_margin_table *table, m2_error *error) {
     m2_arena *arena = &fit->file.arena;
@@ -116,6 +139,7 @@ m2_status m2_stored_fit_place(const m2_context *context, m2_stored_fit *fit, con
         (status = m2_part_read(&fit->file.whole, M2_SET_CENTRE, arena, &known.centre, error)) == M2_OK) {
         status = m2_part_read(&fit->file.whole, M2_SET_SCALE, arena, &known.scale, error);
     }
+    status = status == M2_OK && context->settings.multilevel ? find_samples(fit, data, error) : status;
     status = m2_agree(context->team, status, error);
     status = status == M2_OK ? m2_margin_table_create(context, data, &known, table, error) : status;
     return status == M2_OK && data->terms > 0 ? take_effects(context, fit, data, &state, table, error)

@@ -32,6 +32,7 @@ static m2_status choose_settings(predicting *job, m2_error *error) {
         return M2_BAD_USAGE;
     }
     if (m2_read_model_options(&job->fit.options, settings, error) != M2_OK ||
+        settings->multilevel != job->fit.file.has_levels ||
         m2_method_name(job->fit.file.whole.method) != m2_method_name(settings->method)) {
         return m2_damaged(&job->fit.file.whole, M2_SET_OPTION_VALUES, "does not describe the fit", error);
     }
@@ -99,6 +100,7 @@ static m2_status predict(predicting *job, const char *path, m2_error *error) {
     status =
         status == M2_OK ? m2_stored_fit_place(&job->context, fit, &job->data, &job->margins, error) : status;
     status = status == M2_OK ? m2_stored_fit_read_model(&job->context, fit, error) : status;
+    job->asked.samples = fit->samples;
     status = status == M2_OK ? list_levels(job, error) : status;
     return status == M2_OK
                ? m2_write_prediction(&job->context, job->asked, path, call->command_line, &job->input, error)
@@ -115,7 +117,8 @@ static m2_status run(const m2_call *call, m2_error *error) {
                                 &job.fit.correlation,
                                 &job.fit.decomposition,
                                 .with_probabilities = m2_argument(call->arguments, "probabilities") != NULL,
-                                .with_covariance = m2_argument(call->arguments, "covariance") != NULL}};
+                                .with_covariance = m2_argument(call->arguments, "covariance") != NULL,
+                                .level_components = job.fit.level_components}};
     m2_context_create(call->team, call->log, (m2_model_settings){0}, &job.context);
     m2_status status = predict(&job, path, error);
     if (status == M2_OK && call->results && !call->log->quiet) {
