@@ -100,9 +100,16 @@ static void print_rest(FILE *stream, size_t rows, size_t most) {
     }
 }
 
+static void print_figure(FILE *stream, int width, double figure) {
+    (void)(isnan(figure) ? fprintf(stream, "  %*s", width, "-") : fprintf(stream, "  %*.3f", width, figure));
+}
+
 static void print_scores(FILE *stream, const m2_comparison *pair) {
     size_t rows = pair->match_count * pair->scores_each;
-    bool paired = !isnan(pair->scores[0].correlation);
+    bool paired = false;
+    for (size_t i = 0; i < rows; i++) {
+        paired = paired || !isnan(pair->scores[i].correlation);
+    }
     int width = pair->shared ? name_width(&pair->alignment) : 0;
     (void)fprintf(stream, "\n  Scores\n    A  %-*s     SD A     SD B  %26s  %26s     KS%s\n", width,
                   pair->shared ? "variable" : "", "quartiles A", "quartiles B",
@@ -120,8 +127,11 @@ static void print_scores(FILE *stream, const m2_comparison *pair) {
             const double *quartiles = spread[side].quantiles + 1;
             (void)fprintf(stream, "  %8.3f %8.3f %8.3f", quartiles[0], quartiles[1], quartiles[2]);
         }
-        (void)fprintf(stream, paired ? "  %5.3f  %11.3f\n" : "  %5.3f\n", pair->scores[i].gap,
-                      pair->scores[i].correlation);
+        print_figure(stream, 5, pair->scores[i].gap);
+        if (paired) {
+            print_figure(stream, 11, pair->scores[i].correlation);
+        }
+        (void)fputc('\n', stream);
     }
     print_rest(stream, rows, MOST_SCORE_ROWS);
 }
@@ -153,8 +163,7 @@ static void print_levels(FILE *stream, const m2_alignment *a, const m2_level_com
         if (!isnan(levels->icc[j].distance.rms)) {
             print_contrast(stream, m2_aligned_name(a, j), width, &levels->icc[j]);
             for (size_t side = 0; side < sides; side++) {
-                double each = levels->carryover[2 * j + side];
-                (void)(isnan(each) ? fprintf(stream, "  %12s", "-") : fprintf(stream, "  %12.3f", each));
+                print_figure(stream, 12, levels->carryover[2 * j + side]);
             }
             (void)fputc('\n', stream);
         }

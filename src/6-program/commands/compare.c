@@ -38,9 +38,11 @@ static m2_status open_fits(comparing *c, m2_error *error) {
         status = m2_view_cohorts(c->files, c->components, &found->fits, &found->fit_count, error);
     }
     if (status == M2_OK && found->fit_count < 2) {
-        return m2_fail(error,
-                       "%s does not hold the fits of two cohorts; give a second file, or fit with --cohort",
-                       arguments->inputs[0]);
+        return m2_fail(error, "%s does not hold the fits of two cohorts; give a second file, or %s",
+                       arguments->inputs[0],
+                       c->files->has_cohorts && c->files->has_levels
+                           ? "fit without --multilevel if a cohort has too few subjects or days for it"
+                           : "fit with --cohort");
     }
     return status;
 }
