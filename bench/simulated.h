@@ -8,6 +8,7 @@
 #include "simulate/scenario.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A benchmark has nothing to save, so any failure ends it. */
 static inline void require(m2_status status, const m2_error *error) {
@@ -26,10 +27,32 @@ static inline m2_team start_benchmark(void) {
     return team;
 }
 
+static inline size_t start_of_share(const m2_study *whole, size_t rank, size_t ranks) {
+    size_t cut = m2_share(whole->curves, rank, ranks).begin;
+    while (cut > 0 && cut < whole->curves && strcmp(whole->subject[cut], whole->subject[cut - 1]) == 0) {
+        cut++;
+    }
+    return cut;
+}
+
+/* The run of whole subjects that a reader would leave on one rank. It borrows from the whole. */
+static inline m2_study share_of_study(const m2_study *whole, size_t rank, size_t ranks) {
+    m2_study share = *whole;
+    share.held = (m2_range){start_of_share(whole, rank, ranks), start_of_share(whole, rank + 1, ranks)};
+    share.subject += share.held.begin;
+    share.day += share.held.begin;
+    share.cohort += share.held.begin;
+    share.values = whole->values ? whole->values + share.held.begin * m2_study_columns(whole) : NULL;
+    if (whole->covariates.values) {
+        share.covariates.values += share.held.begin * whole->covariates.count;
+    }
+    return share;
+}
+
 /* Each rank takes its share of a study that all have. */
 static inline void spread_study(const m2_team *team, const m2_study *whole, m2_data *data) {
     m2_error error;
-    m2_study share = m2_study_share(whole, team->rank, team->size);
+    m2_study share = share_of_study(whole, team->rank, team->size);
     require(m2_data_create(team, &share, data, &error), &error);
 }
 

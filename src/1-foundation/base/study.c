@@ -34,24 +34,3 @@ m2_time_label m2_label_time(double time, bool clock) {
     }
     return label;
 }
-
-static size_t start_of_share(const m2_study *whole, size_t rank, size_t ranks) {
-    size_t cut = m2_share(whole->curves, rank, ranks).begin;
-    while (cut > 0 && cut < whole->curves && strcmp(whole->subject[cut], whole->subject[cut - 1]) == 0) {
-        cut++;
-    }
-    return cut;
-}
-
-m2_study m2_study_share(const m2_study *whole, size_t rank, size_t ranks) {
-    m2_study share = *whole;
-    share.held = (m2_range){start_of_share(whole, rank, ranks), start_of_share(whole, rank + 1, ranks)};
-    share.subject += share.held.begin;
-    share.day += share.held.begin;
-    share.cohort += share.held.begin;
-    share.values = whole->values ? whole->values + share.held.begin * m2_study_columns(whole) : NULL;
-    if (whole->covariates.values) {
-        share.covariates.values += share.held.begin * whole->covariates.count;
-    }
-    return share;
-}

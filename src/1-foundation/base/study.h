@@ -34,10 +34,6 @@ static inline size_t m2_study_columns(const m2_study *study) {
     return study->variables * study->times;
 }
 
-/* Of a study that is all here, the run of whole subjects that falls to one of `ranks`. It borrows from that.
- */
-m2_study m2_study_share(const m2_study *whole, size_t rank, size_t ranks);
-
 const char *m2_type_name(m2_type type);
 bool m2_type_from_name(const char *name, m2_type *type);
 

@@ -2,6 +2,7 @@
 #ifndef M2_PREDICTION_BLEND_H
 #define M2_PREDICTION_BLEND_H
 
+#include "base/level_set.h"
 #include "margins/margin.h"
 
 typedef struct {
@@ -23,17 +24,5 @@ void m2_blend_latents(m2_blend blend, double latent, double sides[2]);
 /* The latent value below which a binary or ordinal variable is at most `level`; NaN if both margins are
  * empty. */
 double m2_blend_cutoff(m2_blend blend, double level);
-
-/* Distinct values, rising. Start from {0}. */
-typedef struct {
-    size_t count, capacity;
-    double *value;
-} m2_level_set;
-
-/* How many of them are below `value`. */
-size_t m2_level_place(const m2_level_set *set, double value);
-bool m2_level_is_in(const m2_level_set *set, double value);
-/* Sets `arena->failed` when memory runs out. */
-void m2_level_add(m2_level_set *set, double value, m2_arena *arena);
 
 #endif

@@ -122,7 +122,7 @@ static double cell_value(const recipe *plan, const m2_cohort *cohort, long doubl
     if (!plan->rounded) {
         return mean;
     }
-    const m2_levels *seen = &cohort->levels[plan->track];
+    const m2_level_set *seen = &cohort->levels[plan->track];
     return plan->levels ? m2_nearest_level(plan->levels, plan->level_count, mean)
                         : m2_nearest_level(seen->value, seen->count, mean);
 }
@@ -196,13 +196,12 @@ static bool add_fitted_levels(m2_reading *reading, const recipe *plans) {
         for (size_t k = 0; c != M2_ABSENT && k < m2_study_columns(like); k++) {
             const recipe *plan = &plans[k / like->times];
             double value = like->values[i * m2_study_columns(like) + k];
-            if (plan->rounded && !isnan(value) && plan->track < set->cohort[c].level_capacity &&
-                !m2_levels_add(&set->cohort[c].levels[plan->track], value)) {
-                return false;
+            if (plan->rounded && !isnan(value) && plan->track < set->cohort[c].level_capacity) {
+                m2_level_add(&set->cohort[c].levels[plan->track], value, &reading->pass.arena);
             }
         }
     }
-    return true;
+    return !reading->pass.arena.failed;
 }
 
 static m2_status make_room(m2_reading *reading, const recipe *plans, m2_study *study, m2_error *error) {

@@ -4,11 +4,11 @@
 
 #include "assembly/cells.h"
 #include "assembly/file.h"
-#include "assembly/levels.h"
+#include "base/level_set.h"
 
 typedef struct {
     const char *name;
-    m2_levels *levels; /* one a variable */
+    m2_level_set *levels; /* one a variable */
     size_t level_capacity;
 } m2_cohort;
 

@@ -346,9 +346,6 @@ void m2_curves_free(m2_curve_set *curves, m2_cell_store *cells) {
         free(curves->curve[i].stretch);
     }
     for (size_t c = 0; c < curves->cohort_count; c++) {
-        for (size_t j = 0; j < curves->cohort[c].level_capacity; j++) {
-            free(curves->cohort[c].levels[j].value);
-        }
         free(curves->cohort[c].levels);
     }
     m2_dictionary *dictionaries[] = {&curves->curve_of, &curves->subject_of, &curves->cohort_of,

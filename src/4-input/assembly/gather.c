@@ -91,9 +91,10 @@ static m2_status visit(m2_reading *reading, m2_file *file, m2_curve *curve, m2_p
     return m2_block_grow(&pass->cells, &curve->block, times, cells) ? M2_OK : run_short(reading, file, error);
 }
 
-static m2_status add_level(const m2_file *file, m2_track *variable, m2_levels *levels, m2_item item,
-                           m2_error *error) {
-    if (!m2_levels_add(levels, item.value)) {
+static m2_status add_level(const m2_file *file, m2_track *variable, m2_level_set *levels, m2_item item,
+                           m2_arena *arena, m2_error *error) {
+    m2_level_add(levels, item.value, arena);
+    if (arena->failed) {
         return m2_no_memory(error);
     }
     if (!variable->type_reason) {
@@ -122,8 +123,8 @@ static inline void count_value(m2_census *census, double value) {
 }
 
 /* Caps and counts the value, and turns it into what is to be summed. */
-static m2_status prepare_value(const m2_file *file, m2_track *variable, m2_levels *levels, m2_item *item,
-                               m2_error *error) {
+static m2_status prepare_value(const m2_file *file, m2_track *variable, m2_level_set *levels, m2_item *item,
+                               m2_arena *arena, m2_error *error) {
     double value = item->value < variable->cap || file->binned ? item->value : variable->cap;
     item->value = value;
     count_value(&variable->census, value);
@@ -135,7 +136,7 @@ static m2_status prepare_value(const m2_file *file, m2_track *variable, m2_level
         }
         item->value = log1p(value);
     }
-    return variable->census.many_levels ? M2_OK : add_level(file, variable, levels, *item, error);
+    return variable->census.many_levels ? M2_OK : add_level(file, variable, levels, *item, arena, error);
 }
 
 static bool is_masked(m2_reading_pass *pass, m2_curve *curve, const m2_track *variable,
@@ -173,7 +174,7 @@ static m2_status store_values(m2_reading *reading, const m2_file *file, m2_curve
                               m2_item *items, size_t count, m2_error *error) {
     m2_reading_pass *pass = &reading->pass;
     m2_track *variables = reading->variables.item;
-    m2_levels *levels = pass->curves.cohort[pass->curves.subject[curve->subject].cohort].levels;
+    m2_level_set *levels = pass->curves.cohort[pass->curves.subject[curve->subject].cohort].levels;
     m2_block *block = &curve->block;
     bool has_cells = slot < block->times && reading->variables.cells <= block->variables;
     m2_cell *cells = has_cells ? block->cell + slot * block->variables : NULL;
@@ -183,8 +184,8 @@ static m2_status store_values(m2_reading *reading, const m2_file *file, m2_curve
         variable->census.values++;
         if (variable->plain_value && variable->census.many_levels) {
             count_value(&variable->census, item->value);
-        } else if (!variable->plain_value || !m2_levels_surely_hold(&levels[j], item->value)) {
-            m2_status status = prepare_value(file, variable, &levels[j], item, error);
+        } else if (!variable->plain_value || !m2_level_is_surely_in(&levels[j], item->value)) {
+            m2_status status = prepare_value(file, variable, &levels[j], item, &pass->arena, error);
             if (status != M2_OK) {
                 return status;
             }

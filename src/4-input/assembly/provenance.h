@@ -2,7 +2,7 @@
 #ifndef M2_ASSEMBLY_PROVENANCE_H
 #define M2_ASSEMBLY_PROVENANCE_H
 
-#include "assembly/levels.h"
+#include "base/level_set.h"
 #include "rows/limits.h"
 
 enum { M2_ROLL_NAMES = 6, M2_LEVELS_LISTED = 11 };

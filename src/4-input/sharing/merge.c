@@ -181,19 +181,18 @@ static void merge_file(merging *m, m2_file *file) {
     found->spread_over_day |= more.spread_over_day;
 }
 
-/* Frees them, to be filled again from all ranks. */
+/* Empties them, to be filled again from all ranks. */
 static void put_levels(m2_wire *wire, m2_curve_set *set, size_t variables) {
     m2_put_size(wire, set->cohort_count);
     for (m2_cohort *cohort = set->cohort; cohort < set->cohort + set->cohort_count; cohort++) {
         m2_put_string(wire, cohort->name);
         for (size_t j = 0; j < m2_min(variables, cohort->level_capacity); j++) {
-            m2_levels *levels = &cohort->levels[j];
+            m2_level_set *levels = &cohort->levels[j];
             for (size_t k = 0; k < levels->count; k++) {
                 m2_put_size(wire, j);
                 M2_PUT(wire, levels->value[k]);
             }
-            free(levels->value);
-            *levels = (m2_levels){0};
+            *levels = (m2_level_set){0};
         }
         m2_put_size(wire, M2_ABSENT);
     }
@@ -201,11 +200,12 @@ static void put_levels(m2_wire *wire, m2_curve_set *set, size_t variables) {
 
 static void merge_level(merging *m, m2_cohort *cohort, size_t j, double value) {
     m2_track *variable = &m->reading->variables.item[j];
-    m2_levels *levels = &cohort->levels[j];
+    m2_level_set *levels = &cohort->levels[j];
     if (variable->census.many_levels) {
         return;
     }
-    m->failed = m->failed || !m2_levels_add(levels, value);
+    m2_level_add(levels, value, &m->reading->pass.arena);
+    m->failed = m->failed || m->reading->pass.arena.failed;
     if (!variable->type_reason) {
         variable->census.many_levels = levels->count > M2_MOST_AUTOMATIC_LEVELS;
     } else {

@@ -1,8 +1,4 @@
-#include "assembly/levels.h"
-
-#include "base/grow.h"
-
-#include <string.h>
+#include "base/level_set.h"
 
 static size_t first_at_least(const double *levels, size_t count, double value) {
     size_t low = 0;
@@ -17,20 +13,36 @@ static size_t first_at_least(const double *levels, size_t count, double value) {
     return low;
 }
 
-bool m2_levels_add(m2_levels *levels, double value) {
-    size_t at = first_at_least(levels->value, levels->count, value);
-    if (at < levels->count && levels->value[at] == value) {
-        return true;
+size_t m2_level_place(const m2_level_set *levels, double value) {
+    return first_at_least(levels->value, levels->count, value);
+}
+
+bool m2_level_is_in(const m2_level_set *levels, double value) {
+    size_t at = m2_level_place(levels, value);
+    return at < levels->count && levels->value[at] == value;
+}
+
+void m2_level_add(m2_level_set *levels, double value, m2_arena *arena) {
+    if (m2_level_is_in(levels, value)) {
+        return;
     }
-    if (!M2_RESERVE(levels->value, levels->capacity, levels->count + 1)) {
-        return false;
+    if (levels->count == levels->capacity) {
+        double *larger = M2_NEW(arena, double, 2 * levels->count + 8);
+        if (!larger) {
+            return;
+        }
+        for (size_t i = 0; i < levels->count; i++) {
+            larger[i] = levels->value[i];
+        }
+        levels->value = larger;
+        levels->capacity = 2 * levels->count + 8;
     }
+    size_t at = m2_level_place(levels, value);
     memmove(levels->value + at + 1, levels->value + at, (levels->count++ - at) * sizeof value);
     levels->value[at] = value;
     if (value >= 0 && value < 64 && value == (int)value) {
         levels->small |= (uint64_t)1 << (unsigned)value;
     }
-    return true;
 }
 
 double m2_nearest_level(const double *levels, size_t count, double value) {
