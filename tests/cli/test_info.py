@@ -76,6 +76,10 @@ class Info(harness.Case):
         text = self.m2fpca("info", "fit.h5").stdout
         for pattern in ["between subjects\n.*\n +1 +87.5%", "0.469 +0.25 +0.75", "1 +0.375 +9", "0.6 +-1 +1 +0.002"]:
             self.assertRegex(text, pattern)
+        with h5py.File(self.path("fit.h5"), "r+") as file:  # as in a prediction
+            del file["icc"]
+            file["between/latent"], file["between/ps/scores"] = np.zeros((2, 2, 3)), np.zeros((2, 1, 2))
+        self.assertIn("/between/latent", self.m2fpca("info", "fit.h5").stdout)
 
     def test_refusals(self):
         self.assert_refused(["info", "absent.h5"], "absent.h5: No such file")

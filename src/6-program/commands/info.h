@@ -28,7 +28,7 @@ typedef struct {
     m2_result_file file;
     const m2_attribute *root, *tuning, *timing;
     m2_info_components components[M2_WITHIN + 1];
-    m2_info_course *icc; /* of each variable; NULL with one level */
+    m2_info_course *icc; /* of each variable; NULL with one level, and in a prediction */
     size_t lag_count;
     double *lags, *lag_pairs, *carryover;
     m2_text_list terms;

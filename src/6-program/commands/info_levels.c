@@ -69,7 +69,7 @@ static m2_status read_effects(m2_info *info, m2_error *error) {
 
 m2_status m2_info_read_levels(m2_info *info, m2_error *error) {
     const m2_part *whole = &info->file.whole;
-    bool well = (!info->file.has_levels ||
+    bool well = (!m2_part_has(whole, M2_SET_ICC) ||
                  read_courses(whole, M2_SET_ICC, whole->study->variables, &info->icc, error) == M2_OK) &&
                 (!m2_part_has(whole, M2_SET_CARRYOVER) || read_carryover(info, error) == M2_OK) &&
                 (!m2_part_has(whole, M2_SET_EFFECTS) || read_effects(info, error) == M2_OK);
