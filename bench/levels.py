@@ -24,13 +24,14 @@ class Design:
     title: str
     drawn: str  # simulate's options
     fitted: str = ""
+    seeds: int = 10
 
 
 DESIGNS = [
-    Design("100 × 7", "--people 100 --days 7"),
-    Design("100 × 7, 50% missing", "--people 100 --days 7 --missing 0.5"),
-    Design("300 × 14", "--people 300 --days 14"),
-    Design("300 × 14, 50% missing", "--people 300 --days 14 --missing 0.5"),
+    Design("100 × 7", "--people 100 --days 7", seeds=20),
+    Design("100 × 7, 50% missing", "--people 100 --days 7 --missing 0.5", seeds=20),
+    Design("300 × 14", "--people 300 --days 14", seeds=20),
+    Design("300 × 14, 50% missing", "--people 300 --days 14 --missing 0.5", seeds=20),
     Design("ICC 0", "--icc 0"),
     Design("ICC 0.9", "--icc 0.9"),
     Design("rough usual days", "--between rough"),
@@ -126,16 +127,16 @@ def summarise(runs: list[dict[str, float]]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", type=int, help=f"from 1 to {len(DESIGNS)}")
-    parser.add_argument("--seeds", type=int, default=20, help="studies behind each row (default 20)")
+    parser.add_argument("--seeds", type=int, help="studies behind each row (default: 20 for the first four, then 10)")
     parser.add_argument("--jobs", type=int, default=CORES, help="studies at a time (default: the cores)")
     options = parser.parse_args()
-    if options.seeds < 2 or not all(1 <= row <= len(DESIGNS) for row in options.rows):
+    if (options.seeds is not None and options.seeds < 2) or not all(1 <= row <= len(DESIGNS) for row in options.rows):
         parser.error(f"there are rows 1 to {len(DESIGNS)}, and each needs two seeds or more")
     columns = ["Study", "ISE of B", "ISE of W", "ICC, RMSE", "Bias", "Scores 1–3", "Usual day", "Cover", "Warned"]
     print(f"| {' | '.join(columns)} |\n|" + "---|" * len(columns))
     with ThreadPoolExecutor(options.jobs) as pool:
         for design in [DESIGNS[row - 1] for row in options.rows] or DESIGNS:
-            runs = list(pool.map(partial(measure, design), range(1, options.seeds + 1)))
+            runs = list(pool.map(partial(measure, design), range(1, (options.seeds or design.seeds) + 1)))
             print(f"| {' | '.join([design.title, *summarise(runs)])} |", flush=True)
 
 

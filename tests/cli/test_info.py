@@ -78,7 +78,7 @@ class Info(harness.Case):
             self.assertRegex(text, pattern)
         with h5py.File(self.path("fit.h5"), "r+") as file:  # as in a prediction
             del file["icc"]
-            file["between/latent"], file["between/ps/scores"] = np.zeros((2, 2, 3)), np.zeros((2, 1, 2))
+            file["between/latent"], file["subjects/name"] = np.zeros((2, 2, 3)), ["7", "8"]
         self.assertIn("/between/latent", self.m2fpca("info", "fit.h5").stdout)
 
     def test_refusals(self):

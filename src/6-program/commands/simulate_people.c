@@ -12,7 +12,7 @@ const m2_option m2_people_options[] = {
     {"carryover", "R", "the correlation of a subject's deviations on adjacent days (default 0)"},
     {"cohorts", "K", "runs of subjects with margins of their own, in a column cohort"},
     {"covariates", "FILE",
-     "add effects of age, diagnosis and the weekend, and write the subjects' table here"},
+     "also write the subjects' age and diagnosis, and add their effects and the weekend's"},
     {"effect", "SIZE", "multiplies those effects (default 1)"},
     {NULL, NULL, NULL},
 };
