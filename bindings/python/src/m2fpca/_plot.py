@@ -39,7 +39,7 @@ def draw_curves(table: pd.DataFrame, name: str, lines: int) -> Figure:
     panels = list(table.groupby("variable", sort=False)) if "variable" in table else [("", table)]
     across = math.ceil(math.sqrt(len(panels)))
     down = math.ceil(len(panels) / across)
-    figure = plt.figure(figsize=(max(6, 2.4 * across + 1.5), max(3.5, 1.9 * down + 0.8)), layout="constrained")
+    figure = plt.figure(figsize=(max(8, 2.4 * across + 1.5), max(3.5, 1.9 * down + 0.8)), layout="constrained")
     handles = {}
     for k, (variable, panel) in enumerate(panels):
         shares_scale = figure.axes and "label" not in table and name not in ("observed", "predictions")
