@@ -61,7 +61,7 @@ types_and_names <- function() {
   stopifnot(setequal(fit$scores$subject, ids), setequal(fit$observed$label, c(moods, "", "FALSE", "TRUE")))
   same(aperm(fit["values"][ids, , ], c(3, 1, 2)), c(frame$x, codes - 1, frame$up))
 
-  chosen <- fitted(frame, var = setNames("ordinal", odd))
+  chosen <- fitted(frame, var = setNames(list(c("ordinal", "label=Mood: now")), odd))
   new <- frame[frame$id == "007", ]
   new[[odd]] <- factor(moods[4])
   same(suppressWarnings(predict(chosen, new, quiet = TRUE))$predictions$label, rep(moods[4], 4))
@@ -122,6 +122,26 @@ arrays_and_tables <- function() {
   for (name in c("eigenfunctions", "latent", "correlations", "eigenvalues")) plot(fit, name)
   same(par("mfrow"), c(1, 1))
   dev.off()
+}
+
+findings <- function() {
+  quietly <- function(command, ...) suppressWarnings(command(..., quiet = TRUE), classes = "m2fpca_warning")
+  frame <- diary(subjects = 30, days = 4)
+  frame$x <- frame$x + frame$id %% 3
+  frame$period <- factor(frame$day > 2, labels = c("before", "after"))
+  people <- data.frame(id = 1:30, age = 1:30 %% 3 + rnorm(30), dose = factor(c(20, 10), c(20, 10)))
+  fit <- fitted(frame, var = "x", multilevel = TRUE, subjects = people, covariate = c("period", "dose"))
+  same(dimnames(fit["effects/estimate"])$term, c("period=after", "dose=10"))
+  same(fit$effects$estimate, aperm(fit["effects/estimate"]), 1e-15)
+  same(fit$between_scores$fpc1, fit["between/scores"][fit$between_scores$subject, 1], 1e-15)
+
+  periods <- quietly(m2fpca_biomarkers, fit, by = "period", subjects = frame)
+  same(periods$period[1:4], rep(c("before", "after"), 2))
+  features <- quietly(m2fpca_biomarkers, fit)
+  found <- quietly(m2fpca_classify, features, subjects = people, outcome = "age", adjust = "dose", repeats = 1)
+  stopifnot("dose=10" %in% found$coefficients$feature, nrow(found$predictions) == 30)
+  quietly(m2fpca_report, fit, "page.html", groups = "period", subjects = frame, classify = found)
+  says(m2fpca_report(fitted(frame, var = "x"), "other.html", classify = found), "m2fpca_error", "another fit")
 }
 
 lifetimes <- function() {

@@ -87,7 +87,7 @@ class Input(Case):
         assert_array_equal(values.sel(variable=ODD).values.ravel(), np.where(codes < 0, np.nan, codes))
         assert_array_equal(values.sel(variable="up").values.ravel(), frame.up.to_numpy(float, na_value=np.nan))
 
-        chosen = self.fit(frame, var={ODD: "ordinal"})
+        chosen = self.fit(frame, var={ODD: ["ordinal", "label=Mood: now"]})
         new = frame[frame.id == "007"].assign(**{ODD: pd.Categorical([MOODS[3]] * 4)})
         self.assertEqual(list(chosen.predict(new, quiet=True).predictions.label), [MOODS[3]] * 4)
         self.assertEqual([path.name for path in self.directory.iterdir()], ["a b;c.h5"])
@@ -138,6 +138,31 @@ class Output(Case):
         self.assertTrue(m2fpca.compare(fit, permutations=0, quiet=True))
         assert_array_equal(fit.plot().axes[0].lines[1].get_ydata(), fit["ps/eigenfunctions"][1])
         assert_array_equal(fit.plot("correlations").axes[0].images[0].get_array(), fit.correlation)
+
+    def test_levels_covariates_and_findings(self):
+        frame = self.diary(subjects=30, days=4)
+        frame["x"] += frame.id % 3
+        frame["period"] = pd.Categorical.from_codes(frame.day // 2, ["pre-visit", "post-visit"])
+        people = pd.DataFrame({"id": range(30), "age": np.arange(30) % 3 + self.random.normal(size=30)})
+        people["dose"] = pd.Categorical.from_codes(people.id % 2, [20, 10])
+        fit = self.fit(frame, var="x", multilevel=True, subjects=people, covariate=["period", "dose"])
+        self.assertEqual(list(fit["effects/estimate"].term), ["period=post-visit", "dose=10"])
+        assert_array_equal(fit.effects.estimate, fit["effects/estimate"].values.ravel())
+        assert_array_equal(fit.between_scores.fpc1, fit["between/scores"].sel(component=1))
+        self.assertEqual(list(fit["between/latent"].subject), list(fit.between_scores.subject))
+        assert_array_equal(fit.predict(frame, subjects=people, quiet=True).scores.subject, fit.scores.subject)
+
+        periods = m2fpca.biomarkers(fit, by="period", subjects=frame, quiet=True)
+        self.assertEqual(list(periods.period[:4]), ["pre-visit", "post-visit"] * 2)
+        self.assertAlmostEqual(periods.within_fpc1_mean[0], fit.within_scores.fpc1[:2].mean())
+        features = m2fpca.biomarkers(fit, quiet=True)
+        found = m2fpca.classify(features, subjects=people, outcome="age", adjust="dose", repeats=1, quiet=True)
+        self.assertIn("dose=10", list(found.coefficients.feature))
+        self.assertEqual(len(found.predictions), 30)
+        page = m2fpca.report(fit, "page.html", groups="period", subjects=frame, classify=found, quiet=True)
+        self.assertIn("post-visit</span> against", page.read_text())
+        with self.assertRaisesRegex(m2fpca.Error, "another fit"):
+            m2fpca.report(self.fit(frame, var="x"), "other.html", classify=pickle.loads(pickle.dumps(found)))
 
     def test_a_result_lasts_as_long_as_it_is_needed(self):
         fit = self.fit(self.diary())

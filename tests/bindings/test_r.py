@@ -22,7 +22,7 @@ class R(harness.Case):
         self.cases("types_and_names", LC_ALL="C")
 
     def test_output(self):
-        self.cases("arrays_and_tables", "lifetimes", "trouble")
+        self.cases("arrays_and_tables", "findings", "lifetimes", "trouble")
 
     @harness.needs_shared
     def test_a_real_diary(self):

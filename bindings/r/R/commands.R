@@ -34,6 +34,7 @@ m2fpca_classify <- function(table, ...) {
   others <- setdiff(names(Filter(function(option) option$takes == "output", job$known)), "output")
   paths <- c(coefficients = output_of(job, "output", "coefficients.csv"),
              vapply(others, function(option) output_of(job, option, paste0(option, ".csv")), ""))
+  paths[["about"]] <- paste0(paths[["coefficients"]], ".about")
   findings <- run_job(job, table)
   structure(lapply(paths[file.exists(paths)], read_table), class = "m2fpca_classification", findings = findings)
 }

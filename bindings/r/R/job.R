@@ -95,7 +95,7 @@ inputs_of <- function(job, data) {
   } else if (is.data.frame(data)) {
     named_inputs(job, as.list(data), rownames(data))
   } else if (is.matrix(data)) {
-    named_inputs(job, list(y = data))
+    fail("a matrix needs the name of its variable, as in list(steps = matrix)")
   } else if (is.character(data) && is.null(names(data))) {
     path.expand(data)
   } else if (is.list(data) || is.character(data)) {
@@ -106,14 +106,18 @@ inputs_of <- function(job, data) {
   }
 }
 
-listed <- function(value) paste(gsub(",", "\\,", spell(value), fixed = TRUE), collapse = ",")
+# One text is taken as it is, since it may be joined already.
+joined <- function(value, joint) {
+  text <- spell(value)
+  if (length(text) == 1) text else paste(gsub(joint, paste0("\\", joint), text, fixed = TRUE), collapse = joint)
+}
 
 # A named vector or list gives NAME:VALUE, or FILE=VALUE.
 values_of <- function(option, value) {
   if (is.null(names(value)) && option$takes == "list" && !is.list(value)) {
-    return(if (length(value) == 1) spell(value) else listed(value))
+    return(joined(value, ","))
   }
-  values <- if (is.list(value)) vapply(value, values_of, "", option = list(takes = "list")) else spell(value)
+  values <- if (is.list(value)) vapply(value, joined, "", if (option$joint == ":") ":" else ",") else spell(value)
   keys <- spell(names(value) %||% character(length(value)))
   keys <- if (option$joint == ":") gsub(":", "\\:", keys, fixed = TRUE) else keys
   paste0(keys, ifelse(nzchar(keys) & nzchar(values), option$joint, ""), values)

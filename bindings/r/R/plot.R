@@ -11,7 +11,8 @@ plot.m2fpca <- function(x, y = NULL, lines = 3, variables = NULL, ...) {
   }
   if (identical(names(table)[1:2], c("variable1", "time1"))) {
     draw_map(table, ...)
-  } else if ("time" %in% names(table)) {
+  } else if ("time" %in% names(table) && nrow(table) > 0 &&
+               !anyDuplicated(row_keys(table[seq_len(match("time", names(table)))]))) {
     draw_curves(table, name, lines, ...)
   } else if (names(table)[1] == "component" && "explained" %in% names(table)) {
     graphics::barplot(100 * table$explained, names.arg = table$component, xlab = "component",

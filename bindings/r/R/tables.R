@@ -36,6 +36,9 @@ spell_timestamps <- function(x) {
 }
 
 spell <- function(x) {
+  if (length(x) == 0) {
+    return(character())
+  }
   oldClass(x) <- setdiff(oldClass(x), "AsIs")
   text <- if (inherits(x, "POSIXt")) {
     spell_timestamps(x)

@@ -71,7 +71,10 @@ static m2_status list_terms(const m2_labelled *labelled, const m2_joined_column 
     if (!levels) {
         return m2_arena_status(arena, error);
     }
-    size_t found = reference || holds_words(source) ? list_levels(labelled, source, arena, levels) : 0;
+    bool listed = m2_level_order_of(&labelled->orders, name_of(source), arena).count > 0;
+    size_t found =
+        reference || listed || holds_words(source) ? list_levels(labelled, source, arena, levels) : 0;
+    m2_sort_by_listing(&labelled->orders, name_of(source), levels, found);
     size_t left_out = reference ? m2_find_name(levels, found, m2_level_named(source, reference)) : 0;
     if (reference && left_out == found) {
         return m2_fail(error, "--adjust %s: the reference '%s' is not among its levels: %s", name_of(source),

@@ -2,6 +2,7 @@
 
 #include "analysis/curve_table.h"
 #include "analysis/roster.h"
+#include "rows/level_order.h"
 #include "rows/number.h"
 
 #include <math.h>
@@ -194,6 +195,32 @@ static size_t place_subject(const char **texts, m2_range own, size_t *counted_to
     return without;
 }
 
+static m2_status follow_listing(m2_group_request request, size_t curves, m2_arena *arena, m2_groups *groups,
+                                m2_error *error) {
+    m2_level_orders orders;
+    m2_groups sorted = *groups;
+    groups->names = M2_NEW(arena, const char *, sorted.count);
+    groups->subjects = M2_NEW(arena, size_t, sorted.count);
+    size_t *place = M2_NEW(arena, size_t, sorted.count);
+    if (m2_level_orders_read(request.levels_path, arena, &orders, error) != M2_OK ||
+        m2_arena_status(arena, error) != M2_OK) {
+        return M2_FAILED;
+    }
+    memcpy(groups->names, sorted.names, sorted.count * sizeof *sorted.names);
+    m2_sort_by_listing(&orders, request.column, groups->names, sorted.count);
+    for (size_t g = 0; g < sorted.count; g++) {
+        place[g] = groups->names[g] == sorted.names[g]
+                       ? g
+                       : m2_find_name(groups->names, sorted.count, sorted.names[g]);
+        groups->subjects[place[g]] = sorted.subjects[g];
+        groups->numbers = place[g] == g ? groups->numbers : NULL;
+    }
+    for (size_t i = 0; i < curves; i++) {
+        groups->of_curve[i] = groups->of_curve[i] == M2_NO_GROUP ? M2_NO_GROUP : place[groups->of_curve[i]];
+    }
+    return M2_OK;
+}
+
 m2_status m2_group_curves(m2_result_file *file, m2_group_request request, m2_log *log, m2_arena *arena,
                           m2_groups *groups, m2_error *error) {
     size_t curves = file->study.curves;
@@ -227,5 +254,5 @@ m2_status m2_group_curves(m2_result_file *file, m2_group_request request, m2_log
                 m2_shown(request.column).text, lacking.count, m2_plural(lacking.count),
                 m2_tally_names(&lacking).text);
     }
-    return M2_OK;
+    return request.levels_path ? follow_listing(request, curves, arena, groups, error) : M2_OK;
 }

@@ -11,13 +11,13 @@
 
 typedef struct {
     const char *column;
-    const char *table_path, *sheet; /* either may be NULL */
+    const char *table_path, *sheet, *levels_path; /* each may be NULL */
 } m2_group_request;
 
 typedef struct {
     size_t count;
-    const char **names; /* in natural order, or that of their numbers */
-    double *numbers;    /* NULL unless every name is one */
+    const char **names; /* in the order of --levels, else in natural order or that of their numbers */
+    double *numbers;    /* NULL unless every name is one, and they rise */
     size_t *subjects;   /* who have a curve in each */
     size_t *of_curve;   /* M2_NO_GROUP where the column has no value */
     bool within_subjects;

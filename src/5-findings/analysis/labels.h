@@ -3,6 +3,7 @@
 #define M2_ANALYSIS_LABELS_H
 
 #include "analysis/roster.h"
+#include "rows/level_order.h"
 
 #define M2_NO_ROW SIZE_MAX
 
@@ -29,6 +30,7 @@ typedef struct {
     const char *unit;          /* what messages call one: "subject", or "row" if some subject has several */
     m2_tally recurring;        /* the ids that are in several cohorts */
     m2_joined_column *sources; /* for each name that was asked for */
+    m2_level_orders orders;
 } m2_labelled;
 
 typedef struct {

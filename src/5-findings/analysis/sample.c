@@ -186,6 +186,7 @@ m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena
                            ? read_outcome(log, arena, sample, error)
                            : m2_find_classes(request->references[0], log, arena, sample, error);
     if (status != M2_OK ||
+        m2_level_orders_read(request->levels_path, arena, &labelled->orders, error) != M2_OK ||
         m2_add_adjusters(labelled, request->references + 1, request->columns.count - 1, log, arena, features,
                          error) != M2_OK ||
         m2_standardise(features, labelled, log, arena, &sample->data, error) != M2_OK ||

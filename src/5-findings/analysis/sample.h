@@ -6,7 +6,7 @@
 #include "analysis/features.h"
 
 typedef struct {
-    const char *table_path, *subjects_path; /* the second may be NULL */
+    const char *table_path, *subjects_path, *levels_path; /* all but the first may be NULL */
     m2_wanted_columns columns;
     const char *const *references; /* for each of those: the level that others are compared with, or NULL */
     const char *sheet;             /* of the table or, if that is no workbook, of the subjects; may be NULL */

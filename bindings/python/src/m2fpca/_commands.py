@@ -11,7 +11,7 @@ import pandas as pd
 from ._job import Job
 from ._program import execute
 from ._result import Result, Text
-from ._tables import read_table
+from ._tables import ABOUT, read_table
 
 File = str | os.PathLike[str]
 
@@ -61,12 +61,14 @@ def biomarkers(fit: File, /, **options: Any) -> pd.DataFrame:
 
 
 class Classification:
-    """`coefficients`, and each other table that `classify` can write, by the name of its option."""
+    """`coefficients`, their notes in `about`, and each other table that `classify` can write, by its option."""
 
     def __init__(self, job: Job, findings: str) -> None:
         self._findings = Text(findings)
         self.tables = {name: read_table(path) for name, path in job.outputs.items() if path.exists()}
         self.tables["coefficients"] = self.tables.pop("output")
+        if (notes := Path(f"{job.outputs['output']}{ABOUT}")).exists():
+            self.tables["about"] = read_table(notes)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in self.__dict__.get("tables", ()):

@@ -36,6 +36,18 @@ def path_text(value: Any) -> str:
     return os.path.expanduser(os.fspath(value))
 
 
+def joined(values: Iterable[Any], joint: str) -> str:
+    return joint.join(spell(each).replace(joint, "\\" + joint) for each in values)
+
+
+def named(name: str, joint: str, value: Any) -> str:
+    """NAME:PART:PART, or FILE=COL,COL."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        value = joined(value, ":" if joint == ":" else ",")
+    name = joined([name], joint) if joint == ":" else name
+    return name if value in (None, "") else f"{name}{joint}{spell(value)}"
+
+
 class Job:
     """One run of a command. `outputs` has its files, those that the caller did not name in `folder`."""
 
@@ -101,11 +113,9 @@ class Job:
             return [self.file(data, "data")]
         if isinstance(data, Mapping):
             return self.named_inputs(data)
-        if isinstance(data, np.ndarray) and data.ndim == 2:
-            return self.named_inputs({"y": data})
-        if isinstance(data, Iterable) and not isinstance(data, np.ndarray | bytes):
+        if isinstance(data, Iterable) and not isinstance(data, np.ndarray | pd.Series | bytes):
             return [word for each in data for word in self.inputs(each)]
-        raise TypeError(f"data are DataFrames, dicts of matrices or paths, not {type(data).__name__}")
+        raise TypeError(f"data are DataFrames, paths or dicts like {{'steps': matrix}}, not {type(data).__name__}")
 
     def words(self, name: str, value: Any) -> list[str]:
         option = self.known.get(name, {"takes": "many", "joint": ":"})  # the program will suggest a near name
@@ -114,24 +124,14 @@ class Job:
         if option["takes"] == "nothing" and isinstance(value, bool | np.bool_):
             return [f"--{name}"] if value else []
         if isinstance(value, Mapping):
-            joint = option["joint"]
-            values = [
-                spell(key).replace(":", "\\:" if joint == ":" else ":") + (joint + self.listed(each) if each else "")
-                for key, each in value.items()
-            ]
+            values = [named(spell(key), option["joint"], each) for key, each in value.items()]
         elif is_path(value) or not isinstance(value, Iterable):
             values = [path_text(value) if is_path(value) and spell(value).startswith("~/") else spell(value)]
         else:
-            values = [self.listed(value)] if option["takes"] == "list" else [spell(each) for each in value]
+            values = [joined(value, ",")] if option["takes"] == "list" else [spell(each) for each in value]
         if len(values) > 1 and option["takes"] not in ("many", "list"):
             raise UsageError(f"{name} takes one value, not {len(values)}")
         return [f"--{name}={each}" for each in values]
-
-    @staticmethod
-    def listed(value: Any) -> str:
-        if isinstance(value, str) or not isinstance(value, Iterable):
-            return spell(value)
-        return ",".join(spell(each).replace(",", "\\,") for each in value)
 
     def run(self, data: Any) -> str:
         try:

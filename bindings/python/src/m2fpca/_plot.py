@@ -15,7 +15,7 @@ def draw(table: pd.DataFrame, name: str, lines: int, variables: list[str] | None
         table = table[table[column].isin(variables or ())]
     if list(table.columns[:2]) == ["variable1", "time1"]:
         return draw_map(table)
-    if "time" in table and pd.api.types.is_numeric_dtype(table[after_time(table)]):
+    if "time" in table and len(table) > 0 and not table.iloc[:, : list(table).index("time") + 1].duplicated().any():
         return draw_curves(table, name, lines)
     if table.columns[0] == "component" and "explained" in table:
         figure, axes = plt.subplots(layout="constrained")

@@ -127,7 +127,7 @@ class Result:
         return Result(path, job.folder)
 
     def _has_bare_matrices(self, data: tuple[Any, ...]) -> bool:
-        parts = [part for each in data for part in (each.values() if isinstance(each, dict) else [each])]
+        parts = [part for each in data for part in (each.values() if isinstance(each, dict) else [])]
         return any(isinstance(part, np.ndarray) and part.shape[1:] == (self.info["times"],) for part in parts)
 
 

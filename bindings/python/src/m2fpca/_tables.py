@@ -11,6 +11,8 @@ import pandas as pd
 ABOUT = ".about"  # the ending of notes beside a table, which name its fit and hold while its bytes are unchanged
 SOURCE = "m2fpca"  # a key of DataFrame.attrs: the text of such a table, and of its notes
 NAMES = re.compile(r"(id|subject|day|cohort|variable|class|feature|term|name|label)(\d|_below|_above)?")
+# Before 3.1, pandas reads a number to its last bit only if asked; from then on it warns if asked.
+EXACTLY: dict[str, Any] = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pd.__version__) < "3.1.0" else {}
 # The apostrophe that keeps a spreadsheet from running a cell.
 GUARD = re.compile(r"^'(?='*(\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]))")
 
@@ -77,8 +79,8 @@ def read_table(path: str | Path) -> pd.DataFrame:
         dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
         na_values={name: ["NA", ""] for name in header if name not in texts},
-        float_precision="round_trip",
         low_memory=False,
+        **EXACTLY,
     )
     for name, column in frame.items():
         if column.dtype.kind == "O":
