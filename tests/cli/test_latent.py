@@ -63,8 +63,9 @@ class Routes(Case):
             np.testing.assert_allclose(read(self.path("turned.h5"), dataset), chain[:, turn], rtol=0, atol=1e-4)
 
     def test_inflated_latent_curves_get_a_warning(self):
-        self.m2fpca("simulate", "--scenario", "smooth", "--variables", 1, "--times", 240, "-n", 100, "-o", "data.h5")
+        self.m2fpca("simulate", "--scenario", "smooth", "--variables", 1, "--times", 360, "-n", 100, "-o", "data.h5")
         self.assertNotIn("inflated", self.m2fpca("fit", "data.h5", "-o", "fit.h5").stderr)
+        self.assertLess(np.mean(read(self.path("fit.h5"), "latent") ** 2), 1.06)
         errors = self.m2fpca("fit", "data.h5", "--floor", 0.4, "-o", "fit.h5").stderr
         square = np.mean(read(self.path("fit.h5"), "latent") ** 2 + read(self.path("fit.h5"), "latent_sd") ** 2)
         self.assertIn(f"the latent curves of binary have a mean square of {square:.1f}", errors)

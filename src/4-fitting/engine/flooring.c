@@ -158,19 +158,18 @@ static m2_status use_rung(flooring *f, size_t rung, m2_error *error) {
     return status;
 }
 
-static m2_status try_floor(flooring *f, size_t rung, double *surprise, m2_error *error) {
+static m2_status try_floor(flooring *f, size_t rung, m2_trial *trial, m2_error *error) {
     /* Floors are compared on the same 6,000 hidden values or more, which tell apart gains like those below.
      */
     const size_t wanted_values = 30000;
     const size_t least_curves = 48;
-    m2_trial trial = {.curves = m2_min(f->source.data->study.curves,
-                                       m2_max(least_curves, wanted_values / f->source.margins->columns)),
-                      .hiding = true};
+    *trial = (m2_trial){.curves = m2_min(f->source.data->study.curves,
+                                         m2_max(least_curves, wanted_values / f->source.margins->columns)),
+                        .hiding = true};
     m2_status status = use_rung(f, rung, error);
     if (status == M2_OK) {
-        status = m2_trial_run(f->context, f->source, &f->estimate->correlation, &trial, error);
+        status = m2_trial_run(f->context, f->source, &f->estimate->correlation, trial, error);
     }
-    *surprise = trial.surprise;
     m2_charge(f->context, M2_LATENT);
     return status;
 }
@@ -184,15 +183,21 @@ static size_t lowest_candidate(double least_eigenvalue) {
     return lowest;
 }
 
+/* In mean log-likelihood. A lower floor is less stable and slower, so it must earn more. But a smooth binary
+ * curve on a fine grid is in doubt only where it switches, so all its gains are small, though too high a
+ * floor inflates it. Less is asked there, down to the floor below which its sweeps do not settle. */
+static double least_gain(const flooring *f, size_t from, size_t to, double doubt) {
+    const double usual_doubt = 0.2;
+    bool lenient = has_lone_chain(f) && floors[to] >= 1e-3;
+    return to > from ? 2e-4 : 6e-3 * (lenient ? fmin(1, doubt / usual_doubt) : 1);
+}
+
 /* Walks down the ladder while that helps or, if the first step down does not, up. */
 static m2_status choose_floor(flooring *f, m2_error *error) {
-    /* In mean log-likelihood, going down and up. A lower floor is less stable and slower, so it must earn
-     * more. */
-    const double least_gain[] = {6e-3, 2e-4};
     size_t lowest = lowest_candidate(f->estimate->least_eigenvalue);
     size_t start = m2_max(lowest, FIRST_TRIED);
     size_t best = start;
-    double least = 0;
+    m2_trial least = {0};
     size_t certain[] = {start, start > lowest ? start - 1 : start + 1}; /* to be tried, if both exist */
     bool two_at_once = has_lone_chain(f) && f->context->team->size > 1 && certain[1] < M2_COUNT(floors);
     m2_status status = two_at_once ? build_chains(f, certain, 2, error) : M2_OK;
@@ -200,14 +205,14 @@ static m2_status choose_floor(flooring *f, m2_error *error) {
     for (int upward = 0; upward < 2 && best == start; upward++) {
         while (status == M2_OK && best != (upward ? M2_COUNT(floors) - 1 : lowest)) {
             size_t next = upward ? best + 1 : best - 1;
-            double surprise = 0;
             m2_progress(f->context->log, "choosing the floor",
                         (double)(upward ? next - start + 1 : start - next) / (FIRST_TRIED + 1));
-            status = try_floor(f, next, &surprise, error);
-            if (!(surprise < least - least_gain[upward])) {
+            m2_trial trial;
+            status = try_floor(f, next, &trial, error);
+            if (!(trial.surprise < least.surprise - least_gain(f, best, next, least.doubt))) {
                 break;
             }
-            least = surprise;
+            least = trial;
             best = next;
         }
     }

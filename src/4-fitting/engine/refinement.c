@@ -67,7 +67,9 @@ static m2_status adopt(const m2_context *context, double *second_moment, m2_corr
 
 static m2_status choose_steps(const m2_context *context, m2_curve_source source, const m2_correlation *start,
                               double *second_moment, size_t *steps, m2_error *error) {
-    m2_trial trial = {m2_min(TRIAL_CURVES, source.data->study.curves), true, second_moment, 0};
+    m2_trial trial = {.curves = m2_min(TRIAL_CURVES, source.data->study.curves),
+                      .hiding = true,
+                      .second_moment = second_moment};
     m2_correlation refined = {.variables = start->variables,
                               .times = start->times,
                               .variable = start->variable,

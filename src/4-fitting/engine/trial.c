@@ -63,7 +63,7 @@ m2_status m2_find_typical(const m2_context *context, m2_curve_source source, m2_
 }
 
 typedef struct {
-    double sums[3]; /* surprise, hidden values and subjects */
+    double sums[4]; /* surprise, hidden values, subjects and doubt */
     double *second_moment;
     m2_posterior *posterior; /* takes its place with two levels */
 } tally;
@@ -72,7 +72,9 @@ static void add_surprises(tally *total, const m2_latent_batch *batch, size_t col
                           const m2_interval *truth) {
     for (size_t i = 0; i < batch->count * columns; i++) {
         if (m2_is_observed(truth[i]) && !m2_is_observed(batch->bounds[i])) {
-            total->sums[0] += m2_surprise(truth[i], batch->mean[i], batch->sd[i]);
+            double surprise = m2_surprise(truth[i], batch->mean[i], batch->sd[i]);
+            total->sums[0] += surprise;
+            total->sums[3] += truth[i].lower == truth[i].upper ? 1 : surprise;
             total->sums[1]++;
         }
     }
@@ -149,6 +151,7 @@ m2_status m2_trial_run(const m2_context *context, m2_curve_source source, const 
     if (status == M2_OK) {
         m2_team_sum(context->team, total.sums, M2_COUNT(total.sums));
         trial->surprise = total.sums[0] / fmax(1, total.sums[1]);
+        trial->doubt = total.sums[3] / fmax(1, total.sums[1]);
     }
     if (status == M2_OK && by_subjects) {
         double *between = trial->second_moment + columns * columns;

@@ -16,6 +16,7 @@ typedef struct {
      * long, and gets those of W and then of U. */
     double *second_moment;
     double surprise; /* the result: the mean over the hidden values */
+    double doubt;    /* the same with 1 for each exact value, so near 0 only if nearly all were obvious */
 } m2_trial;
 
 M2_MUST_USE m2_status m2_trial_run(const m2_context *context, m2_curve_source source,
