@@ -35,7 +35,7 @@ typedef struct {
     m2_report *report;
     m2_averages *found;
     size_t slots, groups;
-    m2_total *own;      /* one subject's: (1 + groups) x variables x slots, all of their days first */
+    m2_total *own;      /* one subject's: groups x variables x slots */
     stretch *stretches; /* variables x STRETCHES */
     extremes *extremes; /* of each variable's slots, and then of its parts */
 } averaging;
@@ -44,25 +44,23 @@ static m2_range stretch_slots(const averaging *a, size_t index) {
     return index == 0 ? (m2_range){0, a->slots} : m2_share(a->slots, index - 1, a->found->parts);
 }
 
-static m2_total *own_totals(const averaging *a, size_t layer, size_t j) {
-    return a->own + (layer * a->report->study->variables + j) * a->slots;
+static m2_total *own_totals(const averaging *a, size_t group, size_t j) {
+    return a->own + (group * a->report->study->variables + j) * a->slots;
 }
 
-static void for_each_subject(averaging *a, size_t groups, void (*take)(averaging *a, size_t variable)) {
+/* Subject, or else curve. */
+static void for_each(averaging *a, bool subject, size_t groups, void (*take)(averaging *a, size_t variable)) {
     m2_report *report = a->report;
     const m2_study *study = report->study;
     m2_row_stream stream = m2_report_stream(report, M2_SET_VALUES);
     for (m2_range own = {0}; m2_report_well(report) && own.end < study->curves;) {
-        own = m2_curves_like(study, own.end, true);
-        memset(a->own, 0, (1 + groups) * study->variables * a->slots * sizeof *a->own);
+        own = subject ? m2_curves_like(study, own.end, true) : (m2_range){own.end, own.end + 1};
+        memset(a->own, 0, m2_max(1, groups) * study->variables * a->slots * sizeof *a->own);
         for (size_t curve = own.begin; curve < own.end; curve++) {
             const double *values = m2_report_row(report, &stream, curve);
-            size_t group = groups > 0 ? report->groups->of_curve[curve] : M2_NO_GROUP;
-            for (size_t j = 0; values && j < study->variables; j++) {
-                m2_add_to_slots(report, values, j, own_totals(a, 0, j));
-                if (group != M2_NO_GROUP) {
-                    m2_add_to_slots(report, values, j, own_totals(a, 1 + group, j));
-                }
+            size_t group = groups > 0 ? report->groups->of_curve[curve] : 0;
+            for (size_t j = 0; values && group != M2_NO_GROUP && j < study->variables; j++) {
+                m2_add_to_slots(report, values, j, own_totals(a, group, j));
             }
         }
         for (size_t j = 0; j < study->variables; j++) {
@@ -90,8 +88,8 @@ static double mean_departure(const m2_total *own, const m2_running_mean *overall
     return m2_total_mean(departures);
 }
 
-static void take_contrasts(averaging *a, size_t j) {
-    m2_averages *found = a->found;
+static void take_extremes(averaging *a, size_t j) {
+    const m2_averages *found = a->found;
     for (extremes *e = a->extremes + 2 * j; e < a->extremes + 2 * j + 2; e++) {
         double own[2];
         for (size_t end = 0; end < 2; end++) {
@@ -101,16 +99,19 @@ static void take_contrasts(averaging *a, size_t j) {
         }
         m2_running_add_pair(&e->both, own[0], own[1]);
     }
+}
+
+static void take_groups(averaging *a, size_t j) {
+    m2_averages *found = a->found;
     for (size_t g = 0; g < a->groups; g++) {
-        add_slots(a, own_totals(a, 1 + g, j),
-                  found->by_group + (g * a->report->study->variables + j) * a->slots);
+        add_slots(a, own_totals(a, g, j), found->by_group + (g * a->report->study->variables + j) * a->slots);
     }
     for (size_t i = 0; i <= found->parts; i++) {
         stretch *s = &a->stretches[j * STRETCHES + i];
         double own[M2_MOST_GROUPS];
         for (size_t g = 0, pair = 0; g < a->groups; g++) {
-            own[g] = s->usual + mean_departure(own_totals(a, 1 + g, j), found->overall + j * a->slots,
-                                               stretch_slots(a, i));
+            own[g] = s->usual +
+                     mean_departure(own_totals(a, g, j), found->overall + j * a->slots, stretch_slots(a, i));
             m2_running_add(&s->mean[g], own[g]);
             for (size_t h = 0; h < g; h++) {
                 m2_running_add_pair(&s->both[pair++], own[h], own[g]);
@@ -261,18 +262,22 @@ void m2_report_find_averages(m2_report *report) {
                    M2_NEW(lasting, m2_averages, 1),
                    slots,
                    groups,
-                   M2_NEW(&report->scratch, m2_total, (1 + groups) * variables * slots),
+                   M2_NEW(&report->scratch, m2_total, m2_max(1, groups) * variables * slots),
                    M2_NEW(&report->scratch, stretch, variables * STRETCHES),
                    M2_NEW(&report->scratch, extremes, 2 * variables)};
     if (!m2_report_well(report)) {
         return;
     }
     *a.found = all;
-    for_each_subject(&a, 0, take_overall);
+    for_each(&a, true, 0, take_overall);
     for (size_t j = 0; j < variables; j++) {
         prepare_contrasts(&a, j);
     }
-    for_each_subject(&a, groups, take_contrasts);
+    /* A few subjects say nothing of others, but their days can still show a rhythm of their own. */
+    for_each(&a, report->fit.subjects >= M2_LEAST_SUBJECTS, 0, take_extremes);
+    if (groups > 0) {
+        for_each(&a, true, groups, take_groups);
+    }
     for (size_t j = 0; j < variables; j++) {
         test_rhythm(&a, j);
         if (groups > 0) {

@@ -84,7 +84,7 @@ static void draw_names(m2_report *report, const layout *l, m2_box box, bool on_t
                           .room = l->names_along ? l->block - 2 : l->name_room};
     double inset = l->names_along ? 14 : 6;
     for (size_t j = 0; j < report->study->variables; j += l->name_every) {
-        const char *name = report->study->variables > 1 ? report->measures[j].name : report->time_title;
+        const char *name = report->study->variables > 1 ? report->measures[j].brief : report->time_title;
         double middle = l->block * ((double)j + 0.5);
         style.upright = !l->names_along;
         m2_label(&report->page, box.left + middle, box.top + box.height + (l->timed ? 20 : 0) + inset, style,

@@ -115,7 +115,7 @@ static void draw_component(m2_report *report, const m2_sheet *sheet, const overl
     }
     for (size_t part = 0; part < o->parts; part++) {
         const char *title = o->parts > 1
-                                ? m2_phrase(sheet->page, "%zu: %s", l + 1, report->measures[part].name)
+                                ? m2_phrase(sheet->page, "%zu: %s", l + 1, report->measures[part].brief)
                                 : m2_phrase(sheet->page, "Component %zu", l + 1);
         m2_plot plot =
             m2_sheet_panel(sheet, l * o->parts + part, title, report->time, m2_scale_padded(range));

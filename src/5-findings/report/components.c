@@ -94,7 +94,7 @@ static void draw_panel(m2_report *report, const m2_sheet *sheet, const lines *al
         parts = (m2_range){part, part + 1};
     }
     m2_plot plot = m2_sheet_panel(sheet, panel,
-                                  all->panels == BY_VARIABLE ? report->measures[panel].name
+                                  all->panels == BY_VARIABLE ? report->measures[panel].brief
                                                              : all->names[components.begin],
                                   report->time, range);
     size_t count = m2_length(components) * m2_length(parts);
@@ -132,7 +132,7 @@ static m2_sheet lay_out(m2_report *report, const lines *all) {
     } else if (all->panels == APART) {
         const char **titles = M2_NEW(&report->scratch, const char *, all->shown_parts);
         for (size_t j = 0; titles && j < all->shown_parts; j++) {
-            titles[j] = report->measures[j].name;
+            titles[j] = report->measures[j].brief;
         }
         sheet.panels = all->shown_parts * all->count;
         sheet.columns = all->count;
@@ -141,7 +141,7 @@ static m2_sheet lay_out(m2_report *report, const lines *all) {
         sheet.row_titles = titles;
     }
     for (size_t i = 0; i < sheet.key_count; i++) {
-        sheet.keys[i] = (m2_key){all->panels == BY_VARIABLE ? all->names[i] : report->measures[i].name,
+        sheet.keys[i] = (m2_key){all->panels == BY_VARIABLE ? all->names[i] : report->measures[i].brief,
                                  {.colour = m2_series_colour(i, sheet.key_count)}};
     }
     return sheet;

@@ -11,7 +11,9 @@
 #include <math.h>
 
 /* A difference under this share of the values' size is rounding. */
-static const double rounding = 1e-10;
+static const double rounding = 1e-12;
+/* The squares of smaller values underflow. */
+static const double tiny = 1e-150;
 
 void m2_running_add(m2_running_mean *running, double value) {
     if (!isnan(value)) {
@@ -41,7 +43,9 @@ double m2_half_interval(m2_running_mean running) {
 
 m2_contrast m2_contrast_of(m2_running_mean first, m2_running_mean second, m2_running_pair both) {
     m2_contrast found = {first.count > 0 ? first.mean : NAN, second.count > 0 ? second.mean : NAN, NAN, NAN};
-    if (first.count < 2 || second.count < 2 || !isfinite(first.squares + second.squares)) {
+    double size = fabs(first.mean) + fabs(second.mean);
+    if (first.count < 2 || second.count < 2 || !isfinite(first.squares + second.squares) ||
+        (size > 0 && size < tiny)) {
         return found;
     }
     double a = variance_of_mean(first);
@@ -53,8 +57,7 @@ m2_contrast m2_contrast_of(m2_running_mean first, m2_running_mean second, m2_run
     double pooled = (first.squares + second.squares) / (all - 2) * (1 / first.count + 1 / second.count);
     double variance =
         fmax(a + b, pooled) - 2 * r * sqrt(a) * sqrt(b) * shared / sqrt(first.count * second.count);
-    double size = fabs(first.mean) + fabs(second.mean) + sqrt(a + b);
-    double error = fmax(sqrt(fmax(0, variance)), rounding * size);
+    double error = fmax(sqrt(fmax(0, variance)), rounding * (size + sqrt(a + b)));
 
     double share = a + b > 0 ? a / (a + b) : 0.5;
     double welch = 1 / (share * share / (first.count - 1) + (1 - share) * (1 - share) / (second.count - 1));

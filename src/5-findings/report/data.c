@@ -68,6 +68,11 @@ static double missing_share(const m2_report *report, size_t column) {
 
 static void draw_missing_lines(m2_report *report, m2_scale range) {
     const m2_study *study = report->study;
+    size_t lines = 1;
+    for (size_t i = 0; i < m2_study_columns(study); i++) {
+        lines =
+            report->column_counts[i] == report->column_counts[i % study->times] ? lines : study->variables;
+    }
     m2_sheet sheet = {.id = "missing",
                       .title = missing_title,
                       .panels = 1,
@@ -76,18 +81,18 @@ static void draw_missing_lines(m2_report *report, m2_scale range) {
                       .gutter = 52,
                       .x_title = report->time_title,
                       .y_titles = {"Curves with no value"},
-                      .key_count = study->variables};
+                      .key_count = lines};
     double *shares = M2_NEW(&report->scratch, double, study->times);
-    for (size_t j = 0; j < study->variables; j++) {
+    for (size_t j = 0; j < lines; j++) {
         /* Variables are often missing together, so the earlier lines are wider and show from under the later.
          */
-        m2_pen pen = {.colour = m2_series_colour(j, study->variables),
-                      .width = 1.4 + 0.9 * (double)(study->variables - 1 - j)};
-        sheet.keys[j] = (m2_key){report->measures[j].name, pen};
+        m2_pen pen = {.colour = m2_series_colour(j, lines), .width = 1.4 + 0.9 * (double)(lines - 1 - j)};
+        sheet.keys[j] =
+            (m2_key){lines < study->variables ? "Every variable" : report->measures[j].brief, pen};
     }
     m2_sheet_open(&report->page, &sheet);
     m2_plot plot = m2_sheet_panel(&sheet, 0, "", report->time, m2_scale_padded(range));
-    for (size_t j = 0; shares && j < study->variables; j++) {
+    for (size_t j = 0; shares && j < lines; j++) {
         for (size_t t = 0; t < study->times; t++) {
             shares[t] = missing_share(report, j * study->times + t);
         }
@@ -122,7 +127,7 @@ static void draw_missing_map(m2_report *report, m2_scale range) {
     m2_draw_raster(page, plot.box, shares, rows, pixels, &range);
     for (size_t j = 0; j < rows; j++) {
         m2_label(page, room + 2, 10 + step * ((double)j + 0.5),
-                 (m2_lettering){.anchor = M2_END, .size = 11, .room = room}, report->measures[j].name);
+                 (m2_lettering){.anchor = M2_END, .size = 11, .room = room}, report->measures[j].brief);
     }
     m2_plot_x_axis(&plot);
     m2_label(page, plot.box.left + plot.box.width / 2, plot.box.height + 45, (m2_lettering){.room = 600},

@@ -38,6 +38,8 @@ static days read_days(m2_report *report) {
     const m2_study *study = report->study;
     days d = {m2_min(study->curves, MOST_ROWS), m2_min(study->variables, MOST_MAPS), 0, NULL, NULL};
     d.pixels = m2_time_pixels(report, MOST_COLUMNS / d.maps);
+    /* Thin rows are blended on the screen, and times would be too if each were one pixel. */
+    d.pixels *= d.rows > TALLEST ? MOST_COLUMNS / d.maps / d.pixels : 1;
     d.curve = M2_NEW(&report->scratch, size_t, d.rows);
     d.cells = M2_NEW(&report->scratch, double, d.maps *d.rows *d.pixels);
     double *keys = M2_NEW(&report->scratch, double, study->curves);
@@ -122,7 +124,7 @@ static void draw_map(m2_report *report, const days *d, size_t j, m2_box box, dou
     if (title_room > TITLE_ROOM) {
         m2_label(page, box.left + box.width / 2, box.top - 5,
                  (m2_lettering){.anchor = M2_START, .size = 11, .upright = true, .room = title_room - 8},
-                 report->measures[j].name);
+                 report->measures[j].brief);
         return;
     }
     m2_label(page, box.left, box.top - 12,

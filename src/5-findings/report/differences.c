@@ -5,7 +5,7 @@
 
 enum { MOST_SENTENCES = 2, MOST_NAMED = 5, MOST_LISTED = 3, MOST_OPEN_ROWS = 20, MOST_ROWS = 1000 };
 /* More bands than this would hide each other, so each group's limits are drawn as whiskers side by side. */
-enum { MOST_BANDS = 3, MOST_WHISKERS = 24 };
+enum { MOST_BANDS = 2, MOST_WHISKERS = 24 };
 
 /* A part of the day is worth a word if the groups differ this many times more in it. */
 static const double wider = 1.5;
@@ -211,15 +211,17 @@ static void draw_limits(const m2_report *report, m2_plot plot, size_t g, const d
                      m2_group_colour(g));
         return;
     }
-    size_t every = m2_divide_up(slots, m2_min(MOST_WHISKERS, (size_t)plot.box.width / (5 * groups)));
-    plot.box.left += 2.5 * ((double)g - (double)(groups - 1) / 2);
+    size_t every = m2_divide_up(slots, m2_min(MOST_WHISKERS, (size_t)plot.box.width / (6 * groups)));
+    plot.box.left += 3 * ((double)g - (double)(groups - 1) / 2);
+    m2_put(plot.page, "<g opacity=\"0.4\">");
     for (size_t s = every / 2; s < slots; s += every) {
         if (!isnan(own[LOWER * slots + s])) {
             double x = m2_plot_x(&plot, report->slots.middle[s]);
             m2_draw_rule(plot.page, x, m2_plot_y(&plot, own[LOWER * slots + s]), x,
-                         m2_plot_y(&plot, own[UPPER * slots + s]), m2_group_colour(g), 0.9);
+                         m2_plot_y(&plot, own[UPPER * slots + s]), m2_group_colour(g), 1.6);
         }
     }
+    m2_put(plot.page, "</g>\n");
 }
 
 void m2_draw_group_averages(m2_report *report, m2_panel_set set) {
@@ -285,7 +287,7 @@ static void put_row(m2_report *report, const m2_difference *d) {
 
 void m2_report_differences(m2_report *report) {
     static const char *const headings[] = {"Variable",   "Groups", "Average", "Against",
-                                           "Difference", "95% CI", "p",       "Adjusted p"};
+                                           "Difference", "95% CI", "p",       "Adjusted\u00a0p"};
     const m2_averages *averages = report->averages;
     m2_page *page = &report->page;
     size_t shown = m2_min(report->study->variables, MOST_ROWS / averages->pairs);

@@ -51,7 +51,8 @@ static double model_average(const m2_measure *measure, m2_margin margin, double 
     double sum = 0;
     for (size_t q = 0; q < QUANTILES; q++) {
         double residual = m2_normal_quantile(((double)q + 0.5) / QUANTILES);
-        sum += m2_measured(measure, m2_margin_to_observed(margin, mean + residual));
+        double value = m2_margin_to_observed(margin, mean + residual);
+        sum += isnan(measure->cut) ? value : value >= measure->cut;
     }
     return sum / QUANTILES;
 }

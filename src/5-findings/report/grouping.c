@@ -74,6 +74,7 @@ static void cut_numbers(merging *m, const double *numbers, bool dates) {
     for (size_t v = 0; v < m->values.count; v++) {
         double size = (double)m->values.subjects[v];
         bool full = group + 1 < parts && held + size / 2 > left / (double)(parts - group);
+        full = full && (group == 0 || fmin(held, left - held) >= M2_LEAST_SUBJECTS);
         if (v > 0 && full && numbers[v] > numbers[v - 1]) {
             cuts[++group] =
                 dates ? m->values.names[v] : round_cut(&m->report->page, numbers[v - 1], numbers[v]);

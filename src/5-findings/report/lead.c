@@ -51,22 +51,20 @@ static void say_extremes(m2_report *report, size_t j, bool headline) {
     m2_put_escaped(page, m2_phrase(page, "%s.", report->measures[j].unit));
 }
 
-/* With too few subjects for a test, the averages are described and nothing is claimed of them. */
 void m2_say_rhythm(m2_report *report) {
     const m2_rhythm *rhythms = report->averages->rhythm;
     m2_page *page = &report->page;
     size_t variables = report->study->variables;
-    bool describes = report->fit.subjects < M2_LEAST_SUBJECTS;
+
     bool headline = report->findings == 0;
     size_t *changing = M2_NEW(&report->scratch, size_t, variables);
     size_t count = 0;
     for (size_t i = 0; changing && i < variables; i++) {
-        const m2_rhythm *own = &rhythms[report->averages->order[i]];
         changing[count] = report->averages->order[i];
-        count += describes ? own->slots[0].begin != own->slots[1].begin : own->adjusted < M2_CLEAR;
+        count += rhythms[changing[count]].adjusted < M2_CLEAR;
     }
     size_t said = m2_min(count, headline ? 2 : 1);
-    size_t more = describes ? 0 : count - said;
+    size_t more = count - said;
     for (size_t i = 0; i < said; i++) {
         say_extremes(report, changing[i], headline && i == 0);
         if (i + 1 == said && more > 0) {
@@ -92,8 +90,8 @@ static void put_cautions(m2_report *report) {
     size_t warnings = m2_report_texts(report, M2_SET_WARNINGS).count;
     m2_put(page, "<p class=\"note\">");
     if (report->fit.subjects < M2_LEAST_SUBJECTS) {
-        m2_put(page, "With %s, this describes the data at hand and tests nothing.",
-               m2_counted(page, report->fit.subjects, "subject"));
+        m2_put(page, "With only %s, this says nothing of anyone else, and takes their %ss as independent.",
+               m2_counted(page, report->fit.subjects, "subject"), report->curve_noun);
     } else {
         m2_put(page, "Tests count subjects, not %ss, and allow for the number of comparisons.%s",
                report->curve_noun,

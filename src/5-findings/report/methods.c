@@ -16,12 +16,14 @@ static void put_types(m2_report *report) {
     for (size_t j = 0; j < report->study->variables; j++) {
         kinds += counts[report->study->variable[j].type]++ == 0;
     }
+    SAY("%s (", m2_counted(&report->page, report->study->variables, "variable"));
     for (size_t i = 0, told = 0; i < M2_COUNT(types); i++) {
         if (counts[types[i]] > 0) {
-            SAY("%s%zu %s", m2_joint(told++, kinds), counts[types[i]], m2_type_name(types[i]));
+            SAY("%s%s%s", m2_joint(told++, kinds),
+                kinds > 1 ? m2_phrase(&report->page, "%zu ", counts[types[i]]) : "", m2_type_name(types[i]));
         }
     }
-    SAY(" variable%s", m2_plural(report->study->variables));
+    SAY(")");
 }
 
 static void put_sample(m2_report *report) {
@@ -135,7 +137,7 @@ void m2_report_methods(m2_report *report) {
             report->groups->within_subjects ? "paired where a subject is in both groups"
                                             : "Welch's, with at least the pooled variance",
             report->averages->parts > 0
-                ? m2_phrase(&report->page, " (at 4%%) and in %zu equal parts of them (at 1%%)",
+                ? m2_phrase(&report->page, " (at 4%%) and in %zu parts of them (at 1%%)",
                             report->averages->parts)
                 : "",
             m2_counted(&report->page, report->averages->tests, "comparison"));

@@ -34,9 +34,10 @@ static const char style_sheet[] =
     ".warnings{border-left:4px solid #e69f00;background:#fdf6e7;padding:1px 16px;font-size:14px}\n"
     ".warnings h3{margin-top:12px}.warnings ul{padding-left:18px;margin-top:0}p.warnings{padding:5px 12px}\n"
     "@media(max-width:900px){.lead{display:block}}\n"
-    "@media screen and (max-width:600px){figure,table{display:block;overflow-x:auto}td{overflow-wrap:normal}"
-    "svg{max-width:640px}.lead svg{max-width:460px}figcaption{position:sticky;left:0}}\n"
-    "@media print{body{padding:0;font-size:13px}nav{display:none}svg{max-height:88vh}tr{break-inside:avoid}"
+    "@media screen and (max-width:600px){figure,table{display:block;overflow-x:auto}td{white-space:nowrap}"
+    "svg{max-width:640px}.lead svg{max-width:100%}figcaption{position:sticky;left:0}}\n"
+    "@media print{body{padding:0;font-size:13px}nav{display:none}svg{max-height:80vh}tr{break-inside:avoid}"
+    "table{font-size:11.5px}th,td{padding-right:10px}details::details-content{content-visibility:visible}"
     "#diagnostics{break-before:page}}\n";
 
 void m2_put(m2_page *page, const char *format, ...) {

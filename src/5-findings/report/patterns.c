@@ -164,6 +164,10 @@ static void draw_portraits(m2_report *report, const m2_tier *tier) {
         m2_plot plot =
             m2_sheet_panel(&sheet, i, tier->each > 1 ? report->measures[p->variable].title : names[i],
                            report->time, scale_of(report, tier, p->variable));
+        if (isnan(p->overall[0]) && isnan(p->overall[1])) {
+            m2_label(page, plot.box.left + plot.box.width / 2, plot.box.top + plot.box.height / 2,
+                     (m2_lettering){.room = plot.box.width}, "Too little to show");
+        }
         for (size_t side = 0; side < 2; side++) {
             m2_plot_line(&plot, report->slots.middle, p->days[side], report->slots.count,
                          sheet.keys[side].pen);

@@ -98,11 +98,14 @@ void m2_draw_raster(m2_page *page, m2_box box, const double *values, size_t rows
     for (size_t i = 0; lines && i < rows * columns; i++) {
         lines[i + i / columns + 1] = (uint8_t)shade_of(range, values[i]);
     }
-    m2_put(
-        page,
-        "<image x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" preserveAspectRatio=\"none\" "
-        "image-rendering=\"optimizeSpeed\" style=\"image-rendering:pixelated\" href=\"data:image/png;base64,",
-        box.left, box.top, box.width, box.height);
+    /* Sharp pixels would drop rows that are thinner than the screen's. */
+    m2_put(page,
+           "<image x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" preserveAspectRatio=\"none\" "
+           "%shref=\"data:image/png;base64,",
+           box.left, box.top, box.width, box.height,
+           (double)rows > box.height
+               ? ""
+               : "image-rendering=\"optimizeSpeed\" style=\"image-rendering:pixelated\" ");
     put_png(page, lines, rows, columns, range, &arena);
     m2_put(page, "\"/>\n");
     m2_draw_box(page, box, "none", M2_GREY);

@@ -73,7 +73,7 @@ const char *m2_variables_left_out(m2_report *report, size_t shown) {
 double m2_name_room(const m2_report *report, double size) {
     double room = 0;
     for (size_t j = 0; j < report->study->variables; j++) {
-        room = fmax(room, m2_text_width(report->measures[j].name, size));
+        room = fmax(room, m2_text_width(report->measures[j].brief, size));
     }
     return fmin(room, 150);
 }

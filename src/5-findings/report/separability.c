@@ -113,7 +113,8 @@ static void draw_functions(const check *c, double *turned) {
                       .keys = {{"Shared", {.colour = M2_INK, .width = 2.2, .dashed = true}},
                                {"Each variable alone", {.colour = M2_GREY}}}};
     for (size_t j = 0; named && j < c->variables; j++) {
-        sheet.keys[j + 1] = (m2_key){report->measures[j].name, {.colour = m2_series_colour(j, c->variables)}};
+        sheet.keys[j + 1] =
+            (m2_key){report->measures[j].brief, {.colour = m2_series_colour(j, c->variables)}};
     }
     m2_sheet_open(&report->page, &sheet);
     for (size_t l = 0; l < c->count; l++) {
@@ -182,7 +183,7 @@ static void label_scores(const check *c, m2_box box, double room) {
     size_t size = c->count * c->variables;
     double step = box.width / (double)size;
     for (size_t i = 0; room > 0 && i < size; i++) {
-        const char *name = c->report->measures[i % c->variables].name;
+        const char *name = c->report->measures[i % c->variables].brief;
         m2_lettering style = {.anchor = M2_END, .size = fmin(11, step / 1.2), .room = room};
         m2_label(page, box.left - 6, box.top + step * ((double)i + 0.5), style, name);
         style.upright = true;

@@ -172,18 +172,20 @@ void m2_survey_values(m2_report *report) {
 }
 
 void m2_add_to_slots(const m2_report *report, const double *values, size_t variable, m2_total *totals) {
-    const m2_measure *measure = &report->measures[variable];
+    const double cut = report->measures[variable].cut;
     values += variable * report->study->times;
     for (size_t s = 0; s < report->slots.count; s++) {
         m2_range times = m2_times_of(report, (m2_range){s, s + 1});
         double sum = 0;
+        double reached = 0;
         double count = 0;
-#pragma omp simd reduction(+ : sum, count)
+#pragma omp simd reduction(+ : sum, reached, count)
         for (size_t t = times.begin; t < times.end; t++) {
-            sum += isnan(values[t]) ? 0 : m2_measured(measure, values[t]);
+            sum += isnan(values[t]) ? 0 : values[t];
+            reached += values[t] >= cut ? 1 : 0;
             count += isnan(values[t]) ? 0 : 1;
         }
-        totals[s].sum += sum;
+        totals[s].sum += isnan(cut) ? sum : reached;
         totals[s].count += count;
     }
 }

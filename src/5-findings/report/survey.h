@@ -11,11 +11,6 @@ static inline m2_range m2_times_of(const m2_report *report, m2_range slots) {
     return (m2_range){slots.begin * width, m2_min(slots.end * width, report->study->times)};
 }
 
-/* What a value adds to its variable's averages. */
-static inline double m2_measured(const m2_measure *measure, double value) {
-    return isnan(measure->cut) ? value : value >= measure->cut;
-}
-
 typedef struct {
     double sum, count;
 } m2_total;

@@ -2,6 +2,7 @@
  * units whatever the method, the cohorts' margins or the covariates. */
 #include "report/tiers.h"
 
+#include "base/blas.h"
 #include "report/averages.h"
 
 /* The variables that carry most of a joint component, or else the most telling. */
@@ -71,6 +72,7 @@ typedef struct {
     const unsigned char *sides;
     m2_total *totals, *before; /* sides x slots; the second as they stood before the latest subject */
     size_t *subjects;
+    bool idle;
 } sitting;
 
 static void gather(m2_report *report, const m2_tier *tier, sitting *sittings) {
@@ -83,7 +85,7 @@ static void gather(m2_report *report, const m2_tier *tier, sitting *sittings) {
             const double *values = m2_report_row(report, &stream, curve);
             for (size_t i = 0; values && i < tier->count * tier->each; i++) {
                 size_t side = sittings[i].sides[curve];
-                if (side != NEITHER) {
+                if (side != NEITHER && !sittings[i].idle) {
                     m2_add_to_slots(report, values, tier->portraits[i].variable,
                                     sittings[i].totals + side * slots);
                 }
@@ -116,6 +118,13 @@ static void finish(m2_report *report, m2_portrait *portrait, const sitting *s, s
     portrait->overall[side] = m2_total_mean(all);
 }
 
+/* Under a separable method a variable may lack a component, whose scores are then rounding, or another's. */
+static bool is_idle(const m2_report *report, const double *scores, const double *first) {
+    const double least_share = 1e-3;
+    size_t curves = report->study->curves;
+    return m2_dot(scores, scores, curves) <= least_share * m2_dot(first, first, curves);
+}
+
 static void portray(m2_report *report, m2_tier *tier) {
     size_t slots = report->slots.count;
     sitting sittings[M2_COUNT(tier->portraits)] = {{0}};
@@ -127,10 +136,11 @@ static void portray(m2_report *report, m2_tier *tier) {
     const double *scores = read_scores(report, tier);
     for (size_t i = 0; m2_report_well(report) && i < tier->count * tier->each; i++) {
         tier->portraits[i].scores = scores + i * report->study->curves;
-        sittings[i] = (sitting){find_sides(report, tier, tier->portraits[i].scores),
-                                M2_NEW(&report->scratch, m2_total, 2 * slots),
-                                M2_NEW(&report->scratch, m2_total, 2 * slots),
-                                M2_NEW(&report->scratch, size_t, 2 * slots)};
+        sittings[i] = (sitting){
+            find_sides(report, tier, tier->portraits[i].scores),
+            M2_NEW(&report->scratch, m2_total, 2 * slots), M2_NEW(&report->scratch, m2_total, 2 * slots),
+            M2_NEW(&report->scratch, size_t, 2 * slots),
+            is_idle(report, tier->portraits[i].scores, tier->portraits[i % tier->each].scores)};
     }
     gather(report, tier, sittings);
     for (size_t i = 0; m2_report_well(report) && i < 2 * tier->count * tier->each; i++) {

@@ -17,18 +17,30 @@ m2_sheet m2_variable_sheet(const m2_report *report, m2_panel_set set) {
     return sheet;
 }
 
+static bool has_thin_slots(const m2_report *report, m2_panel_set set) {
+    bool found = false;
+    for (size_t i = 0; i < set.count; i++) {
+        const m2_running_mean *line = report->averages->overall + set.variables[i] * report->slots.count;
+        double fullest = m2_fullest_slot(report, line);
+        for (size_t s = 0; s < report->slots.count; s++) {
+            found = found || !m2_slot_is_filled(report, line[s].count, fullest);
+        }
+    }
+    return found;
+}
+
 const char *m2_panel_remarks(m2_report *report, m2_panel_set set) {
     m2_page *page = &report->page;
     const char *pooled = "";
     if (report->slots.width > 1) {
         pooled = m2_phrase(page, " Every %zu neighbouring times are taken together.", report->slots.width);
     }
+    if (has_thin_slots(report, set)) {
+        pooled = m2_phrase(page, "%s Times that few subjects have are blank.", pooled);
+    }
     const char *choice = report->groups ? "on which the groups differ most" : "that change most surely";
     choice = report->effects && !m2_groups_were_asked_for(report) ? "that depend most surely on a covariate"
                                                                   : choice;
-    if (report->fit.subjects < M2_LEAST_SUBJECTS) {
-        return m2_phrase(page, "%s%s", pooled, m2_variables_left_out(report, set.count));
-    }
     return set.count == report->study->variables
                ? pooled
                : m2_phrase(page, "%s Shown are the %zu of %zu variables %s.", pooled, set.count,
