@@ -4,8 +4,9 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { ALIGNMENT = 64, TEXT_BLOCK_BYTES = 16384 };
+enum { ALIGNMENT = 64, TEXT_BLOCK_BYTES = 16384, SHORT_TEXT_BYTES = 256 };
 
 struct m2_arena_block {
     struct m2_arena_block *older;
@@ -45,13 +46,21 @@ static char *text_room(m2_arena *arena, size_t bytes) {
     return text;
 }
 
+/* Readers make several texts for each curve, and printf is slow once libquadmath has hooked into it. So a
+ * mere copy goes without it, and a short text is formatted only once. */
 char *m2_arena_format(m2_arena *arena, const char *format, ...) {
+    char draft[SHORT_TEXT_BYTES];
     va_list arguments;
     va_start(arguments, format);
-    size_t bytes = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    const char *given = strcmp(format, "%s") == 0 ? va_arg(arguments, const char *) : NULL;
+    va_end(arguments);
+    va_start(arguments, format);
+    size_t bytes = (given ? strlen(given) : (size_t)vsnprintf(draft, sizeof draft, format, arguments)) + 1;
     va_end(arguments);
     char *text = text_room(arena, bytes);
-    if (text) {
+    if (text && (given || bytes <= sizeof draft)) {
+        memcpy(text, given ? given : draft, bytes);
+    } else if (text) {
         va_start(arguments, format);
         (void)vsnprintf(text, bytes, format, arguments);
         va_end(arguments);
