@@ -28,6 +28,9 @@ set(test_environment
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1)
 
+# hwloc's plugins load X11, OpenCL and ICU into every rank, which is a fifth of a small run.
+list(APPEND test_environment HWLOC_PLUGINS_PATH=${CMAKE_CURRENT_BINARY_DIR}/no-plugins)
+
 add_library(yield_when_idle MODULE yield_when_idle.c)
 target_compile_definitions(yield_when_idle PRIVATE _GNU_SOURCE)
 target_link_libraries(yield_when_idle PRIVATE ${CMAKE_DL_LIBS})

@@ -16,7 +16,8 @@ compile all
 
 announce Testing
 status=0
-ctest --test-dir "$build" --parallel "$cores" --output-on-failure --no-tests=error "$@" || status=$?
+# One more than the cores, since the tests of SLURM and of signals mostly wait.
+ctest --test-dir "$build" --parallel "$((cores + 1))" --output-on-failure --no-tests=error "$@" || status=$?
 
 skips=$(list_skips)
 if [[ -n $skips ]]; then
