@@ -55,6 +55,7 @@ def write_study(folder):
         "coin": [*np.where(HEADS, "heads", "tails"), "", "", "", ""],
         "clinic": [f"clinic{max(0, i - 10) // 3}" for i in range(SUBJECTS)],
         "home": ["town"] * 20 + ["farm"] * 19 + ["lighthouse"],
+        "ward": ["open"] * 34 + ["closed"] * 6,
         "species": ["human"] * SUBJECTS,
     }
     write_table(folder / "people.csv", list(columns), zip(*columns.values(), strict=True))
@@ -250,10 +251,10 @@ class Findings(Case):
         self.assertIn("depended on diagnosis and age", words(self.effects))
 
     def test_a_page_to_share_has_nothing_of_any_one_subject(self):
-        """zq39 is a cohort, a covariate's level, a file, a warning, an extreme and the only one up at 22:00."""
+        """zq39 is a cohort, a covariate's level, a file and a warning. Only half of a ward of six is up at 22:00."""
         rows = read_table(self.common / "study.csv")
         late = [
-            {**row, "time": "22:00", "pulse": 8765.4} for row in rows if row["id"] == "zq39" and row["time"] == "8:00"
+            {**row, "time": "22:00", "pulse": 8765.4} for row in rows if row["id"] >= "zq37" and row["time"] == "8:00"
         ]
         own = [{**row, "day": "2024-04" + row["day"][7:]} for row in rows if row["id"] == "zq39"]
         write_table(self.path("study.csv"), list(rows[0]), [row.values() for row in rows + late])
@@ -267,17 +268,16 @@ class Findings(Case):
             self.assertIn(secret, words(self.path("open.html")))
         self.assertEqual(table(self.path("open.html"), "left-out")[0], ["--where 'id!=zq00'", "36 rows"])
 
-        for fit, more in (("zq.h5", ["--groups", "cohort"]), ("terms.h5", [])):
+        for fit, more in (("zq.h5", ["--groups", "cohort"]), ("terms.h5", ["--groups", "ward", *people])):
             self.m2fpca("report", fit, *more, "--no-individuals", "-o", "shared.html")
             text = re.sub('base64,[^"]*| d="[^"]*', "", source(self.path("shared.html")))
             drawn = figures(self.path("shared.html"))
             self.assertEqual([secret for secret in secrets if secret in text], [])
             self.assertFalse({"all-days", "samples", "scatter"} & set(drawn))
             self.assertNotIn('class="dots"', text)
-            for name in {"group-days", "group-spread", "typical-day", "portraits"} & set(drawn):
-                for panel in panels(drawn[name]):
-                    self.assertLessEqual({len(line) // 2 for line in panel.paths("fill", "none")}, {len(HOURS)})
-                    self.assertNotRegex(" ".join(part.text or "" for part in panel.parts), r"\d{4}")
+            shown = [panel for name in ("group-days", "group-spread", "portraits") for panel in panels(drawn[name])]
+            self.assertEqual(max(len(line) // 2 for panel in shown for line in panel.paths("fill", "none")), len(HOURS))
+            self.assertNotRegex(" ".join(part.text or "" for panel in shown for part in panel.parts), r"\d{4}")
         command = ["report", "zq.h5", *people, "--groups", "id", "--no-individuals", "-o", "r.html"]
         self.assert_refused(command, "two groups of 5")
 

@@ -151,7 +151,8 @@ static void draw_roc(m2_report *report) {
                     m2_phrase(page,
                               "For each threshold, the share of a class that is found, against the share of "
                               "the others who are taken for it. "
-                              "The dashed line is chance.%s",
+                              "The dashed line is chance. The curve pools the folds and the AUC does not, so "
+                              "its area differs a little.%s",
                               first + count < found->classes
                                   ? m2_phrase(page, " The first %zu classes are shown.", count)
                                   : ""));
