@@ -57,10 +57,15 @@ stop_process <- function(process) {
   }
 }
 
+# Temporary files go by their names alone, and their writing is no news.
 without_folder <- function(lines, folder) {
   Encoding(lines) <- "UTF-8"
   lines <- iconv(lines, "UTF-8", "UTF-8", sub = "byte")
-  if (is.null(folder)) lines else gsub(paste0(folder, "/"), "", lines, fixed = TRUE)
+  if (is.null(folder)) {
+    return(lines)
+  }
+  lines <- lines[!startsWith(lines, paste0("Wrote ", folder))]
+  gsub(sprintf(" into \\Q%1$s/\\E.*|\\Q%1$s/\\E", folder), "", lines, perl = TRUE)
 }
 
 pass_on <- function(lines) {
@@ -95,7 +100,7 @@ raise <- function(said, status) {
   }
 }
 
-# Returns the lines of the program's result. Messages name the files in `folder` without it.
+# Returns the lines of the program's result.
 execute <- function(words, ranks = NULL, launcher = NULL, folder = NULL) {
   program <- find_program()
   command <- as_utf8(c(program, "--tied", launching_words(ranks, launcher), program, words))

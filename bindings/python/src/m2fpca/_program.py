@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -89,8 +90,14 @@ def failure(status: int, lines: list[str]) -> Error:
     return error
 
 
+def without_folder(text: str, folder: str) -> str:
+    """Temporary files go by their names alone, and their writing is no news."""
+    place = re.escape(folder + os.sep)
+    return re.sub(f"^Wrote {place}.*\n| into {place}.*|{place}", "", text, flags=re.MULTILINE) if folder else text
+
+
 def execute(words: list[str], ranks: int | None = None, launcher: Launcher = None, folder: str = "") -> str:
-    """Returns what the program printed as its result. Messages name the files in `folder` without it."""
+    """Returns what the program printed as its result."""
     program = find_program()
     command = [program, "--tied", *launching_words(ranks, launcher), program, *words]
     lines = []
@@ -107,9 +114,9 @@ def execute(words: list[str], ranks: int | None = None, launcher: Launcher = Non
         ) as process:
             try:
                 for line in process.stderr or ():
-                    lines.append(line.rstrip("\n").replace(folder and folder + os.sep, ""))
+                    lines += without_folder(line, folder).splitlines()
                     if not line.startswith((WARNING, ERROR, POINTER)):
-                        print(lines[-1], file=sys.stderr, flush=True)
+                        print(without_folder(line, folder), end="", file=sys.stderr, flush=True)
                 process.wait()
             except BaseException:
                 stop(process)
@@ -120,7 +127,7 @@ def execute(words: list[str], ranks: int | None = None, launcher: Launcher = Non
         if process.returncode != 0:
             raise failure(process.returncode, lines)
         results.seek(0)
-        return results.read().replace(folder and folder + os.sep, "")
+        return without_folder(results.read(), folder)
 
 
 @functools.cache
