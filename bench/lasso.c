@@ -1,5 +1,5 @@
 /* What the cross-validation of `classify` reports, against what its model would achieve on new subjects.
- * Usage: bench_lasso STUDIES. Features are independent normals, and only the first may bear a signal. */
+ * Usage: lasso STUDIES. Features are independent normals, and only the first may bear a signal. */
 #include "lasso/folds.h"
 #include "lasso/validation.h"
 
