@@ -93,7 +93,7 @@ static void rerun_table(const m2_team *team, m2_context *alone, size_t replicate
         const double *ise = found.mean;
         log_ratio += log(ise[AUTO] / cell->full);
         (void)fprintf(out,
-                      "| %s | %zu | %.4f | %.4f (%.2f) | %.4f (%.2f) | %.5f (%.2f) | %.4f | %.4f (%.2f) | "
+                      "| %s | %zu | %.4f | %.4f (%.2f) | %.4f (%.2f) | %.5f (%.2f) | %.4f | %.5f (%.2f) | "
                       "%.4f | %.3f | %.3f |\n",
                       m2_scenario_names[cell->kind], cell->curves, cell->full, ise[PAPER_FIVE],
                       ise[PAPER_FIVE] / cell->full, ise[PAPER_BIC], ise[PAPER_BIC] / cell->full, ise[AUTO],

@@ -172,9 +172,10 @@ static size_t place_between(const m2_knots *knots, const double *scores, size_t 
         total += frequency[count];
     }
     double below = 0;
-    for (size_t i = 0; i < count; below += frequency[i++]) {
+    for (size_t i = 0; i < count; i++) {
         double score = scores[k - 1] + (scores[k] - scores[k - 1]) * (below + frequency[i] / 2) / total;
         smooth[i] = (m2_level){own.levels[i].value, {score, score}};
+        below += frequency[i];
     }
     return count;
 }
