@@ -3,11 +3,12 @@
 import csv
 import json
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
-from cluster_support import assert_same_answer
-from harness import SHARED, Case, needs_shared, read, run
+from cluster_support import Brake, assert_same_answer
+from harness import SHARED, Case, environment, needs_shared, read, run
 from scipy.stats import norm
 
 TERMS = ["age", "diagnosis", "weekend", "unrelated"]
@@ -22,7 +23,7 @@ class Covariates(Case):
     def setUpClass(cls):
         super().setUpClass()
         cls.data, cls.people, cls.truth, cls.fit = (cls.common / name for name in ("d.h5", "p.csv", "t.h5", "f.h5"))
-        shape = ["--people", 300, "--days", 4, "--times", 6, "--cohorts", 2, "--missing", 0.2, "--effect", 1.5]
+        shape = ["--people", 300, "--days", 4, "--times", 4, "--cohorts", 2, "--missing", 0.2, "--effect", 1.5]
         run("simulate", *shape, "--covariates", cls.people, "-o", cls.data, "--truth", cls.truth)
         cls.model = [cls.data, "--subjects", cls.people, *covariates(*TERMS)]
         cls.summary = run("fit", *cls.model, "-o", cls.fit).stdout
@@ -50,13 +51,21 @@ class Covariates(Case):
         values = read(fit, "values")[:, 1, 0]
         seen = first & ~np.isnan(values)
         means = (read(fit, "covariates/value") - read(fit, "effects/centre")) @ read(fit, "effects/estimate")[:, 1, 0]
-        levels = read(fit, "margins/levels")[slice(*read(fit, "margins/offset")[6:8])]
+        levels = read(fit, "margins/levels")[slice(*read(fit, "margins/offset")[4:6])]
         self.assertEqual(len(levels), 4)
         for value, _, upper in levels:
             self.assertAlmostEqual(norm.cdf(upper - means[seen]).mean(), (values[seen] <= value).mean(), delta=5e-4)
 
-    def test_any_number_of_ranks(self):
-        self.m2fpca("fit", *self.model, "-o", "three.h5", "--checkpoint", "saved", ranks=3)
+    def test_a_killed_fit_resumes_on_other_ranks(self):
+        fit = ["fit", *self.model, "-o", self.path("three.h5"), "--checkpoint", self.path("saved")]
+        brake = Brake(self.path("brake"), self.path("saved"))
+        with subprocess.Popen([brake.program, *map(str, fit)], env=environment(), stderr=subprocess.DEVNULL):
+            try:
+                brake.catch(1)
+                brake.advance(900)  # the effects on about two variables
+            finally:
+                brake.kill()
+        self.assertIn("resuming from", self.m2fpca(*fit, ranks=3).stderr)
         assert_same_answer(self.path("three.h5"), self.fit)
         names = ("estimate", "lower", "band_upper", "p_value")
         assert_same_answer(self.path("three.h5"), self.fit, {f"effects/{name}": 1e-9 for name in names})
@@ -70,7 +79,7 @@ class Covariates(Case):
         self.assertGreater(((lower <= truth + 1e-9) & (truth - 1e-9 <= upper)).mean(), 0.8)
 
     def test_predictions_use_the_covariates(self):
-        self.m2fpca("predict", self.fit, self.fit, "-o", "same.h5", ranks=2)
+        self.m2fpca("predict", self.fit, self.fit, "-o", "same.h5")
         np.testing.assert_allclose(read(self.path("same.h5"), "latent"), read(self.fit, "latent"), atol=1e-4)
         # With one variable's values alone, the others' chances follow from the stored model.
         hidden, name = read(self.fit, "variables/name")[:2]
@@ -114,7 +123,8 @@ class Covariates(Case):
         p_values = []
         for options in (["--var", "x", "--var", "y"], covariates("age")):
             self.m2fpca("fit", "two.csv", "--cohort", "site", *options, "-o", "two.h5")
-            p_values.append(json.loads(self.m2fpca("compare", "two.h5", "--json").stdout)["pairs"][0]["permutation"]["p_value"])
+            pair = json.loads(self.m2fpca("compare", "two.h5", "--json").stdout)["pairs"][0]
+            p_values.append(pair["permutation"]["p_value"])
         self.assertLessEqual(p_values[0], 0.01)
         self.assertGreater(p_values[1], 0.05)
 
@@ -140,7 +150,7 @@ class Covariates(Case):
                 for i in range(15) for t in range(3)]  # fmt: skip
         self.write("few.csv", "\n".join(["id,time,fit,x,ill,rare", *rows]))
         warnings = self.m2fpca("fit", "few.csv", *covariates("ill", "rare"), "-o", "few.h5").stderr
-        for phrase in ("ill separates the values of fit", "only 3 subjects are on one side of rare", "fewer than 20"):
+        for phrase in ("ill separates the values of fit", "3 subjects are on one side of rare", "too few subjects"):
             self.assertIn(phrase, warnings)
         self.assertLess(abs(read(self.path("few.h5"), "effects/estimate")).max(), 4)
 

@@ -56,6 +56,10 @@ static const example sources[] = {
 };
 
 static const example gaps[] = {
+    {"a.csv --covariate id",
+     {"id,time,x\n7,1,.1\n7,2,.2\n"},
+     GRID " | /7/ 0.1 0.2 id=7",
+     "is the subjects' id"},
     {TABLE "g --na -9",
      {ROWS, "id,g\na,1\nb,-9\n"},
      GRID A " g=1",

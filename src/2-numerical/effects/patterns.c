@@ -58,8 +58,10 @@ static void describe(const cutter *c, m2_range members, group *g) {
     }
     for (size_t i = members.begin; i < members.end; i++) {
         find_gap(c, g, i);
-        for (size_t k = 0; k < terms * terms; k++) {
-            c->scatter[k] += c->gap[k / terms] * c->gap[k % terms];
+        for (size_t a = 0; a < terms; a++) {
+            for (size_t b = 0; b < terms; b++) {
+                c->scatter[a * terms + b] += c->gap[a] * c->gap[b];
+            }
         }
     }
     m2_multiply(terms, terms, terms, m2_plain(c->metric, terms), m2_plain(c->scatter, terms), 0, c->product,

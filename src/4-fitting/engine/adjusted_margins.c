@@ -16,21 +16,40 @@ typedef struct {
     double *means;
 } mover;
 
-/* A margin with no values of its own comes from other times, and is everyone's. */
+/* A margin that is smooth in time stands for the curves that are seen near its time. Those are taken to be
+ * all, which keeps it smooth, unless the ones seen here differ by more than chance. Returns how many there
+ * are. */
+static size_t list_means(const mover *m, m2_range curves, size_t column, const double *packed) {
+    const double telling_errors = 3;
+    double count = (double)m2_length(curves);
+    double sum = 0;
+    double squares = 0;
+    double seen = 0;
+    double seen_sum = 0;
+    for (size_t i = 0; i < m2_length(curves); i++) {
+        double mean = m->means[i] = m2_curve_mean(m->data, m->margins, curves.begin + i, column);
+        bool placed = m2_is_placed(packed[curves.begin + i]);
+        sum += mean;
+        squares += mean * mean;
+        seen += placed;
+        seen_sum += placed ? mean : 0;
+    }
+    double chance = sqrt(fmax(0, squares - sum * sum / count) * seen * (count - seen)) / count;
+    if (seen == 0 || (m->margins->widths && fabs(seen_sum - sum * seen / count) <= telling_errors * chance)) {
+        return m2_length(curves);
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < m2_length(curves); i++) {
+        m->means[kept] = m->means[i];
+        kept += m2_is_placed(packed[curves.begin + i]);
+    }
+    return kept;
+}
+
 static void move_margin(const mover *m, size_t cohort, size_t column, double *packed) {
     m2_range curves = m2_cohort_curves(m->data, cohort);
-    bool all = m->margins->seen[cohort * m->margins->columns + column] == 0;
-    size_t count = 0;
-    for (size_t curve = curves.begin; curve < curves.end; curve++) {
-        if (all || m2_is_placed(packed[curve])) {
-            m->means[count++] = m2_curve_mean(m->data, m->margins, curve, column);
-        }
-    }
-    if (count == 0) {
-        return;
-    }
     m2_mixture mixture;
-    m2_mixture_create(m->means, count, &mixture);
+    m2_mixture_create(m->means, list_means(m, curves, column, packed), &mixture);
     for (size_t curve = curves.begin; curve < curves.end; curve++) {
         packed[curve] = m2_mixture_place(&mixture, packed[curve]);
     }

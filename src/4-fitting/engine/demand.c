@@ -39,7 +39,9 @@ m2_status m2_measure_study(const m2_data *data, m2_study_size *size, m2_error *e
                             (double)study->times,
                             (double)data->cohort_count,
                             sums[0] * (double)study->times / (double)samples,
-                            sums[1] / (double)(study->curves * study->variables * samples)};
+                            sums[1] / (double)(study->curves * study->variables * samples),
+                            (double)data->terms,
+                            (double)data->subjects};
     m2_arena_free(&arena);
     return status;
 }
@@ -96,6 +98,15 @@ static parts parts_of(const m2_model_settings *settings, m2_study_size size, dou
     return bytes;
 }
 
+/* The subjects' sums and signs, and a few numbers for each curve and term. */
+static double effect_bytes(const m2_model_settings *settings, m2_study_size size) {
+    double splines = (double)(settings->effect_basis ? settings->effect_basis
+                                                     : m2_usual_effect_splines((size_t)size.times));
+    return size.terms > 0
+               ? number * (size.subjects * (size.terms * splines + 64) + size.curves * (4 * size.terms + 8))
+               : 0;
+}
+
 m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size size, size_t ranks,
                                size_t nodes) {
     const double program = 45e6; /* the libraries, MPI and small buffers */
@@ -110,6 +121,7 @@ m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size 
     double kept = study + 3 * square + latent;
     const m2_memory_demand phases[] = {
         {estimating + b.tiles, b.panels},
+        {estimating + effect_bytes(settings, size), 0},
         {estimating + 6 * square, b.own_blocks},
         {kept + b.curves + b.predictor, b.own_blocks + b.model},
         {kept + b.curves / 2 + fmax(b.kernel, separable ? 2 * b.square : 0), b.own_blocks},
@@ -134,6 +146,7 @@ double m2_fit_seconds(const m2_model_settings *settings, m2_study_size size, siz
         cells * (counted_curves(settings, size) * (0.3 + 2.5 * ordered) + 2000 * sqrt(size.cohorts));
     double curves =
         (size.curves + trial_curves) * columns * (600 + (size.variables > 1 ? 0.45 : 0.1) * coupled);
+    curves += size.terms > 0 ? size.curves * columns * (200 + size.terms * (20 + 3 * size.terms)) : 0;
     double tries = settings->by_bic ? M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1 : 1;
     double eigen = 1.5 * columns * coupled * coupled;
     /* ScaLAPACK gains little once a rank has less than about 400 x 400 of a matrix. */

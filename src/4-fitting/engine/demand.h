@@ -10,6 +10,7 @@ typedef struct {
     double curves, variables, times, cohorts;
     double levels;        /* distinct values, over all columns */
     double ordered_share; /* of the values: those of many-levelled columns, outside their largest tie */
+    double terms, subjects;
 } m2_study_size;
 
 /* This alone is collective. */

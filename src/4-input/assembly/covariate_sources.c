@@ -74,12 +74,28 @@ void m2_find_covariate_columns(const m2_reading *reading, m2_file *file) {
     }
 }
 
+static m2_status put_cell(m2_reading *reading, size_t row, size_t column, m2_wire *wire, m2_error *error) {
+    const m2_table *table = &reading->subjects;
+    if (column == M2_ABSENT) {
+        m2_put_fact(wire, (m2_fact){0});
+        return M2_OK;
+    }
+    const char *code = m2_table_code(table, row, column);
+    const char *cell = m2_table_cell(table, row, column);
+    m2_marks marks = {.decimal = table->decimal};
+    m2_fact fact = m2_fact_of(&reading->request, m2_text_of(code), strcmp(cell, code) ? cell : NULL, &marks,
+                              &reading->subjects_arena);
+    m2_put_fact(wire, fact);
+    bool doubtful = fact.text && !table->decimal && marks.doubt[1]; /* like 1,234, which the table refuses */
+    return doubtful ? m2_table_number(table, row, column, &fact.number, error) : M2_OK;
+}
+
 /* Each row goes under its id and, if the table names cohorts, under both, since cohorts may share ids. */
 static m2_status put_table(m2_reading *reading, m2_wire *wire, m2_error *error) {
     const m2_table *table = &reading->subjects;
     const m2_covariate_plan *plan = &reading->covariates;
     m2_status status = m2_subjects_load(reading, error);
-    size_t columns[M2_MAX_COVARIATES];
+    size_t columns[M2_MAX_COVARIATES] = {0};
     size_t cohort = 0;
     bool has_cohorts =
         status == M2_OK && reading->request.cohort && m2_table_find(table, reading->request.cohort, &cohort);
@@ -92,17 +108,8 @@ static m2_status put_table(m2_reading *reading, m2_wire *wire, m2_error *error) 
         m2_text id = m2_subjects_id(reading, row);
         m2_put_string(wire, id.start ? m2_decode(&reading->subjects_arena, id) : NULL);
         m2_put_string(wire, has_cohorts ? m2_table_cell(table, row, cohort) : NULL);
-        for (size_t q = 0; q < plan->count; q++) {
-            const char *code = columns[q] == M2_ABSENT ? "" : m2_table_code(table, row, columns[q]);
-            const char *cell = columns[q] == M2_ABSENT ? "" : m2_table_cell(table, row, columns[q]);
-            m2_marks marks = {.decimal = table->decimal};
-            m2_fact fact = m2_fact_of(&reading->request, m2_text_of(code), strcmp(cell, code) ? cell : NULL,
-                                      &marks, &reading->subjects_arena);
-            double number = 0;
-            if (fact.text && !table->decimal && marks.doubt[1]) {
-                status = m2_table_number(table, row, columns[q], &number, error);
-            }
-            m2_put_fact(wire, fact);
+        for (size_t q = 0; status == M2_OK && q < plan->count; q++) {
+            status = put_cell(reading, row, columns[q], wire, error);
         }
         wire->failed = wire->failed || !id.start || reading->subjects_arena.failed;
     }

@@ -57,6 +57,7 @@ bool m2_note_fact(m2_reading *reading, size_t curve, size_t covariate, bool wrap
 static m2_fact fact_in_row(const m2_reading *reading, m2_file *file, size_t column, m2_arena *arena) {
     if (!m2_holds_study(file)) {
         m2_text cell = m2_csv_field(&file->csv, column);
+        file->found.legacy = file->found.legacy || !m2_is_utf8(cell);
         m2_column_notes notes = m2_notes_of(file->csv.codebook, column);
         return m2_fact_of(&reading->request, cell,
                           notes.all_labelled ? m2_label_of_cell(notes.labels, cell) : NULL, &file->marks,

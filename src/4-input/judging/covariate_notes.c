@@ -49,6 +49,10 @@ void m2_warn_of_covariates(const m2_reading *reading, const m2_provenance *prove
                     lacking, lacking == 1 ? " has" : "s have", covariate->name, lacking == 1 ? "is" : "are",
                     study->curves);
         }
+        if (reading->file->id_count == 1 && reading->file->covariate[q] == reading->file->id &&
+            !m2_holds_study(reading->file)) {
+            m2_warn(reading->log, "the covariate %s is the subjects' id", covariate->name);
+        }
         if (!reading->like) {
             warn_of_twin_levels(reading->log, covariate);
         }

@@ -2,7 +2,7 @@
 
 #include "text/text.h"
 
-/* The bands are measured down to FEW_SUBJECTS, and to RARE_LEVEL on one side of a contrast. */
+/* With FEW_SUBJECTS, effects are about 8% too large. Bands are measured down to RARE_LEVEL on one side. */
 enum { MOST_TERMS = 60, FEW_SUBJECTS = 20, RARE_LEVEL = 5, NAMES_SHOWN = 6, TESTS_SHOWN = 24 };
 
 /* The usual rule of thumb: the standard error is then over three times what it would be. */
@@ -66,6 +66,10 @@ static m2_status check_term(m2_log *log, const m2_data *data, const m2_regressor
         return m2_fail(error, "--covariate %s is %g for every curve, so it has no effect; leave it out",
                        name.text, term->centre);
     }
+    if (!(term->sd > 1e-100 && term->sd < 1e100)) {
+        return m2_fail(error, "the values of --covariate %s are too large or too small; rescale them",
+                       name.text);
+    }
     if (term->fault == M2_TERM_OF_COHORT) {
         return m2_fail(
             error,
@@ -75,9 +79,6 @@ static m2_status check_term(m2_log *log, const m2_data *data, const m2_regressor
     }
     if (term->fault) {
         return refuse_collinear(data, regressors, p, error);
-    }
-    if (!isfinite(term->sd)) {
-        return m2_fail(error, "the values of --covariate %s are too large; rescale them", name.text);
     }
     if (term->rarest == 0 && term->freedom + 1 < RARE_LEVEL && data->subjects >= FEW_SUBJECTS) {
         m2_warn(log,
@@ -175,8 +176,7 @@ static bool is_weak(const m2_effect_test *test, size_t times, weakness kind) {
     if (kind == SEPARATED) {
         return test->separated >= notable_share * (double)times;
     }
-    return kind == UNTESTED ? isnan(test->p_value)
-                            : test->freedom + 1 < FEW_SUBJECTS && !isnan(test->p_value);
+    return kind == UNTESTED ? isnan(test->p_value) : test->freedom < FEW_SUBJECTS && !isnan(test->p_value);
 }
 
 /* The variables on which a term's effect is weak in that way; "" if there is none. */
@@ -204,8 +204,8 @@ void m2_warn_of_effects(m2_log *log, const m2_data *data, const m2_effects *effe
         if (p == 0 && weak.text[0]) {
             m2_warn(
                 log,
-                "the effects on %s rest on fewer than %d subjects beyond one for each of their own terms, so "
-                "they may be too large and their bands are rough",
+                "the effects on %s rest on too few subjects (under %d degrees of freedom), so they are too "
+                "large on average and their bands are rough",
                 weak.text, FEW_SUBJECTS);
         }
         weak = list_weak(study, tests, SEPARATED);
@@ -228,10 +228,18 @@ static void print_test(FILE *stream, const m2_study *study, const m2_effects *ef
         mean += estimate[t] / (double)study->times;
         peak = fabs(estimate[t]) * error[peak] > fabs(estimate[peak]) * error[t] ? t : peak;
     }
-    (void)fprintf(stream, "  %-*s  %-*s %10.3g %10.3g  %-8s  %.2g\n", widths[0],
+    m2_time_label time = m2_label_time(study->grid[peak], study->clock);
+    if (!study->clock) {
+        (void)snprintf(time.text, sizeof time.text, "%.5g", study->grid[peak]);
+    }
+    char p_value[16] = "-";
+    if (!isnan(effects->test[at].p_value)) {
+        (void)snprintf(p_value, sizeof p_value, "%.2g", effects->test[at].p_value);
+    }
+    (void)fprintf(stream, "  %-*s  %-*s %10.3g %10.3g  %-8s  %s\n", widths[0],
                   name_of(study, at / study->variables).text, widths[1],
-                  m2_shown(study->variable[at % study->variables].name).text, mean, estimate[peak],
-                  m2_label_time(study->grid[peak], study->clock).text, effects->test[at].p_value);
+                  m2_shown(study->variable[at % study->variables].name).text, mean, estimate[peak], time.text,
+                  p_value);
 }
 
 /* How many tests come before this one by their p-values. */
