@@ -152,7 +152,7 @@ class Findings(Case):
             "Pulse is (higher|lower) for owl than for lark (from|around).*other way round.*no clear difference",
         )
 
-    def test_missing_times_make_no_difference(self):
+    def test_missing_times_make_no_difference_and_carry_over_gets_a_word(self):
         """Half of the subjects lose the hours at which everyone moves most."""
         with h5py.File(shutil.copy(self.fit, self.path("gaps.h5")), "r+") as file:
             values = file["values"][()].reshape(VALUES.shape)
@@ -160,7 +160,10 @@ class Findings(Case):
             values[:, :, self.order[0]] += np.random.default_rng(3).normal(size=(SUBJECTS, 1, 1))
             values[PATIENT, :, self.order[0], 1:4] = np.nan
             file["values"][...] = values.reshape(file["values"].shape)
-        self.assertIn("No clear difference", sentences(self.by("diagnosis", fit="gaps.h5"))[0])
+            file["carryover/correlation"][0] = 0.3
+        said = sentences(self.by("diagnosis", fit="gaps.h5"))
+        self.assertIn("No clear difference", said[0])
+        self.assertIn("likely too high", " ".join(said))
 
     def test_many_values_are_cut_or_pooled(self):
         keys = [text for text in labels(figures(self.by("age"))["group-days"]) if "(n =" in (text or "")]
@@ -205,6 +208,7 @@ class Findings(Case):
         lags.assert_draws(lags.lines(), read(self.fit, "carryover/correlation").T)
         share = (icc @ read(self.fit, "grid_weights")).mean()
         self.assertIn(f"About {share:.0%} of the variation lies between subjects", " ".join(sentences(self.plain)))
+        self.assertNotIn("too high", " ".join(sentences(self.plain)))
 
     def test_effects_are_drawn_and_told_in_the_recorded_units(self):
         fit = self.common / "effects.h5"

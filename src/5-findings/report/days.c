@@ -54,7 +54,7 @@ static days read_days(m2_report *report) {
         first[p] = middle - m2_min(middle, (study->times / d.pixels) / 2);
         first[p + 1] = study->times;
     }
-    for (size_t row = 0; m2_report_well(report) && row < d.rows; row++) {
+    for (size_t row = 0; order && m2_report_well(report) && row < d.rows; row++) {
         d.curve[row] = order[row * study->curves / d.rows];
         report->status =
             m2_part_read_row(&report->fit.part, M2_SET_VALUES, d.curve[row], values, report->error);

@@ -100,10 +100,12 @@ static void say_no_difference(m2_report *report, const m2_difference *d) {
         m2_put(page, " averages ");
         put_averages(report, d);
     }
-    m2_put(page,
-           tested ? " That could be chance, but does not show that the groups are alike.</li>\n"
-                  : " A test needs %d in each group.</li>\n",
-           M2_LEAST_SUBJECTS);
+    if (tested) {
+        m2_put(page, " Among %s that could be chance, though the groups may still differ.</li>\n",
+               m2_counted(page, report->averages->tests, "comparison"));
+    } else {
+        m2_put(page, " A test needs %d in each group.</li>\n", M2_LEAST_SUBJECTS);
+    }
 }
 
 static bool are_alike(const m2_difference *a, const m2_difference *b) {

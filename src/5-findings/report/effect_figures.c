@@ -49,11 +49,14 @@ static void draw_effects(m2_report *report, const size_t *tests, const char *con
         m2_sheet_make_room(&sheet, term_scale(report, &all, tests + i * each, each));
     }
     m2_sheet_open(page, &sheet);
-    for (size_t i = 0; i < terms * each; i++) {
-        m2_plot plot =
-            m2_sheet_panel(&sheet, i, each > 1 ? report->measures[tests[i] % variables].brief : titles[i],
-                           report->time, term_scale(report, &all, tests + i - i % each, each));
-        draw_effect(report, &plot, &all, tests[i]);
+    for (size_t row = 0; row < terms; row++) {
+        m2_scale scale = term_scale(report, &all, tests + row * each, each);
+        for (size_t i = row * each; i < (row + 1) * each; i++) {
+            m2_plot plot = m2_sheet_panel(
+                &sheet, i, each > 1 ? report->measures[tests[i] % variables].brief : titles[row],
+                report->time, scale);
+            draw_effect(report, &plot, &all, tests[i]);
+        }
     }
     m2_figure_close(page, sheet.title,
                     m2_phrase(page,

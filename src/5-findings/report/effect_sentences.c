@@ -95,7 +95,7 @@ static void say_effect(m2_report *report, const m2_effect_curves *all, size_t te
     finding reverse = both[main.sign < 0];
     m2_total totals[2] = {{0}};
     observed_means(report, all, test, main.times, totals);
-    double precision = fabs(m2_total_mean(totals[1]) - m2_total_mean(totals[0])) / 3;
+    double precision = fabs(m2_total_mean(totals[1]) - m2_total_mean(totals[0]));
     const char *first = m2_average_text(report, j, m2_total_mean(totals[0]), precision);
     const char *second = m2_average_text(report, j, m2_total_mean(totals[1]), precision);
     const char *unit = report->measures[j].unit;

@@ -45,10 +45,10 @@ static m2_term_facts describe_term(m2_report *report, size_t index, double centr
     const m2_covariate *covariate = &study->covariates.item[which.covariate];
     m2_scale range = m2_scale_empty();
     bool two_values = true;
-    for (size_t i = 0; i < 2 * study->curves; i++) {
-        double value = term_value(study, which, i % study->curves);
+    for (size_t curve = 0; curve < study->curves; curve++) {
+        double value = term_value(study, which, curve);
+        two_values = two_values && (range.low >= range.high || value == range.low || value == range.high);
         m2_scale_cover(&range, &value, 1);
-        two_values = two_values && (i < study->curves || value == range.low || value == range.high);
     }
     size_t other_side = covariate->level_count > 0
                             ? subjects_apart_from(study, (m2_covariate_term){which.covariate, 0}, 0)

@@ -25,6 +25,43 @@ static double mean_icc(const m2_report *report, const double *icc, size_t j) {
     return sum / total;
 }
 
+typedef struct {
+    size_t count;
+    const double *lags, *pairs, *correlation; /* the last is lags x variables */
+} carryover;
+
+/* Without the long lags that few pairs of days have. The count is 0 if the fit has none. */
+static carryover read_carryover(m2_report *report) {
+    m2_part part = report->fit.part;
+    m2_location place;
+    part.count = 0;
+    if (!m2_report_well(report) || !m2_part_has(&part, M2_SET_CARRYOVER)) {
+        return (carryover){0};
+    }
+    report->status = m2_part_find(&part, M2_SET_CARRYOVER, &place, report->error);
+    part.count = m2_report_well(report) ? place.shape.size[0] : 0;
+    carryover found = {part.count, m2_report_optional(report, &part, M2_SET_CARRYOVER_LAGS),
+                       m2_report_optional(report, &part, M2_SET_CARRYOVER_PAIRS),
+                       m2_report_optional(report, &part, M2_SET_CARRYOVER)};
+    if (!found.lags || !found.pairs || !found.correlation) {
+        return (carryover){0};
+    }
+    while (found.count > 1 && found.pairs[found.count - 1] < least_pairs * found.pairs[0]) {
+        found.count--;
+    }
+    return found;
+}
+
+/* Whether the nearest days are alike by enough to matter, and by over two standard errors. */
+static bool days_linger(m2_report *report) {
+    carryover found = read_carryover(report);
+    m2_running_mean nearest = {0};
+    for (size_t j = 0; found.count > 0 && j < report->study->variables; j++) {
+        m2_running_add(&nearest, found.correlation[j]);
+    }
+    return found.count > 0 && nearest.mean > fmax(0.1, 2 / sqrt(found.pairs[0]));
+}
+
 void m2_say_icc(m2_report *report) {
     const double *icc = read_icc(report, M2_SET_ICC);
     m2_page *page = &report->page;
@@ -51,7 +88,10 @@ void m2_say_icc(m2_report *report) {
                                        report->measures[least].brief, 100 * means[most],
                                        report->measures[most].brief));
     }
-    m2_put(page, ".</li>\n");
+    m2_put(page, ".%s</li>\n",
+           days_linger(report)
+               ? " That is likely too high, since an unusual day <a href=\"#carryover\">lingers</a>."
+               : "");
 }
 
 static void draw_icc(m2_report *report) {
@@ -90,23 +130,11 @@ static void draw_icc(m2_report *report) {
 
 static void draw_carryover(m2_report *report) {
     m2_page *page = &report->page;
-    m2_part part = report->fit.part;
-    m2_location place;
-    part.count = 0;
-    if (!m2_report_well(report) || !m2_part_has(&part, M2_SET_CARRYOVER)) {
-        return;
-    }
-    report->status = m2_part_find(&part, M2_SET_CARRYOVER, &place, report->error);
-    size_t count = part.count = m2_report_well(report) ? place.shape.size[0] : 0;
+    carryover found = read_carryover(report);
     size_t variables = report->study->variables;
-    const double *lags = m2_report_optional(report, &part, M2_SET_CARRYOVER_LAGS);
-    const double *correlation = m2_report_optional(report, &part, M2_SET_CARRYOVER);
-    const double *pairs = m2_report_optional(report, &part, M2_SET_CARRYOVER_PAIRS);
+    size_t count = found.count;
     double *line = M2_NEW(&report->scratch, double, count);
-    while (pairs && count > 1 && pairs[count - 1] < least_pairs * pairs[0]) {
-        count--;
-    }
-    if (!lags || !correlation || !line || count == 0) {
+    if (!line || count == 0) {
         return;
     }
     size_t shown = m2_min(variables, M2_MOST_VARIABLE_PANELS);
@@ -122,16 +150,17 @@ static void draw_carryover(m2_report *report) {
                      (m2_pen){.colour = m2_series_colour(j, shown)});
     }
     m2_scale range = {.low = -0.1, .high = 0.2};
-    m2_scale_cover(&range, correlation, count * variables);
+    m2_scale_cover(&range, found.correlation, count * variables);
     m2_sheet_open(page, &sheet);
     m2_plot plot = m2_sheet_panel(
-        &sheet, 0, "", (m2_scale){.low = lags[0] - 0.5, .high = lags[count - 1] + 0.5, .whole = true},
+        &sheet, 0, "",
+        (m2_scale){.low = found.lags[0] - 0.5, .high = found.lags[count - 1] + 0.5, .whole = true},
         m2_scale_padded(range));
     for (size_t j = 0; j < shown; j++) {
         for (size_t d = 0; d < count; d++) {
-            line[d] = correlation[d * variables + j];
+            line[d] = found.correlation[d * variables + j];
         }
-        m2_plot_line(&plot, lags, line, count,
+        m2_plot_line(&plot, found.lags, line, count,
                      (m2_pen){.colour = m2_series_colour(j, shown),
                               .width = shown > M2_SERIES_COLOURS ? 1 : 0,
                               .dots = shown <= M2_SERIES_COLOURS});

@@ -40,7 +40,7 @@ static void say_extremes(m2_report *report, size_t j, bool headline) {
     const m2_rhythm *rhythm = &report->averages->rhythm[j];
     m2_page *page = &report->page;
     m2_contrast ends = rhythm->contrast;
-    double precision = (ends.second - ends.first) / 3;
+    double precision = ends.second - ends.first;
     m2_open_finding(report);
     m2_put(page, "%s", headline ? "<b>" : "");
     m2_put_element(page, headline ? "span" : "b", report->measures[j].brief);

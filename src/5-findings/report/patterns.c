@@ -72,10 +72,10 @@ static void say_level(m2_report *report, const m2_tier *tier, const m2_portrait 
     double low = fmin(main->overall[0], main->overall[1]);
     double high = fmax(main->overall[0], main->overall[1]);
     if (high > low) {
-        m2_put_escaped(
-            page, m2_phrase(page, " %s averages %s in the quarter at one end, and %s at the other%s.",
-                            measure->brief, m2_average_text(report, main->variable, low, (high - low) / 3),
-                            m2_average_text(report, main->variable, high, (high - low) / 3), measure->unit));
+        m2_put_escaped(page,
+                       m2_phrase(page, " %s averages %s in the quarter at one end, and %s at the other%s.",
+                                 measure->brief, m2_average_text(report, main->variable, low, high - low),
+                                 m2_average_text(report, main->variable, high, high - low), measure->unit));
     }
 }
 
@@ -139,7 +139,7 @@ static m2_scale scale_of(const m2_report *report, const m2_tier *tier, size_t va
 
 static void draw_portraits(m2_report *report, const m2_tier *tier) {
     m2_page *page = &report->page;
-    const char *names[M2_PORTRAYED];
+    const char *names[M2_PORTRAYED] = {0};
     for (size_t l = 0; l < tier->count; l++) {
         names[l] = m2_component_name(report, tier, l);
     }

@@ -181,7 +181,7 @@ void m2_draw_scores_by_group(m2_report *report, const m2_tier *tier) {
         return;
     }
     bool own = has_score_for_each_variable(tier);
-    const char *names[M2_PORTRAYED];
+    const char *names[M2_PORTRAYED] = {0};
     for (size_t l = 0; l < tier->count; l++) {
         names[l] = m2_component_name(report, tier, l);
     }

@@ -75,7 +75,7 @@ typedef struct {
     bool idle;
 } sitting;
 
-static void gather(m2_report *report, const m2_tier *tier, sitting *sittings) {
+static void gather(m2_report *report, const m2_tier *tier, sitting *sittings, size_t count) {
     const m2_study *study = report->study;
     size_t slots = report->slots.count;
     m2_row_stream stream = m2_report_stream(report, M2_SET_VALUES);
@@ -83,7 +83,7 @@ static void gather(m2_report *report, const m2_tier *tier, sitting *sittings) {
         own = m2_curves_like(study, own.end, true);
         for (size_t curve = own.begin; curve < own.end; curve++) {
             const double *values = m2_report_row(report, &stream, curve);
-            for (size_t i = 0; values && i < tier->count * tier->each; i++) {
+            for (size_t i = 0; values && i < count; i++) {
                 size_t side = sittings[i].sides[curve];
                 if (side != NEITHER && !sittings[i].idle) {
                     m2_add_to_slots(report, values, tier->portraits[i].variable,
@@ -91,7 +91,7 @@ static void gather(m2_report *report, const m2_tier *tier, sitting *sittings) {
                 }
             }
         }
-        for (sitting *s = sittings; s < sittings + tier->count * tier->each; s++) {
+        for (sitting *s = sittings; s < sittings + count; s++) {
             for (size_t k = 0; k < 2 * slots; k++) {
                 s->subjects[k] += s->totals[k].count > s->before[k].count;
                 s->before[k] = s->totals[k];
@@ -130,11 +130,15 @@ static void portray(m2_report *report, m2_tier *tier) {
     sitting sittings[M2_COUNT(tier->portraits)] = {{0}};
     tier->count = m2_min(tier->components.count, M2_PORTRAYED);
     tier->each = m2_min(report->study->variables, M2_PORTRAIT_VARIABLES);
+    const size_t portraits = tier->count * tier->each;
     for (size_t l = 0; l < tier->count; l++) {
         choose_variables(report, tier, l);
     }
     const double *scores = read_scores(report, tier);
-    for (size_t i = 0; m2_report_well(report) && i < tier->count * tier->each; i++) {
+    if (!m2_report_well(report)) {
+        return;
+    }
+    for (size_t i = 0; i < portraits; i++) {
         tier->portraits[i].scores = scores + i * report->study->curves;
         sittings[i] = (sitting){
             find_sides(report, tier, tier->portraits[i].scores),
@@ -142,8 +146,8 @@ static void portray(m2_report *report, m2_tier *tier) {
             M2_NEW(&report->scratch, size_t, 2 * slots),
             is_idle(report, tier->portraits[i].scores, tier->portraits[i % tier->each].scores)};
     }
-    gather(report, tier, sittings);
-    for (size_t i = 0; m2_report_well(report) && i < 2 * tier->count * tier->each; i++) {
+    gather(report, tier, sittings, portraits);
+    for (size_t i = 0; m2_report_well(report) && i < 2 * portraits; i++) {
         finish(report, &tier->portraits[i / 2], &sittings[i / 2], i % 2);
     }
 }
