@@ -60,6 +60,11 @@ class Numbers(Case):
         self.assert_same_fit(fit, path, "--id", "ID", "--day", "Day", "--time", "beepvar", "--var", "Q?:ordinal")
         self.assertEqual(list(fit.scores)[:5], ["subject", "day", "cohort", "fpc1", "fpc2"])
 
+    def test_the_readme(self):
+        done = harness.execute([sys.executable, "-c", *snippets("README.md", "python")], cwd=self.directory)
+        self.assertIn("fpc1", done.stdout)
+        self.assertTrue(self.path("icc.png").exists())
+
     @harness.needs_shared
     def test_the_manual(self):
         for path in DATA.glob("*/*.csv"):

@@ -28,6 +28,10 @@ class R(harness.Case):
     def test_a_real_diary(self):
         self.cases("real_diary")
 
+    def test_the_readme(self):
+        script = self.write("readme.R", *snippets("README.md", "r"))
+        self.assertIn("fpc1", harness.execute(["Rscript", script], cwd=self.directory).stdout)
+
     @harness.needs_shared
     def test_the_manual(self):
         for path in DATA.glob("*/*.csv"):

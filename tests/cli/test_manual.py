@@ -24,7 +24,7 @@ class Manual(Case):
         self.shell(snippets("README.md", "sh"))
         self.assertIn("<svg", self.path("report.html").read_text())
         self.shell(snippets("docs/tutorial.md", "sh"))
-        self.assertEqual(read(self.path("predicted.h5"), "predicted").shape, (200, 4, 2))
+        self.assertEqual(read(self.path("predicted.h5"), "predicted").shape, (560, 4, 2))
 
     def test_the_quick_start(self):
         if SANITIZED or not (PROGRAM.parent / "CMakeCache.txt").exists():
@@ -49,5 +49,10 @@ class Manual(Case):
 
     def test_links_lead_somewhere(self):
         for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-            for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page.name} links to {target}")
+            for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+                linked = page.parent / target if target else page
+                self.assertTrue(linked.exists(), f"{page.name} links to {target}")
+                if anchor:
+                    headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+                    anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                    self.assertIn(anchor, anchors, f"{page.name} links to {target}")

@@ -53,6 +53,8 @@ static double counted_curves(const m2_model_settings *settings, m2_study_size si
     return size.curves + (double)(draws * split) * size.cohorts;
 }
 
+enum { TAU, MOMENTS, EIGENVALUES, LATENT, COMPONENTS, WRITING, PHASES };
+
 /* The bytes of each thing that is large. Those that ranks divide are one rank's. */
 typedef struct {
     double panels, own_blocks, model; /* once a node */
@@ -107,6 +109,21 @@ static double effect_bytes(const m2_model_settings *settings, m2_study_size size
                : 0;
 }
 
+/* What two levels add to each phase after the first. Through all of them: B, the taus, which then have blocks
+ * of their own, and the usual days. */
+static void add_levels(const m2_model_settings *settings, m2_study_size size, parts b,
+                       m2_memory_demand *phases) {
+    double usual = 2 * b.curves * size.subjects / size.curves;
+    double square = settings->method.separable ? 0 : b.square;
+    phases[MOMENTS].own += b.curves / 2 + 0.75 * usual + 2 * b.blocks;
+    for (size_t phase = EIGENVALUES; phase < PHASES; phase++) {
+        phases[phase].own += square + (phase == EIGENVALUES ? b.blocks : 0.6 * b.blocks + usual);
+        phases[phase].shared += b.own_blocks;
+    }
+    phases[COMPONENTS].own += b.curves * (settings->method.separable ? 1 : 1.5) + 2 * b.square;
+    phases[COMPONENTS].shared += b.own_blocks;
+}
+
 m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size size, size_t ranks,
                                size_t nodes) {
     const double program = 45e6; /* the libraries, MPI and small buffers */
@@ -119,7 +136,7 @@ m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size 
     /* Their places and codes; and choosing by BIC keeps the best fit so far beside the one on trial. */
     double estimating = study + 1.5 * b.curves + (settings->by_bic ? b.blocks + 3 * square + latent : 0);
     double kept = study + 3 * square + latent;
-    const m2_memory_demand phases[] = {
+    m2_memory_demand phases[PHASES] = {
         {estimating + b.tiles, b.panels},
         {estimating + effect_bytes(settings, size), 0},
         {estimating + 6 * square, b.own_blocks},
@@ -127,6 +144,9 @@ m2_memory_demand m2_fit_memory(const m2_model_settings *settings, m2_study_size 
         {kept + b.curves / 2 + fmax(b.kernel, separable ? 2 * b.square : 0), b.own_blocks},
         {kept + b.curves / 2 + (separable ? 2 : 1) * b.square + fmin(slabs, 3 * b.square), b.own_blocks},
     };
+    if (settings->multilevel) {
+        add_levels(settings, size, b, phases);
+    }
     m2_memory_demand peak = {0, 0};
     for (size_t i = 0; i < M2_COUNT(phases); i++) {
         peak = phases[i].own + phases[i].shared > peak.own + peak.shared ? phases[i] : peak;
@@ -147,10 +167,11 @@ double m2_fit_seconds(const m2_model_settings *settings, m2_study_size size, siz
     double curves =
         (size.curves + trial_curves) * columns * (600 + (size.variables > 1 ? 0.45 : 0.1) * coupled);
     curves += size.terms > 0 ? size.curves * columns * (200 + size.terms * (20 + 3 * size.terms)) : 0;
+    double levels = settings->multilevel ? 2 : 1;
     double tries = settings->by_bic ? M2_LAST_BIC_BASIS - M2_FIRST_BIC_BASIS + 1 : 1;
     double eigen = 1.5 * columns * coupled * coupled;
     /* ScaLAPACK gains little once a rank has less than about 400 x 400 of a matrix. */
     double eigen_ranks = fmin((double)ranks, fmax(1, columns * coupled / 160000));
-    return 0.3 + 1e-9 * tries * (size.cohorts > 1 ? 2 : 1) *
+    return 0.3 + 1e-9 * tries * levels * (size.cohorts > 1 ? 2 : 1) *
                      ((blocks + curves) / (double)ranks + eigen / eigen_ranks);
 }
