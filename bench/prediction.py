@@ -226,7 +226,7 @@ def main() -> None:
     parser.add_argument("--program", default=shlex.quote(str(ROOT / "build" / "m2fpca")), help="may start with mpirun")
     parser.add_argument("--only", action="append", choices=parts, help="repeatable")
     parser.add_argument("--seed", type=int, default=1, help="of the first run")
-    parser.add_argument("--runs", type=int, default=9, help="each with another mask")
+    parser.add_argument("--runs", type=int, default=5, help="each with another mask")
     parser.add_argument("--fit-options", default="", help="for the default estimator, as in --fit-options='--refine 2'")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="m2fpca-bench-") as folder:
