@@ -154,15 +154,20 @@ m2_status m2_surface_basis_create(const double *grid, size_t times, size_t splin
     return evaluate_splines(basis) ? M2_OK : m2_fail(error, "could not evaluate splines on the grid");
 }
 
+/* Negative lags, lag 0 and positive lags are separate pieces. */
+static m2_range knots_around(const m2_surface_basis *basis, size_t zero, double lag) {
+    if (!basis->with_diagonal) {
+        return (m2_range){0, basis->lag_knots};
+    }
+    return lag == 0  ? (m2_range){zero, zero + 1}
+           : lag > 0 ? (m2_range){zero + 1, basis->lag_knots}
+                     : (m2_range){0, zero};
+}
+
 m2_lag_position m2_lag_position_of(const m2_surface_basis *basis, size_t s, size_t t) {
     double lag = basis->marginal ? fabs(basis->grid[t] - basis->grid[s]) : basis->grid[t] - basis->grid[s];
     size_t zero = basis->marginal ? 0 : basis->lag_knots / 2;
-    m2_range side = {0, basis->lag_knots};
-    if (basis->with_diagonal) {
-        side = s == t    ? (m2_range){zero, zero + 1}
-               : lag > 0 ? (m2_range){zero + 1, side.end}
-                         : (m2_range){0, zero};
-    }
+    m2_range side = knots_around(basis, zero, lag);
     size_t below = side.begin;
     for (size_t left = m2_length(side); left > 1; left -= left / 2) {
         below += basis->lag_knot[below + left / 2] <= lag + 1e-10 * span_of(basis) ? left / 2 : 0;

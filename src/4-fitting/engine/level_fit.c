@@ -29,7 +29,7 @@ void m2_level_own_rows(const m2_correlation *correlation, m2_variation variation
                        double *covariance) {
     const size_t times = correlation->times;
     const double *icc = correlation->icc;
-    for (size_t row = rows.begin; row < rows.end; row++, covariance += times) {
+    for (size_t row = rows.begin; times > 0 && row < rows.end; row++, covariance += times) {
         const double *own = (const double *)correlation->own.memory + row * times;
         for (size_t t = 0, column = row - row % times; t < times; t++, column++) {
             double within = icc ? own[t] * sqrt((1 - icc[row]) * (1 - icc[column])) : own[t];
