@@ -86,11 +86,11 @@ def write_study(path: Path, like: Path, values: Array, grid: Array, kept: slice 
     return path
 
 
-def in_rows(prediction: Path, dataset: str, rows: int) -> Array:
+def in_rows(prediction: Path, dataset: str, rows: int, numbered: str = "subject") -> Array:
     """Puts numbered curves back in their rows; one that had no value is NaN."""
     found = numbers(prediction, dataset)
     result = np.full((rows, *found.shape[1:]), np.nan)
-    result[[int(name) - 1 for name in texts(prediction, "curves/subject")]] = found
+    result[[int(name) - 1 for name in texts(prediction, f"curves/{numbered}")]] = found
     return result
 
 
@@ -163,10 +163,23 @@ def straight_lines(shown: Array, grid: Array) -> Array:
     return result
 
 
-def expected_levels(prediction: Path, rows: int) -> Array:
+def expected_levels(prediction: Path, rows: int, numbered: str = "subject") -> Array:
     groups = [f"probabilities/{name}" for name in texts(prediction, "variables/name")]
-    means = [in_rows(prediction, f"{group}/value", rows) @ numbers(prediction, f"{group}/levels") for group in groups]
+    means = [
+        in_rows(prediction, f"{group}/value", rows, numbered) @ numbers(prediction, f"{group}/levels")
+        for group in groups
+    ]
     return np.stack(means, axis=1)
+
+
+def two_level_guess(bench: Bench, study: Path, whole: Path, shown: Array) -> Array:
+    """The expected levels under --multilevel. It gives the study the whole's subjects, and numbers the days."""
+    with h5py.File(study, "r+") as file:
+        file["curves/subject"] = texts(whole, "curves/subject")
+        file["curves/day"] = [str(row + 1) for row in range(len(shown))]
+    fit = bench.folder / "fit-levels.h5"
+    bench.run("fit", study, "--multilevel", "-o", fit, *bench.fit_options)
+    return expected_levels(bench.predict(fit, study, "--probabilities"), len(shown), "day")
 
 
 def hidden_values(bench: Bench, whole: Path, values: Array, kept: slice = ALL) -> Table:
@@ -182,6 +195,7 @@ def hidden_values(bench: Bench, whole: Path, values: Array, kept: slice = ALL) -
         if ordinal:
             guesses[f"E {estimator}"] = expected_levels(prediction, len(values))
     if ordinal:
+        guesses["E 2 levels"] = two_level_guess(bench, study, whole, shown)
         guesses["mode"] = column_modes(shown)
     guesses["mean"] = np.broadcast_to(np.nanmean(shown, axis=0), shown.shape)
     guesses["lines"] = straight_lines(shown, grid)

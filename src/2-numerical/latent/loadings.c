@@ -110,19 +110,12 @@ size_t m2_useful_rank(const m2_loadings *loadings, double days) {
     return rank;
 }
 
-/* Its square costs a subject about what the sweeps cost the days. */
-size_t m2_longest_head(const m2_loadings *loadings, size_t entries, double days) {
-    const size_t least_packs = 6;
-    size_t packs = m2_max(least_packs, m2_max(m2_packs_for(entries / 8), (size_t)sqrt(days)));
-    return loadings->whole ? loadings->rank : m2_min(loadings->rank, packs * M2_PACK);
-}
-
 size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
     /* Of the tail: the most that the days tell of one column, its mean share of an entry's precision, and the
      * variance that it keeps. Within these, leaving it out of the cavities moves means by under 0.005. */
     const double most_known = 4;
     const double most_leverage = 0.03;
-    const double most_variance = 0.01;
+    const double most_variance = 0.02 * loadings->within;
     size_t rank = m2_useful_rank(loadings, days);
     size_t head = rank;
     for (double leverage = 0, variance = 0; !loadings->whole && head > 1; head--) {
@@ -133,7 +126,7 @@ size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days) {
             break;
         }
     }
-    return m2_min(rank, m2_min(m2_packs_for(head) * M2_PACK, m2_longest_head(loadings, entries, days)));
+    return m2_min(rank, m2_packs_for(head) * M2_PACK);
 }
 
 /* Matrices are size x rank, for the root's rank. */
@@ -306,6 +299,7 @@ m2_status m2_loadings_create(const m2_latent_part *part, const m2_root *root, si
         for (size_t k = 0; k < rank; k++) {
             b.loading[i * rank + k] = root->rows[k * root->size + column - offset] / within_sd[column];
         }
+        loadings->within += within_sd[column] * within_sd[column] / (double)size;
         loadings->variance[i] = m2_dot(b.loading + i * rank, b.loading + i * rank, rank);
     }
     if (status == M2_OK && part->pull.weights) {

@@ -20,6 +20,7 @@ typedef struct m2_loadings {
     bool whole;          /* set it to have every subject use all columns, with no tail */
     double *information; /* what such a day adds to each one's precision */
     double *share;       /* of V's variance that each holds, as a mean over the entries */
+    double within;       /* the mean of W's variances, which is the unit of the others but for `share` */
     double *variance;    /* of U in each entry, with what the rank leaves out */
     double *loading;
     double *felt;    /* by each group's prior mean, given the others' messages */
@@ -38,9 +39,6 @@ size_t m2_useful_rank(const m2_loadings *loadings, double days);
 
 /* How many of those need their variances in full. The rest, the tail, are taken as uncorrelated. */
 size_t m2_head_rank(const m2_loadings *loadings, size_t entries, double days);
-
-/* The most that it can be for up to so many days. */
-size_t m2_longest_head(const m2_loadings *loadings, size_t entries, double days);
 
 static inline size_t m2_packs_for(size_t columns) {
     return m2_divide_up(columns, M2_PACK);

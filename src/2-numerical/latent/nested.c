@@ -10,7 +10,7 @@
 
 #include <string.h>
 
-enum { MOST_ROUNDS = 200 };
+enum { MOST_ROUNDS = 400 };
 
 m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instructions, size_t curves,
                             size_t subjects, m2_arena *arena) {
@@ -23,18 +23,23 @@ m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instruct
     for (size_t j = 0; j < plan->variables + m2_plan_is_joint(plan); j++) {
         const m2_latent_part *part = j < plan->variables ? &plan->alone[j] : &plan->joint;
         rank = m2_max(rank, part->loadings->rank);
-        head = m2_max(head, m2_longest_head(part->loadings, part->size, (double)curves));
+        for (size_t days = 1; days <= curves; days++) {
+            head = m2_max(head, m2_head_rank(part->loadings, part->size, (double)days));
+        }
         scratch = m2_max(scratch, m2_part_scratch(part));
         gains = m2_max(gains, m2_part_gains(part));
     }
     m2_nested *solver = M2_NEW(arena, m2_nested, 1);
     m2_subject *subject = M2_NEW(arena, m2_subject, subjects);
-    double *numbers = M2_NEW(arena, double, subjects *(2 * rank + head * head));
+    double *numbers = M2_NEW(arena, double, subjects *(3 * rank + head * head));
     if (arena->failed) {
         return NULL;
     }
-    for (size_t i = 0; i < subjects; i++, numbers += (2 * rank + head * head)) {
-        subject[i] = (m2_subject){.scores = numbers, .step = numbers + rank, .root = numbers + 2 * rank};
+    for (size_t i = 0; i < subjects; i++, numbers += (3 * rank + head * head)) {
+        subject[i] = (m2_subject){.scores = numbers,
+                                  .step = numbers + rank,
+                                  .offer = numbers + 2 * rank,
+                                  .root = numbers + 3 * rank};
     }
     *solver = (m2_nested){.plan = plan,
                           .instructions = instructions,
@@ -46,6 +51,7 @@ m2_nested *m2_nested_create(const m2_latent_plan *plan, m2_instructions instruct
                           .working = M2_NEW(arena, bool, packs),
                           .moved = M2_NEW(arena, m2_pack, 2 * packs),
                           .pace = M2_NEW(arena, m2_pack, packs),
+                          .eagerness = M2_NEW(arena, m2_pack, packs),
                           .day_step = M2_NEW(arena, double, curves),
                           .start = M2_NEW(arena, m2_pack, packs * M2_DAY_PULL * plan->joint.size),
                           .gains = {M2_NEW(arena, m2_pack, gains), M2_NEW(arena, m2_pack, gains)},
@@ -177,6 +183,8 @@ static void load_subjects(m2_nested *solver) {
         who->pace = who->owed = 1;
         who->moved = who->drift = 0;
         who->change = INFINITY;
+        who->steps = 0;
+        who->careful = who->waiting = false;
         memset(who->scores, 0, who->rank * sizeof(double));
         memset(who->step, 0, who->rank * sizeof(double));
     }
@@ -206,6 +214,7 @@ m2_sweep m2_nested_sweep(const m2_nested *solver, size_t pack, const m2_group *g
                       .scratch = solver->scratch,
                       .shift = at + M2_DAY_SHIFT * apart,
                       .doubt = at + M2_DAY_DOUBT * apart,
+                      .eagerness = solver->eagerness + pack,
                       .force = at + M2_DAY_FORCE * apart};
 }
 
@@ -232,18 +241,19 @@ static void sweep_group(const m2_nested *solver, size_t index) {
     }
 }
 
-/* Returns the slowest of the subject's paces in this round. */
+/* Returns the slowest of the subject's paces in this round. Once it is careful, the days' steps tell of their
+ * paces only while U and the sites stay. */
 static double set_paces(const m2_nested *solver, const m2_subject *who) {
     double slowest = fmin(1, who->pace);
     for (size_t day = who->days.begin; solver->part->pull.weights && day < who->days.end; day++) {
         const m2_pack *sums = solver->moved + day / M2_PACK * 2;
         float *pace = &solver->pace[day / M2_PACK].lane[day % M2_PACK];
         double before = solver->day_step[day];
-        double step = solver->day_step[day] = sqrt(sums[0].lane[day % M2_PACK]);
+        solver->day_step[day] = sqrt(sums[0].lane[day % M2_PACK]);
         slowest = fmin(slowest, *pace);
-        if (before > 0) {
-            *pace =
-                (float)m2_next_pace(*pace, sums[1].lane[day % M2_PACK] / (before * before), step / before);
+        if (before > 0 && (who->waiting || !who->careful)) {
+            double onward = sums[1].lane[day % M2_PACK] / (before * before);
+            *pace = (float)m2_next_pace(*pace, onward, -onward);
         }
     }
     return slowest;
@@ -254,13 +264,17 @@ static double still_owed(const m2_nested *solver, m2_subject *who, size_t round)
         return 0;
     }
     double before = who->change;
-    double days = sqrt(solver->mean_variance * total_over(solver, who, 0) / fmax(1, who->uncertain));
-    who->change = fmax(who->moved, days / set_paces(solver, who));
-    who->drift += round > 2 ? who->change / sqrt(solver->mean_variance) : 0;
+    double days = sqrt(solver->part->loadings->within * total_over(solver, who, 0) / fmax(1, who->uncertain));
+    double slowest = set_paces(solver, who);
+    if (who->waiting) {
+        return who->owed;
+    }
+    who->change = fmax(who->moved / m2_eagerness(who), days / slowest);
+    who->drift += round > 2 ? who->change / sqrt(solver->part->loadings->within) : 0;
     if (m2_needs_variances(who, round + 1)) {
         return who->owed;
     }
-    return m2_still_owed(m2_distance_left(who->change, before, round), who->owed);
+    return m2_still_owed(m2_distance_left(who->change, before, who->careful ? who->steps : round), who->owed);
 }
 
 /* Adds `share` to a result of which `owed` is not yet written. */
@@ -362,20 +376,17 @@ static bool move_usual_days(m2_nested *solver, size_t round) {
     bool any = false;
     memset(solver->working, 0, packs * sizeof(bool));
     memset(solver->moved, 0, 2 * packs * sizeof(m2_pack));
+    m2_update_usual_days(solver, round);
     for (m2_subject *who = solver->subject; who < solver->subject + solver->batch->subjects; who++) {
         for (size_t day = who->days.begin; who->owed > 0 && day < who->days.end; day++) {
             any = solver->working[day / M2_PACK] = true;
+            solver->eagerness[day / M2_PACK].lane[day % M2_PACK] = (float)m2_eagerness(who);
         }
     }
-    m2_update_usual_days(solver, round);
     return any;
 }
 
 static void solve(m2_nested *solver, const m2_latent_part *part) {
-    solver->mean_variance = 0;
-    for (size_t i = 0; i < part->size; i++) {
-        solver->mean_variance += pow(solver->plan->within_sd[part->chain_column[i]], 2) / (double)part->size;
-    }
     solver->part = part;
     load_days(solver);
     load_subjects(solver);

@@ -29,6 +29,10 @@ typedef struct {
     double *scores, *step; /* x, and its last full step */
     double *root;          /* an upper triangle X, with X X' the variance of the head of x */
     double days_worth;     /* typical days that would tell as much of the tail */
+    size_t steps;          /* taken */
+    bool careful;          /* a step is taken only once the days have settled enough to agree on it */
+    bool waiting;          /* so none was taken in the last round, and the sites stayed too */
+    double *offer;         /* and this one was found */
     double pace;           /* the share of a step that is taken */
     double moved, change;  /* in the last round: the RMS change of U, and of all means */
     double drift;          /* of U since `root` was found, in SDs of W */
@@ -43,15 +47,14 @@ struct m2_nested {
     m2_instructions instructions;
     const m2_latent_batch *batch;
     const m2_latent_part *part;
-    double mean_variance; /* of W in the part */
     m2_subject *subject;
     bool *unsettled; /* of each subject */
     m2_pack *fields, *scratch;
     uint8_t *kinds;
-    bool *working;         /* of each pack */
-    m2_pack *moved, *pace; /* for each pack, two and one */
-    double *day_step;      /* of each day's means in the last sweep */
-    m2_pack *start;        /* the fields up to M2_DAY_PULL that each variable reached alone, by column */
+    bool *working;                     /* of each pack */
+    m2_pack *moved, *pace, *eagerness; /* for each pack, two, one and one */
+    double *day_step;                  /* of each day's means in the last sweep */
+    m2_pack *start; /* the fields up to M2_DAY_PULL that each variable reached alone, by column */
     m2_pack *gains[M2_KEPT_GAINS];
     size_t gains_of[M2_KEPT_GAINS]; /* which packs, in this round */
     size_t frozen;                  /* the last pack whose forces were found */
@@ -60,6 +63,11 @@ struct m2_nested {
     double *by_entry; /* two rows of entries for each subject, and likewise of the rank */
     double *by_rank, *spare;
 };
+
+/* All days' sites answer a step at once, so where the steps swing the sites are damped too. */
+static inline double m2_eagerness(const m2_subject *who) {
+    return who->waiting ? 0 : fmin(1, 2 * who->pace);
+}
 
 static inline m2_pack *m2_day_pack(const m2_nested *solver, size_t pack, m2_day_field which) {
     return solver->fields + (pack * M2_DAY_FIELDS + which) * solver->part->size;

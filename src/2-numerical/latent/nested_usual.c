@@ -190,7 +190,7 @@ static void measure(m2_nested *solver, m2_subject *who, size_t round) {
      * whole. */
     const double damping = 0.4;
     bool pulled = solver->part->pull.weights != NULL;
-    if (m2_needs_variances(who, round) || (round == 1 && !pulled)) {
+    if ((m2_needs_variances(who, round) && !who->waiting) || (round == 1 && !pulled)) {
         find_root(solver, who);
         if (who->uncertain > 0 && (round > 1 || who->intervals == 0)) {
             who->drift = damping * find_doubts(solver, who, round > 2 ? damping : 0) / who->uncertain;
@@ -241,21 +241,43 @@ static void find_step(const m2_nested *solver, const m2_subject *who, bool first
     }
 }
 
-static void take_step(const m2_loadings *loadings, m2_subject *who, size_t round, const double *step) {
-    double now = 0;
-    double before = 0;
-    double onward = 0;
-    for (size_t k = 0; k < who->rank; k++) {
-        now += loadings->share[k] * step[k] * step[k];
-        before += loadings->share[k] * who->step[k] * who->step[k];
-        onward += loadings->share[k] * step[k] * who->step[k];
+/* The mean over the entries of the product of two changes of U. */
+static double product_of(const m2_loadings *loadings, const double *a, const double *b, size_t rank) {
+    double sum = 0;
+    for (size_t k = 0; k < rank; k++) {
+        sum += loadings->share[k] * a[k] * b[k];
     }
-    if (round > 2 && before > 0) {
-        who->pace = m2_next_pace(who->pace, onward / before, sqrt(now / before));
+    return sum;
+}
+
+/* The lag is known only roughly for days unlike the typical one, and a high ICC or many days can magnify what
+ * is left of it until the steps run away. Once they stop shrinking briskly, each waits for the lag to die. */
+static bool must_wait(const m2_loadings *loadings, m2_subject *who, const double *step) {
+    const double brisk = 0.7;
+    const double agreement = 0.1;
+    const double trifle = 2e-4; /* a fiftieth of the tolerance */
+    double size = sqrt(product_of(loadings, step, step, who->rank));
+    who->careful |= who->steps > 1 && size > brisk * who->moved && size > 10 * trifle;
+    m2_add_scaled(who->offer, -1, step, who->rank);
+    double change = sqrt(product_of(loadings, who->offer, who->offer, who->rank));
+    memcpy(who->offer, step, who->rank * sizeof *step);
+    return who->careful && !(who->waiting && change < fmax(trifle, agreement * size));
+}
+
+static void take_step(const m2_loadings *loadings, m2_subject *who, const double *step) {
+    const double longest = 1; /* V's own SD */
+    /* On one chain the step is exact for the sites, and they go astray if U lags far behind it. */
+    const double slowest = loadings->forces ? 0 : 0.5;
+    double now = product_of(loadings, step, step, who->rank);
+    double before = who->moved * who->moved;
+    if (++who->steps > 2 && before > 0) {
+        double onward = product_of(loadings, step, who->step, who->rank) / before;
+        who->pace = m2_next_pace(who->pace, onward, -onward);
     }
     who->moved = sqrt(now);
     memcpy(who->step, step, who->rank * sizeof *step);
-    m2_add_scaled(who->scores, who->pace, step, who->rank);
+    m2_add_scaled(who->scores, who->steps > 1 ? fmin(fmax(slowest, who->pace), longest / who->moved) : 1,
+                  step, who->rank);
 }
 
 static void set_shifts(const m2_nested *solver, const m2_subject *who, const double *felt) {
@@ -296,7 +318,10 @@ void m2_update_usual_days(m2_nested *solver, size_t round) {
     for (size_t i = 0; i < count; i++) {
         double *row = solver->by_rank + i * rank;
         find_step(solver, moving[i], round == 1, row, loadings->forces ? typical + i * rank : NULL);
-        take_step(loadings, moving[i], round, row);
+        moving[i]->waiting = loadings->forces && must_wait(loadings, moving[i], row);
+        if (!moving[i]->waiting) {
+            take_step(loadings, moving[i], row);
+        }
         memset(row, 0, rank * sizeof *row);
         memcpy(row, moving[i]->scores, moving[i]->rank * sizeof *row);
     }

@@ -36,11 +36,12 @@ typedef struct {
     m2_pack *moved; /* two packs that sum the changes of the means: squared, and times those before */
     m2_pack *scratch;
     /* The rest is NULL with one level. */
-    const m2_pack *shift; /* added to the prior mean */
-    const m2_pack *doubt; /* what the shift's own uncertainty adds to each cavity's variance */
-    m2_pack *force;       /* (reading - mean) / noise */
-    m2_pack *gains;       /* if `frozen`: NULL, or m2_gain_length packs for each entry */
-    bool frozen;          /* set only the forces and the gains, for the sites as they are */
+    const m2_pack *shift;     /* added to the prior mean */
+    const m2_pack *doubt;     /* what the shift's own uncertainty adds to each cavity's variance */
+    const m2_pack *eagerness; /* one pack: the share of its change that a site takes */
+    m2_pack *force;           /* (reading - mean) / noise */
+    m2_pack *gains;           /* if `frozen`: NULL, or m2_gain_length packs for each entry */
+    bool frozen;              /* set only the forces and the gains, for the sites as they are */
 } m2_sweep;
 
 /* An entry's gains are the filter's g, 1 / S and T. */

@@ -130,6 +130,14 @@ KERNEL site match(const m2_sweep *sweep, size_t t, size_t lane, vec mean, vec va
 KERNEL site match_in_doubt(const m2_sweep *sweep, size_t t, size_t lane, vec mean, vec variance, site kept) {
     vec doubt = load(sweep->doubt + t, lane);
     site fresh = match(sweep, t, lane, mean - doubt * kept.force, variance + doubt, kept);
+    vec share = load(sweep->eagerness, lane);
+    mask damped = (share < all(1)) & (kept.noise > all(0));
+    vec weight = kept.noise / (share * kept.noise + (1 - share) * fresh.noise);
+    fresh.reading =
+        choose(damped, kept.reading + share * weight * (fresh.reading - kept.reading), fresh.reading);
+    fresh.noise = choose(damped, weight * fresh.noise, fresh.noise);
+    store(sweep->reading + t, lane, fresh.reading);
+    store(sweep->noise + t, lane, fresh.noise);
     fresh.precision = 1 / (variance + fresh.noise);
     fresh.force = (fresh.reading - mean) * fresh.precision;
     return fresh;

@@ -72,11 +72,28 @@ m2_chain_limits m2_limits_alone(const m2_model_settings *settings, const m2_corr
     return exact ? (m2_chain_limits){0} : m2_own_limits(correlation->times);
 }
 
+/* Whether some variable's usual day is so much of it that subjects are far from typical: one may be all
+ * zeros, and another tell much. Groups then misjudge the usual days' SDs by over 5%, and converge slowly. */
+static bool sets_subjects_apart(const m2_correlation *correlation) {
+    const double high_icc = 0.8;
+    bool high = false;
+    for (size_t j = 0; j < correlation->variables; j++) {
+        double sum = 0;
+        for (size_t t = 0; t < correlation->times; t++) {
+            sum += correlation->icc[j * correlation->times + t];
+        }
+        high = high || sum > high_icc * (double)correlation->times;
+    }
+    return high;
+}
+
 static m2_chain_limits limits_together(const m2_model_settings *settings, const m2_correlation *correlation,
                                        bool may_couple) {
     size_t columns = correlation->variables * correlation->times;
     bool exact = settings->route == M2_ROUTE_EXACT;
-    if (correlation->icc && (exact || !may_couple) && columns <= M2_MOST_CHAINED_COLUMNS) {
+    bool worth_it = settings->route == M2_ROUTE_AUTO && 3 * correlation->variables <= M2_MOST_STATES;
+    if (correlation->icc && columns <= M2_MOST_CHAINED_COLUMNS &&
+        (exact || !may_couple || (worth_it && sets_subjects_apart(correlation)))) {
         return m2_sure_limits(columns, exact);
     }
     return settings->route == M2_ROUTE_AUTO
