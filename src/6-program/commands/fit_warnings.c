@@ -167,7 +167,7 @@ static void warn_of_sizes(const m2_context *context, const m2_data *data, const 
  * a variable. */
 static void warn_of_inflation(const m2_context *context, const m2_study *study,
                               const m2_latent_curves *latent, double *squares) {
-    const double most_square = 1.5; /* sound fits stay under about 1.2 */
+    const double most_square = 1.35; /* sound fits stay under about 1.2 */
     for (size_t row = 0; row < m2_length(latent->curves) * study->variables; row++) {
         const double *mean = latent->mean + row * study->times;
         const double *sd = latent->sd + row * study->times;
