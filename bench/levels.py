@@ -41,8 +41,8 @@ DESIGNS = [
     Design("20 people", "--people 20"),
     Design("carry-over 0.4", "--carryover 0.4"),
     Design("3 cohorts", "--cohorts 3"),
-    Design("144 times", "--times 144"),
-    Design("20 variables", "--variables 20"),
+    Design("144 times", "--times 144", seeds=5),
+    Design("20 variables", "--variables 20", seeds=5),
     Design("`--method ps`", "", "--method ps"),
 ]
 
@@ -127,7 +127,7 @@ def summarise(runs: list[dict[str, float]]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", type=int, help=f"from 1 to {len(DESIGNS)}")
-    parser.add_argument("--seeds", type=int, help="studies behind each row (default: 20 for the first four, then 10)")
+    parser.add_argument("--seeds", type=int, help="studies behind each row (default: from 5 to 20)")
     parser.add_argument("--jobs", type=int, default=CORES, help="studies at a time (default: the cores)")
     options = parser.parse_args()
     if (options.seeds is not None and options.seeds < 2) or not all(1 <= row <= len(DESIGNS) for row in options.rows):
