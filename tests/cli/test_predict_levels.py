@@ -37,9 +37,11 @@ def condition(between, within, days):
 
 
 def covariance_of(fit, level):
-    if attributes(fit)["method"] == "full":
-        return read(fit, f"{level}/covariance")
-    return block_diag(*(read(fit, f"univariate/{name}/{level}/covariance") for name in "ab"))
+    """As curves are predicted: 60 subjects loosen B by 10 / 70."""
+    own = block_diag(*(read(fit, f"univariate/{name}/{level}/covariance") for name in "ab"))
+    if attributes(fit)["method"] == "ps":
+        return own
+    return own + (read(fit, f"{level}/covariance") - own) * (6 / 7 if level == "between" else 1)
 
 
 class ContinuousCurves(Case):

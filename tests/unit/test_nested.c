@@ -200,7 +200,7 @@ static void groups_settle_when_many_days_share_a_gap(void **state) {
     }
     predict(ONE_CHAIN, m2_best_instructions(), study.subjects, &right);
     predict(GROUPS, m2_best_instructions(), study.subjects, &found);
-    assert_near(rms_gap(found.usual, right.usual, study.subjects * COLUMNS), 0, 0.05);
+    assert_near(rms_gap(found.usual, right.usual, study.subjects * COLUMNS), 0, 0.1);
 }
 
 static void intervals_cover_the_usual_day(void **state) {

@@ -1,5 +1,7 @@
 #include "engine/estimate.h"
 
+#include "engine/model_levels.h"
+
 static m2_status assemble(m2_context *context, m2_estimate *estimate, m2_error *error) {
     m2_status status =
         estimate->blocks.draws > 0 ? m2_blocks_shrink(context, &estimate->blocks, error) : M2_OK;
@@ -22,10 +24,12 @@ m2_status m2_estimate_create(m2_context *context, m2_curve_source source, const 
                              size_t splines, m2_estimate *estimate, m2_error *error) {
     const m2_study *study = &source.data->study;
     m2_method method = context->settings.method;
-    *estimate = (m2_estimate){
-        .fixed = fixed,
-        .blocks = m2_blocks_outline(&context->settings, source.data, splines),
-        .correlation = {.variables = study->variables, .times = study->times, .variable = study->variable}};
+    *estimate = (m2_estimate){.fixed = fixed,
+                              .blocks = m2_blocks_outline(&context->settings, source.data, splines),
+                              .correlation = {.variables = study->variables,
+                                              .times = study->times,
+                                              .variable = study->variable,
+                                              .loosening = m2_loosening_for(source.data->subjects)}};
     bool found = false;
     m2_status status = m2_estimate_load(context, estimate, &found, error);
     if (status != M2_OK || found) {

@@ -23,7 +23,8 @@ typedef struct {
     m2_matrix between;     /* U's covariance; zeroed under the separable method */
     m2_shared own_between; /* its diagonal blocks, laid out like `own` */
     const m2_root
-        *roots; /* NULL, or of each of those blocks and then of `between`, if they are found already */
+        *roots;       /* NULL, or of each of those blocks and then of `between`, if they are found already */
+    double loosening; /* curves are predicted with this share taken off U's covariances between variables */
     m2_arena arena;
 } m2_correlation;
 

@@ -5,6 +5,19 @@
 
 #include <math.h>
 
+static void loosen(const m2_team *team, const m2_correlation *correlation, const m2_shared *whole) {
+    size_t times = correlation->times;
+    size_t columns = correlation->variables * times;
+    m2_range mine = m2_share(columns, team->node_rank, team->node_size);
+    for (size_t row = mine.begin; row < mine.end; row++) {
+        double *values = (double *)whole->memory + row * columns;
+        for (size_t column = 0; column < columns; column++) {
+            values[column] *= column / times == row / times ? 1 : 1 - correlation->loosening;
+        }
+    }
+    m2_shared_sync(team, whole);
+}
+
 m2_status m2_find_roots(const m2_context *context, const m2_correlation *correlation, const m2_root **roots,
                         m2_arena *arena, m2_error *error) {
     size_t variables = correlation->variables;
@@ -22,6 +35,7 @@ m2_status m2_find_roots(const m2_context *context, const m2_correlation *correla
     m2_shared whole = {0};
     status = m2_matrix_replicate(&correlation->between, &whole, error);
     if (status == M2_OK) {
+        loosen(context->team, correlation, &whole);
         root[variables] = m2_root_of(whole.memory, variables * times, arena);
         status = m2_allocated(context, arena, error);
     }

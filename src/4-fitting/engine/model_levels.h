@@ -5,6 +5,13 @@
 #include "engine/model.h"
 #include "latent/posterior.h"
 
+/* Few subjects leave B short of rank, without the variables' own small components, and intervals for U too
+ * narrow. This is a prior, worth ten subjects, that the variables' usual days are independent. */
+static inline double m2_loosening_for(size_t subjects) {
+    const double prior_subjects = 10;
+    return prior_subjects / (prior_subjects + (double)subjects);
+}
+
 /* As the correlation's `roots`, for a caller that will make several models with one `between`. */
 M2_MUST_USE m2_status m2_find_roots(const m2_context *context, const m2_correlation *correlation,
                                     const m2_root **roots, m2_arena *arena, m2_error *error);

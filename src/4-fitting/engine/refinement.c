@@ -74,7 +74,8 @@ static m2_status choose_steps(const m2_context *context, m2_curve_source source,
                               .times = start->times,
                               .variable = start->variable,
                               .typical = start->typical,
-                              .icc = start->icc};
+                              .icc = start->icc,
+                              .loosening = start->loosening};
     m2_status status = m2_trial_run(context, source, start, &trial, error);
     for (*steps = 0; status == M2_OK && *steps < MOST_STEPS; ++*steps) {
         double before = trial.surprise;

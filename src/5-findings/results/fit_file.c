@@ -255,6 +255,9 @@ void m2_write_fit(m2_writer *writer, const m2_context *context, const m2_data *d
         m2_write_integer_attribute(writer, M2_GROUP_TUNING, M2_TUNING_ABOVE_NOISE,
                                    (int64_t)fit->decomposition.above_noise);
     }
+    if (correlation->icc && !whole.method.separable && study->variables > 1) {
+        m2_write_number_attribute(writer, M2_GROUP_TUNING, M2_TUNING_LOOSENING, correlation->loosening);
+    }
     if (correlation->typical) {
         m2_write_part(writer, &whole, M2_SET_TYPICAL_PRECISION, correlation->typical);
     }

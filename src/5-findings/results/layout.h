@@ -40,6 +40,7 @@ typedef enum {
 #define M2_FIT_MARK "fit_eigenvalue"
 
 /* Attributes of the tuning that readers explain. Older files lack them. */
+#define M2_TUNING_LOOSENING "loosening"
 #define M2_TUNING_REPAIR "largest_repair"
 #define M2_TUNING_ABOVE_NOISE "components_above_noise"
 

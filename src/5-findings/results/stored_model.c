@@ -163,6 +163,12 @@ static m2_status read_between(const m2_context *context, m2_stored_fit *fit, boo
     if (alone) {
         return read_own(context->team, between, correlation->icc, &correlation->own_between, error);
     }
+    correlation->loosening = m2_read_number_attribute(fit->file.reader, M2_GROUP_TUNING, M2_TUNING_LOOSENING);
+    if (!(correlation->loosening >= 0 && correlation->loosening <= 1)) {
+        return m2_fail(
+            error, "%s is damaged: /tuning has no " M2_TUNING_LOOSENING " between 0 and 1; run the fit again",
+            fit->file.path);
+    }
     m2_status status = read_whole(context, between, correlation->icc, &correlation->between, error);
     return status == M2_OK ? m2_correlation_take_own_between(context, correlation, error) : status;
 }
