@@ -14,8 +14,8 @@ m2_status m2_listed_levels_read(m2_reading *reading, m2_error *error) {
         return M2_OK;
     }
     m2_level_orders *orders = &reading->orders;
-    m2_status status =
-        m2_level_orders_read(reading->team->rank == 0 ? path : NULL, &reading->arena, orders, error);
+    m2_status status = m2_level_orders_read(reading->team->rank == 0 ? path : NULL, reading->request.encoding,
+                                            &reading->arena, orders, error);
     m2_wire wire = {0};
     m2_put_size(&wire, orders->count);
     for (size_t i = 0; i < orders->count; i++) {

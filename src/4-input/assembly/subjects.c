@@ -11,7 +11,9 @@ m2_status m2_subjects_load(m2_reading *reading, m2_error *error) {
     const char *column =
         request->condition_count ? request->condition[0].column : reading->covariates.asked[0].name;
     const char *const expected[] = {request->cohort ? request->cohort : column, NULL};
-    m2_file_hints hints = {.sheet = m2_argument(reading->arguments, "sheet"), .expected = expected};
+    m2_file_hints hints = {.encoding = request->encoding,
+                           .sheet = m2_argument(reading->arguments, "sheet"),
+                           .expected = expected};
     for (size_t i = 0; i < reading->file_count; i++) {
         hints.sheet = reading->file[i].header.in_workbook ? NULL : hints.sheet;
     }

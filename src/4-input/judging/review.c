@@ -80,9 +80,7 @@ static void warn_of_broken_rows(const m2_reading *reading) {
 
 static void warn_of_spelling(const m2_reading *reading, const m2_file *file) {
     if (file->found.legacy || file->header.legacy) {
-        m2_warn(reading->log,
-                "%s is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding",
-                file->path);
+        m2_warn_of_code_page(reading->log, file->path);
     }
     const m2_marks *marks = &file->marks;
     if (file->csv.separator == ';' && !marks->decimal && marks->doubt[0] && !marks->sure[0]) {

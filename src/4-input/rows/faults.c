@@ -29,3 +29,7 @@ void m2_warn_of_faults(m2_log *log, const char *path, const m2_row_faults *fault
             path, rows.line, rows.detail, rows.count, m2_plural(rows.count));
     }
 }
+
+void m2_warn_of_code_page(m2_log *log, const char *path) {
+    m2_warn(log, "%s is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding", path);
+}

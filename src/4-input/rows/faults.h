@@ -26,5 +26,7 @@ static inline void m2_tally_rows(m2_row_tally *tally, m2_row_tally more) {
 void m2_faults_merge(m2_row_faults *into, const m2_row_faults *from, size_t lines_before);
 /* `fields` is as many as the other rows have. */
 void m2_warn_of_faults(m2_log *log, const char *path, const m2_row_faults *faults, size_t fields);
+/* Of text that is not UTF-8, where no encoding was given. */
+void m2_warn_of_code_page(m2_log *log, const char *path);
 
 #endif

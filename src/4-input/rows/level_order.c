@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-m2_status m2_level_orders_read(const char *path, m2_arena *arena, m2_level_orders *orders, m2_error *error) {
+m2_status m2_level_orders_read(const char *path, const char *encoding, m2_arena *arena,
+                               m2_level_orders *orders, m2_error *error) {
     *orders = (m2_level_orders){0};
     if (!path) {
         return M2_OK;
@@ -14,7 +15,8 @@ m2_status m2_level_orders_read(const char *path, m2_arena *arena, m2_level_order
     size_t column = 0;
     size_t level = 0;
     size_t ordered = 0;
-    if (m2_table_read(path, arena, &table, error) != M2_OK ||
+    if (m2_table_read_with(path, (m2_file_hints){.encoding = encoding}, NULL, arena, &table, error) !=
+            M2_OK ||
         m2_table_require(&table, "column", &column, error) != M2_OK ||
         m2_table_require(&table, "level", &level, error) != M2_OK) {
         return M2_FAILED;

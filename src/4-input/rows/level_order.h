@@ -17,8 +17,8 @@ typedef struct {
 } m2_level_orders;
 
 /* With no path there are none. */
-M2_MUST_USE m2_status m2_level_orders_read(const char *path, m2_arena *arena, m2_level_orders *orders,
-                                           m2_error *error);
+M2_MUST_USE m2_status m2_level_orders_read(const char *path, const char *encoding, m2_arena *arena,
+                                           m2_level_orders *orders, m2_error *error);
 
 typedef struct {
     size_t count; /* 0 if the column is not listed, or memory ran out; at most M2_MAX_LEVELS + 1 */

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 typedef struct {
     const char **cells;
@@ -23,6 +24,7 @@ static bool add_row(const m2_csv *csv, m2_arena *arena, m2_table *table, draft *
         m2_text field = m2_csv_field(csv, i + table->first_column - 1);
         double value = 0;
         (void)m2_parse_number(field, &rows->marks, &value);
+        table->legacy = table->legacy || !m2_is_utf8(field);
         rows->cells[table->rows * table->columns + i] = field.length ? m2_decode(arena, field) : "";
     }
     rows->line[table->rows++] = csv->line;
@@ -64,12 +66,8 @@ static m2_status read_rows(m2_csv *csv, const m2_header *header, m2_arena *arena
     return status == M2_OK && !label_cells(csv->codebook, arena, table) ? m2_no_memory(error) : status;
 }
 
-m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_error *error) {
-    return m2_table_read_with(path, (m2_file_hints){0}, NULL, arena, table, error);
-}
-
-m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log, m2_arena *arena,
-                             m2_table *table, m2_error *error) {
+static m2_status read_table(const char *path, m2_file_hints hints, m2_log *log, m2_arena *arena,
+                            m2_table *table, m2_error *error) {
     m2_csv csv;
     m2_header header;
     *table = (m2_table){0};
@@ -89,14 +87,47 @@ m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log,
                             .columns = header.count - skipped,
                             .header = header.name + skipped,
                             .first_column = skipped + 1,
-                            .in_workbook = header.in_workbook};
+                            .in_workbook = header.in_workbook,
+                            .legacy = header.legacy};
         status = read_rows(&csv, &header, arena, table, error);
     }
     if (status == M2_OK && log) {
         m2_warn_of_faults(log, csv.path, &csv.faults, header.usual_fields);
+        if (table->legacy) {
+            m2_warn_of_code_page(log, csv.path);
+        }
     }
     m2_csv_close(&csv);
     return status;
+}
+
+/* False also of a pipe, which cannot be read twice, and of formats that are not text. */
+static bool is_unicode_text(const char *path) {
+    struct stat found;
+    m2_csv csv;
+    m2_error ignored;
+    if (stat(path, &found) != 0 || !S_ISREG(found.st_mode)) {
+        return false;
+    }
+    bool unicode =
+        m2_csv_open(path, (m2_file_hints){0}, &csv, &ignored) == M2_OK && !m2_source_format(csv.source);
+    m2_csv_close(&csv);
+    m2_arena arena = {0};
+    m2_table table;
+    unicode = unicode && read_table(path, (m2_file_hints){0}, NULL, &arena, &table, &ignored) == M2_OK &&
+              !table.legacy;
+    m2_arena_free(&arena);
+    return unicode;
+}
+
+m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_error *error) {
+    return m2_table_read_with(path, (m2_file_hints){0}, NULL, arena, table, error);
+}
+
+m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log, m2_arena *arena,
+                             m2_table *table, m2_error *error) {
+    hints.encoding = hints.encoding && is_unicode_text(path) ? NULL : hints.encoding;
+    return read_table(path, hints, log, arena, table, error);
 }
 
 bool m2_table_find(const m2_table *table, const char *name, size_t *column) {

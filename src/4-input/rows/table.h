@@ -15,11 +15,14 @@ typedef struct {
     size_t first_column; /* the file's own number for column 0, counting from 1 */
     char decimal;        /* '.' or ','; 0 if no cell tells what a number like 1,234 means */
     bool in_workbook;
+    bool legacy; /* some text was not UTF-8, and was taken as Windows-1252 */
 } m2_table;
 
 /* The arena owns everything. */
 M2_MUST_USE m2_status m2_table_read(const char *path, m2_arena *arena, m2_table *table, m2_error *error);
-/* The same, and broken rows get their warnings. The expected names only choose a workbook's sheet. */
+/* The same, and broken rows and guessed code pages get their warnings. The expected names only choose a
+ * workbook's sheet. A file that is valid UTF-8 is read as that whatever the encoding, which may be meant for
+ * another file. */
 M2_MUST_USE m2_status m2_table_read_with(const char *path, m2_file_hints hints, m2_log *log, m2_arena *arena,
                                          m2_table *table, m2_error *error);
 

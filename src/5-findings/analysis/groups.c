@@ -131,7 +131,9 @@ static m2_status look_up(m2_result_file *file, m2_group_request request, m2_log 
         return look_in_result(file, request.column, NULL, log, arena, texts, error);
     }
     m2_table table;
-    m2_file_hints hints = {.sheet = request.sheet, .expected = (const char *const[]){request.column, NULL}};
+    m2_file_hints hints = {.encoding = request.encoding,
+                           .sheet = request.sheet,
+                           .expected = (const char *const[]){request.column, NULL}};
     if (m2_table_read_with(request.table_path, hints, log, arena, &table, error) != M2_OK) {
         return M2_FAILED;
     }
@@ -202,7 +204,7 @@ static m2_status follow_listing(m2_group_request request, size_t curves, m2_aren
     groups->names = M2_NEW(arena, const char *, sorted.count);
     groups->subjects = M2_NEW(arena, size_t, sorted.count);
     size_t *place = M2_NEW(arena, size_t, sorted.count);
-    if (m2_level_orders_read(request.levels_path, arena, &orders, error) != M2_OK ||
+    if (m2_level_orders_read(request.levels_path, request.encoding, arena, &orders, error) != M2_OK ||
         m2_arena_status(arena, error) != M2_OK) {
         return M2_FAILED;
     }

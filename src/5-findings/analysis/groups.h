@@ -11,7 +11,7 @@
 
 typedef struct {
     const char *column;
-    const char *table_path, *sheet, *levels_path; /* each may be NULL */
+    const char *table_path, *sheet, *levels_path, *encoding; /* each may be NULL */
 } m2_group_request;
 
 typedef struct {

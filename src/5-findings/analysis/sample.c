@@ -153,10 +153,12 @@ static m2_status read_tables(const m2_sample_request *request, m2_log *log, m2_a
     m2_table *table = &sample->tables[0];
     m2_table *subjects = request->subjects_path ? &sample->tables[1] : NULL;
     const char *const expected[] = {sample->target, NULL};
-    m2_file_hints hints = {.sheet = request->sheet, .expected = subjects ? NULL : expected};
+    m2_file_hints hints = {
+        .encoding = request->encoding, .sheet = request->sheet, .expected = subjects ? NULL : expected};
     m2_status status = m2_table_read_with(request->table_path, hints, log, arena, table, error);
     if (status == M2_OK && subjects) {
-        hints = (m2_file_hints){.sheet = table->in_workbook ? NULL : request->sheet, .expected = expected};
+        hints.sheet = table->in_workbook ? NULL : request->sheet;
+        hints.expected = expected;
         status = m2_table_read_with(request->subjects_path, hints, log, arena, subjects, error);
     }
     return status == M2_OK
@@ -186,7 +188,8 @@ m2_status m2_read_sample(const m2_sample_request *request, m2_log *log, m2_arena
                            ? read_outcome(log, arena, sample, error)
                            : m2_find_classes(request->references[0], log, arena, sample, error);
     if (status != M2_OK ||
-        m2_level_orders_read(request->levels_path, arena, &labelled->orders, error) != M2_OK ||
+        m2_level_orders_read(request->levels_path, request->encoding, arena, &labelled->orders, error) !=
+            M2_OK ||
         m2_add_adjusters(labelled, request->references + 1, request->columns.count - 1, log, arena, features,
                          error) != M2_OK ||
         m2_standardise(features, labelled, log, arena, &sample->data, error) != M2_OK ||

@@ -10,6 +10,7 @@ typedef struct {
     m2_wanted_columns columns;
     const char *const *references; /* for each of those: the level that others are compared with, or NULL */
     const char *sheet;             /* of the table or, if that is no workbook, of the subjects; may be NULL */
+    const char *encoding;          /* of the tables that are not Unicode; may be NULL */
     bool drop_incomplete;
     size_t folds, seed;
     size_t repeats; /* 0 to go by the size of the study */

@@ -11,6 +11,7 @@ static const m2_option options[] = {
      "covariate of the fit, weekend, day or cohort"},
     {"subjects", "FILE", "where COL is: the data file, or a table with a row a subject and day"},
     {"sheet", "NAME", "the sheet of that, if it is a workbook"},
+    {"encoding", "NAME", "the encoding of tables that are not Unicode or Windows-1252"},
     {"levels", "FILE", "a table column,level with the order of the values of COL"},
     {NULL, NULL, NULL},
 };
@@ -26,7 +27,8 @@ static m2_status run(const m2_call *call, m2_error *error) {
         return M2_BAD_USAGE;
     }
     m2_group_request by = {m2_argument(call->arguments, "by"), m2_argument(call->arguments, "subjects"),
-                           m2_argument(call->arguments, "sheet"), m2_argument(call->arguments, "levels")};
+                           m2_argument(call->arguments, "sheet"), m2_argument(call->arguments, "levels"),
+                           m2_argument(call->arguments, "encoding")};
     if (by.table_path && !by.column) {
         return m2_misuse(error, "--subjects only serves --by COL; for labels, give it to classify");
     }

@@ -17,6 +17,7 @@ static const m2_option options[] = {
     {"output", "FILE", "the coefficients and log odds ratios, as CSV"},
     {"subjects", "FILE", "a table with a row a subject, its id first"},
     {"sheet", "NAME", "the sheet of a workbook: of the table if that is one, else of --subjects"},
+    {"encoding", "NAME", "the encoding of tables that are not Unicode or Windows-1252"},
     {"levels", "FILE", "a table column,level with the order of the levels of --adjust"},
     {"lambda", "X|min|1se",
      "the penalty: a number, the one of least cross-validated deviance (the default), or the largest within "
@@ -121,6 +122,7 @@ static m2_status read_request(const m2_arguments *arguments, m2_arena *arena, re
     *asked = (request){.sample = {.table_path = arguments->inputs[0],
                                   .subjects_path = m2_argument(arguments, "subjects"),
                                   .sheet = m2_argument(arguments, "sheet"),
+                                  .encoding = m2_argument(arguments, "encoding"),
                                   .levels_path = m2_argument(arguments, "levels"),
                                   .folds = DEFAULT_FOLDS,
                                   .seed = 1},

@@ -8,6 +8,7 @@ static const m2_option options[] = {
      "compare groups: a column of --subjects, a covariate of the fit, cohort, day or weekend"},
     {"subjects", "FILE", "a table with the groups, its id first, and a row a subject or a day"},
     {"sheet", "NAME", "the sheet of --subjects, if it is a workbook"},
+    {"encoding", "NAME", "the encoding of tables that are not Unicode or Windows-1252"},
     {"levels", "FILE", "a table column,level with the order of the groups"},
     {"reference", "LEVEL",
      "the group that the others are set against (default: one named like control, else the first)"},
@@ -30,7 +31,8 @@ static m2_status read_options(const m2_arguments *arguments, m2_report_options *
                             .odds_path = m2_argument(arguments, "classify"),
                             .per_hour = per_hour[unit],
                             .groups = {m2_argument(arguments, "groups"), m2_argument(arguments, "subjects"),
-                                       m2_argument(arguments, "sheet"), m2_argument(arguments, "levels")},
+                                       m2_argument(arguments, "sheet"), m2_argument(arguments, "levels"),
+                                       m2_argument(arguments, "encoding")},
                             .reference = m2_argument(arguments, "reference"),
                             .no_individuals = m2_argument(arguments, "no-individuals") != NULL};
     if (status == M2_OK && !chosen->groups.column && (chosen->groups.table_path || chosen->reference)) {
