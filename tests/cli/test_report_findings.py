@@ -165,6 +165,23 @@ class Findings(Case):
         self.assertIn("No clear difference", said[0])
         self.assertIn("likely too high", " ".join(said))
 
+    def test_tables_in_a_code_page_get_a_warning_or_their_encoding(self):
+        names = ["здоров", "болен"]
+        text = "\n".join(["id,state", *(f"{id},{names[int(ill)]}" for id, ill in zip(IDS, PATIENT, strict=True))])
+        self.path("legacy.csv").write_bytes(text.encode("cp1251"))
+        self.write("levels.csv", "column,level\n" + "".join(f"state,{name}\n" for name in names))
+        given = ["--subjects", "legacy.csv", "--levels", "levels.csv", "--encoding", "CP1251"]
+        fit = ["fit", self.common / "study.csv", "--var", "pulse", "--covariate", "state", "--dry-run"]
+        self.assertIn("legacy.csv is not UTF-8", self.m2fpca(*fit, *given[:2]).stderr)
+        done = self.m2fpca(*fit, *given)
+        self.assertIn(f"{names[1]}, against {names[0]}", done.stdout + done.stderr)
+        self.m2fpca("report", self.fit, "--groups", "state", *given, "-o", "r.html")
+        self.assertIn(f"lower for {names[1]} than for {names[0]}", sentences(self.path("r.html"))[0])
+        self.m2fpca("biomarkers", self.fit, "--by", "state", *given, "-o", "by.csv")
+        self.assertEqual({row["state"] for row in read_table(self.path("by.csv"))}, set(names))
+        label = ["--label", "state", "--reference", names[0], "--lambda", 0.1]
+        self.assertNotIn("UTF-8", self.m2fpca("classify", "by.csv", *label, *given, "-o", "odds.csv").stderr)
+
     def test_many_values_are_cut_or_pooled(self):
         keys = [text for text in labels(figures(self.by("age"))["group-days"]) if "(n =" in (text or "")]
         low, high = (number(text) for text in re.fullmatch(r"age (\S+) to under (\S+) .*", keys[1]).groups())
@@ -249,9 +266,20 @@ class Findings(Case):
         other = ["report", self.common / "effects.h5", "--classify", self.common / "odds.csv", "-o", "r.html"]
         self.assert_refused(other, "another fit")
 
+    def test_periods_are_not_counted_as_subjects_nor_a_rare_covariate_shared(self):
+        people = ["--subjects", self.common / "people.csv"]
+        self.m2fpca("biomarkers", self.fit, "--by", "weekend", "-o", "by.csv")
+        label = ["--label", "weekend", "--reference", "weekday", "--lambda", 0.01]
+        self.m2fpca("classify", "by.csv", *people, *label, "--adjust", "home", "-o", "odds.csv")
+        self.m2fpca("report", self.fit, "--classify", "odds.csv", "--no-individuals", "-o", "r.html")
+        self.assertIn(f"from the scores of {SUBJECTS} subjects", words(self.path("r.html")))
+        self.assertIn("odds", figures(self.path("r.html")))
+        self.assertNotIn("lighthouse", source(self.path("r.html")))
+
     def test_the_methods_paragraph_has_the_fits_choices(self):
         for phrase in ("240 days from 40 subjects", "at 6 times from 08:00 to 18:00", "between subjects", "Welch"):
             self.assertIn(phrase, words(self.groups))
+        self.assertIn("transforms were smoothed over time", words(self.groups))
         self.assertIn("depended on diagnosis and age", words(self.effects))
 
     def test_a_page_to_share_has_nothing_of_any_one_subject(self):
@@ -291,6 +319,7 @@ class Findings(Case):
             file["curves/subject"][...] = np.repeat(["a", "b", "c"], 80).astype(object)
         self.m2fpca("report", "few.h5", "--groups", "weekend", "-o", "r.html")
         self.assertIn("Too few subjects to test", sentences(self.path("r.html"))[0])
+        self.assertNotRegex(words(self.path("r.html")), "t tests|comparisons made|are 95% confidence limits")
         self.assertEqual([panel.bands().size for panel in panels(figures(self.path("r.html"))["group-days"])], [0] * 3)
         self.assert_refused(["report", "few.h5", "--no-individuals", "-o", "s.html"], "only 3 subjects")
 

@@ -102,6 +102,10 @@ static bool read_curves(const m2_table *notes, m2_arena *arena, m2_classificatio
     return true;
 }
 
+static size_t as_count(double number) {
+    return number > 0 && number < 1e15 ? (size_t)number : 0;
+}
+
 static bool read_notes(const m2_table *notes, m2_arena *arena, m2_classification *found) {
     double *sizes = M2_NEW(arena, double, found->classes);
     double *sds = M2_NEW(arena, double, found->features);
@@ -119,13 +123,14 @@ static bool read_notes(const m2_table *notes, m2_arena *arena, m2_classification
     }
     double adjusters = m2_about_number(notes, "adjusters");
     for (size_t k = 0; k < found->classes; k++) {
-        found->class_sizes[k] = sizes[k] > 0 && sizes[k] < 1e15 ? (size_t)sizes[k] : 0;
+        found->class_sizes[k] = as_count(sizes[k]);
         for (size_t j = 0; j < found->features; j++) {
             found->per_sd[k * found->features + j] = found->per_unit[k * found->features + j] * sds[j];
             found->adjusts[j] = (double)j < adjusters;
         }
     }
     found->class_names[0] = found->numeric ? found->target : found->class_names[0];
+    found->subjects = as_count(m2_about_number(notes, "all_subjects"));
     found->auc = m2_about_number(notes, "auc");
     found->baseline_auc = m2_about_number(notes, "baseline_auc");
     found->r_squared = m2_about_number(notes, "r_squared");

@@ -21,7 +21,8 @@ typedef struct {
 
     bool described; /* the notes were found; without them the rest is zero */
     const char *target;
-    size_t *class_sizes; /* in subjects */
+    size_t subjects;
+    size_t *class_sizes; /* in subjects, who may be in several classes */
     double *per_sd;      /* like per_unit */
     double *chosen;      /* for each feature, the share of the folds' fits that use it */
     bool *adjusts;       /* for each feature, whether it comes from --adjust */

@@ -140,6 +140,7 @@ void m2_note_findings(m2_csv_writer *notes, const m2_lasso_findings *found, cons
     const m2_path *path = &found->path;
     m2_note_features_origin(notes, sample, arena);
     m2_about_put_text(notes, "target", "", sample->target);
+    m2_about_put(notes, "all_subjects", "", (double)sample->subjects);
     m2_about_put(notes, "adjusters", "", (double)sample->features.adjusters);
     for (size_t j = 0; j < sample->features.count; j++) {
         m2_about_put(notes, "sd", sample->features.names[j], sample->features.scale[j]);

@@ -218,6 +218,9 @@ static void test_groups(averaging *a, size_t j) {
         }
     }
     found->strongest[j] = part.adjusted < M2_CLEAR && !(whole.adjusted < M2_CLEAR) ? part : whole;
+    if (!isnan(found->strongest[j].adjusted)) {
+        found->tests = a->report->study->variables * found->pairs * (1 + found->parts);
+    }
     m2_difference main = found->aside[j] = found->strongest[j];
     for (size_t i = 1; i <= found->parts; i++) {
         part = compare(a, j, i, main.first, main.second);
@@ -234,7 +237,8 @@ static void rank_variables(m2_report *report, m2_averages *found) {
     double *keys = M2_NEW(&report->scratch, double, variables);
     for (size_t j = 0; keys && j < variables; j++) {
         keys[j] = report->effects ? m2_least_effect_p(report, j) : found->rhythm[j].adjusted;
-        keys[j] = m2_groups_were_asked_for(report) ? found->strongest[j].adjusted : keys[j];
+        keys[j] =
+            m2_groups_were_asked_for(report) && found->tests > 0 ? found->strongest[j].adjusted : keys[j];
     }
     const size_t *order = m2_report_order(report, keys, variables);
     for (size_t j = 0; order && j < variables; j++) {
@@ -257,7 +261,6 @@ void m2_report_find_averages(m2_report *report) {
                        .aside = M2_NEW(lasting, m2_difference, variables),
                        .rhythm = M2_NEW(lasting, m2_rhythm, variables),
                        .order = M2_NEW(lasting, size_t, variables)};
-    all.tests = variables * pairs * (1 + all.parts);
     averaging a = {report,
                    M2_NEW(lasting, m2_averages, 1),
                    slots,

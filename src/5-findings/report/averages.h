@@ -29,7 +29,7 @@ typedef struct m2_averages {
     m2_running_mean *overall;  /* variables x slots */
     m2_running_mean *by_group; /* groups x variables x slots */
     size_t pairs, parts;       /* of groups, and of the day */
-    size_t tests;              /* of groups, in all */
+    size_t tests;              /* of groups, in all; 0 if no two are large enough for one */
     m2_difference *whole_day;  /* variables x pairs */
     m2_difference *strongest;  /* of each variable: over the whole day, unless only a part of it is clear */
     /* Of each variable, the same groups in a clear part of the day: one where they differ the other way, else

@@ -13,7 +13,7 @@ static const double least_errors = 2.58;
 
 typedef struct m2_report_classes {
     m2_classification found;
-    size_t subjects;
+    size_t members; /* of all the classes together */
     bool adjusted, withheld;
 } classes;
 
@@ -30,7 +30,7 @@ void m2_report_find_classes(m2_report *report) {
     }
     c->withheld = report->options->no_individuals && !found->described;
     for (size_t k = 0; found->described && k < found->classes; k++) {
-        c->subjects += found->class_sizes[k];
+        c->members += found->class_sizes[k];
         c->withheld = c->withheld || !m2_may_show(report, found->class_sizes[k]);
     }
     for (size_t f = 0; found->described && f < found->features; f++) {
@@ -44,7 +44,7 @@ static double auc_error(const classes *c, double auc) {
     double sum = 0;
     for (size_t k = 0; k < c->found.classes; k++) {
         double in = (double)c->found.class_sizes[k];
-        double out = (double)c->subjects - in;
+        double out = (double)c->members - in;
         sum += sqrt((auc * (1 - auc) + (in - 1) * (auc / (2 - auc) - auc * auc) +
                      (out - 1) * (2 * auc * auc / (1 + auc) - auc * auc)) /
                     (in * out));
@@ -56,7 +56,7 @@ static bool beats_baseline(const classes *c) {
     const m2_classification *found = &c->found;
     if (found->numeric) {
         double baseline = fmax(0, found->baseline_r_squared);
-        return (found->r_squared - baseline) * (double)c->subjects >
+        return (found->r_squared - baseline) * (double)c->members >
                least_errors * least_errors * (1 - baseline);
     }
     double baseline = fmax(0.5, found->baseline_auc);
@@ -76,7 +76,7 @@ static const char *held_out_text(m2_page *page, const classes *c) {
                          "In subjects held out of the fit, R² is %s, where 0 is no use and 1 is perfect.%s",
                          m2_rounded(page, found->r_squared, 0.1), baseline);
     }
-    double half = 1.96 * auc_error(c, fmin(found->auc, 1 - 1 / (double)c->subjects));
+    double half = 1.96 * auc_error(c, fmin(found->auc, 1 - 1 / (double)c->members));
     return m2_phrase(page,
                      "In subjects held out of the fit the AUC is %.2f (roughly %.2f to %.2f), where 0.5 is "
                      "chance and 1 is perfect.%s",
@@ -162,11 +162,17 @@ typedef struct {
     const m2_classification *found;
     const double *effects;
     size_t first, columns; /* of the classes that are drawn */
-    size_t shown_count, kept_count;
+    size_t shown_count, kept_count, hidden_count;
     size_t shown[MOST_FEATURES];
     const char *names[MOST_FEATURES];
     m2_scale range;
 } grid;
+
+/* A covariate's level may be one subject's alone. */
+static bool is_hidden(const m2_report *report, size_t feature) {
+    const m2_classification *found = &report->classes->found;
+    return report->options->no_individuals && found->adjusts[feature];
+}
 
 /* The strongest first: all features if there is room, else those that the LASSO kept. */
 static void choose_features(m2_report *report, grid *g) {
@@ -174,14 +180,19 @@ static void choose_features(m2_report *report, grid *g) {
     double *keys = M2_NEW(&report->scratch, double, found->features);
     for (size_t i = 0; keys && i < found->classes * found->features; i++) {
         double size = found->described ? fabs(g->effects[i]) : g->effects[i] != 0;
+        size = is_hidden(report, i % found->features) ? 0 : size;
         keys[i % found->features] = fmin(keys[i % found->features], -size);
         g->range.high = fmax(g->range.high, found->described ? size : 3 * size);
     }
     g->range.low = -g->range.high;
     const size_t *order = m2_report_order(report, keys, found->features);
     for (size_t i = 0; order && i < found->features; i++) {
+        if (is_hidden(report, order[i])) {
+            g->hidden_count++;
+            continue;
+        }
         g->kept_count += keys[order[i]] < 0;
-        if (i < MOST_FEATURES && (found->features <= MOST_FEATURES || keys[order[i]] < 0)) {
+        if (g->shown_count < MOST_FEATURES && (found->features <= MOST_FEATURES || keys[order[i]] < 0)) {
             const char *label =
                 m2_feature_label(report->file, found->feature_names[order[i]], &report->page.arena);
             g->names[g->shown_count] =
@@ -215,11 +226,11 @@ static const char *how_to_read(m2_page *page, const grid *g) {
                         found->class_names[0], step);
     return m2_phrase(page,
                      "%s In a blank cell the LASSO found no use for it. The values are shrunk towards 0 and "
-                     "are not tests.%s%s%s",
-                     meaning,
+                     "are not tests.%s%s%s%s",
+                     meaning, g->hidden_count > 0 ? " The covariates are not shown." : "",
                      found->described ? " A feature that few of the folds chose may well be noise."
                                       : " Units differ between features, so only the signs are coloured.",
-                     g->shown_count < found->features
+                     g->shown_count + g->hidden_count < found->features
                          ? m2_phrase(page, " Shown are %zu of the %zu features that it kept.", g->shown_count,
                                      g->kept_count)
                          : "",
@@ -280,7 +291,7 @@ void m2_report_classes(m2_report *report) {
     if (found->described) {
         m2_put_element(page, "p",
                        m2_phrase(page, "A LASSO predicts %s from the scores of %s. %s", found->target,
-                                 m2_counted(page, report->classes->subjects, "subject"),
+                                 m2_counted(page, found->subjects, "subject"),
                                  held_out_text(page, report->classes)));
     }
     if (found->roc) {

@@ -88,10 +88,9 @@ static void say_no_difference(m2_report *report, const m2_difference *d) {
     m2_put(page, tested ? "<b>No clear difference by " : "<b>Too few subjects to test a difference by ");
     m2_put_escaped(page, report->groups->column);
     m2_put(page, ".</b> ");
-    if (!isnan(d->contrast.first + d->contrast.second)) {
-        m2_put(page, "%s",
-               tested && report->study->variables * report->averages->pairs > 1 ? "The nearest to one: "
-                                                                                : "");
+    bool only = report->study->variables * report->averages->pairs == 1;
+    if ((tested || only) && !isnan(d->contrast.first + d->contrast.second)) {
+        m2_put(page, "%s", only ? "" : "The nearest to a clear one: ");
         m2_put_escaped(page, report->measures[d->variable].brief);
         m2_put(page, " for ");
         put_group(report, d->second);
@@ -104,7 +103,10 @@ static void say_no_difference(m2_report *report, const m2_difference *d) {
         m2_put(page, " Among %s that could be chance, though the groups may still differ.</li>\n",
                m2_counted(page, report->averages->tests, "comparison"));
     } else {
-        m2_put(page, " A test needs %d in each group.</li>\n", M2_LEAST_SUBJECTS);
+        m2_put(page,
+               " A test needs %d in each group, so <a href=\"#groups\">their averages</a> are only "
+               "described.</li>\n",
+               M2_LEAST_SUBJECTS);
     }
 }
 
@@ -226,6 +228,20 @@ static void draw_limits(const m2_report *report, m2_plot plot, size_t g, const d
     m2_put(plot.page, "</g>\n");
 }
 
+static const char *limits_text(m2_report *report) {
+    const m2_grouping *groups = report->groups;
+    size_t largest = 0;
+    for (size_t g = 0; g < groups->count; g++) {
+        largest = m2_max(largest, groups->subjects[g]);
+    }
+    return largest < M2_LEAST_SUBJECTS
+               ? "The groups are too small for confidence limits."
+               : m2_phrase(&report->page,
+                           "%s are 95%% confidence limits, each for one time, where %d subjects or more have "
+                           "values.",
+                           groups->count <= MOST_BANDS ? "Bands" : "Whiskers", M2_LEAST_SUBJECTS);
+}
+
 void m2_draw_group_averages(m2_report *report, m2_panel_set set) {
     const m2_grouping *groups = report->groups;
     m2_page *page = &report->page;
@@ -257,13 +273,12 @@ void m2_draw_group_averages(m2_report *report, m2_panel_set set) {
     }
     m2_figure_close(
         page, sheet.title,
-        m2_phrase(page,
-                  "%s are 95%% confidence limits at each time, where %d subjects or more have values. A "
-                  "subject counts once, however many %ss they gave; n is the subjects.%s%s%s",
-                  groups->count <= MOST_BANDS ? "Bands" : "Whiskers", M2_LEAST_SUBJECTS, report->curve_noun,
-                  groups->within_subjects ? " Subjects are set against themselves, so a difference can be "
-                                            "clear where the limits overlap."
-                                          : "",
+        m2_phrase(page, "%s A subject counts once, however many %ss they gave; n is the subjects.%s%s%s",
+                  limits_text(report), report->curve_noun,
+                  groups->within_subjects && report->averages->tests > 0
+                      ? " Subjects are set against themselves, so a difference can be "
+                        "clear where the limits overlap."
+                      : "",
                   m2_panel_remarks(report, set), groups->remarks));
 }
 
@@ -307,13 +322,19 @@ void m2_report_differences(m2_report *report) {
     }
     m2_put(page,
            "</table>%s\n<p class=\"note\">Each subject's values are averaged first, allowing for the times "
-           "that they missed. %s"
-           "The adjusted p allows for all %s made, and bold rows have it under 0.05. The intervals hold for "
-           "each row by itself. "
-           "Nothing else is adjusted for: a difference may be due to whatever else sets the groups "
-           "apart.%s</p>\n",
-           folded ? "</details>" : "",
-           report->groups->within_subjects ? "Subjects who are in both groups are set against themselves. "
-                                           : "",
-           m2_counted(page, averages->tests, "comparison"), m2_variables_left_out(report, shown));
+           "that they missed. ",
+           folded ? "</details>" : "");
+    if (averages->tests > 0) {
+        m2_put(page,
+               "%sThe adjusted p allows for all %s made, and bold rows have it under 0.05. The intervals "
+               "hold for each row by itself. Nothing else is adjusted for: a",
+               report->groups->within_subjects
+                   ? "Subjects who are in both groups are set against themselves. "
+                   : "",
+               m2_counted(page, averages->tests, "comparison"));
+    } else {
+        m2_put(page, "The groups are too small for tests or intervals. A");
+    }
+    m2_put(page, " difference may be due to whatever else sets the groups apart.%s</p>\n",
+           m2_variables_left_out(report, shown));
 }

@@ -115,8 +115,11 @@ static void say_effect(m2_report *report, const m2_effect_curves *all, size_t te
     m2_put_element(page, "b",
                    m2_phrase(page, "%s %s%s.", report->measures[j].brief, claim,
                              reverse.sureness > 1 ? m2_phrase(page, " %s", span) : ""));
-    m2_put_escaped(page, m2_phrase(page, " That is clear%s %s, where the model gives about %s%s. ",
-                                   m2_length(main.times) < study->times ? "est" : "", span, size,
+    const char *where = reverse.sureness > 1
+                            ? "There"
+                            : m2_phrase(page, "That is clear%s %s, where",
+                                        m2_length(main.times) < study->times ? "est" : "", span);
+    m2_put_escaped(page, m2_phrase(page, " %s the model gives about %s%s. ", where, size,
                                    study->covariates.count > 1 ? ", other covariates being equal" : ""));
     if (reverse.sureness > 1) {
         m2_put(page, "It is the other way round %s. ", m2_span_text(report, reverse.times));

@@ -77,10 +77,8 @@ void m2_say_icc(m2_report *report) {
         return;
     }
     m2_open_finding(report);
-    m2_put(page,
-           "<b>About %.0f%% of the variation%s lies between subjects</b>, and the rest between one "
-           "subject's days",
-           100 * all.mean, report->effects ? " that is left" : "");
+    m2_put(page, "<b>About %.0f%% of the variation%s lies between subjects</b>", 100 * all.mean,
+           report->effects ? " that is left" : "");
     size_t least = order[0];
     size_t most = order[(size_t)all.count - 1];
     if (means[most] - means[least] >= 0.05) {
@@ -88,7 +86,7 @@ void m2_say_icc(m2_report *report) {
                                        report->measures[least].brief, 100 * means[most],
                                        report->measures[most].brief));
     }
-    m2_put(page, ".%s</li>\n",
+    m2_put(page, ".%s The rest is change within a subject.</li>\n",
            days_linger(report)
                ? " That is likely too high, since an unusual day <a href=\"#carryover\">lingers</a>."
                : "");

@@ -57,11 +57,15 @@ void m2_say_rhythm(m2_report *report) {
     size_t variables = report->study->variables;
 
     bool headline = report->findings == 0;
-    size_t *changing = M2_NEW(&report->scratch, size_t, variables);
+    double *keys = M2_NEW(&report->scratch, double, variables);
     size_t count = 0;
-    for (size_t i = 0; changing && i < variables; i++) {
-        changing[count] = report->averages->order[i];
-        count += rhythms[changing[count]].adjusted < M2_CLEAR;
+    for (size_t j = 0; keys && j < variables; j++) {
+        keys[j] = rhythms[j].adjusted;
+        count += keys[j] < M2_CLEAR;
+    }
+    const size_t *changing = m2_report_order(report, keys, variables);
+    if (!changing) {
+        return;
     }
     size_t said = m2_min(count, headline ? 2 : 1);
     size_t more = count - said;

@@ -72,12 +72,15 @@ static void put_model(m2_report *report) {
         "Zipunnikov, 2026) in m2fpca %s, "
         "which takes each variable for a monotone transform of a latent Gaussian process. ",
         method.separable ? "partially separable " : "", version ? version : M2_VERSION);
+    if (m2_reader_has(report->file->reader, m2_path_of(M2_SET_MARGIN_WIDTHS))) {
+        SAY("The transforms were smoothed over time by an amount chosen from the data. ");
+    }
     if (report->file->has_levels) {
-        SAY("That process was the sum of a subject's usual curve and each %s's departure from it; both "
+        SAY("The process was the sum of a subject's usual curve and each %s's departure from it; both "
             "covariances were estimated by an analysis of variance of normal scores",
             report->curve_noun);
     } else {
-        SAY("Its correlation was estimated from %s%s",
+        SAY("The latent correlation was estimated from %s%s",
             report->effects ? "normal scores of the residuals" : "Kendall's tau",
             report->fit.subjects < report->study->curves ? ", taking a subject's curves as independent,"
                                                          : "");
@@ -85,7 +88,9 @@ static void put_model(m2_report *report) {
     SAY(" and smoothed by %s splines",
         surface && strcmp(surface, "paper") == 0 ? "tensor-product" : "penalised tensor-product");
     if (basis > 0 && floor >= 0) {
-        SAY(" (%.0f an axis), with eigenvalues floored at %.3g", basis, floor);
+        SAY(" (%.0f an axis), with %s floored at %.3g", basis,
+            report->file->has_levels ? "the eigenvalues of the departures' correlation" : "eigenvalues",
+            floor);
     }
     SAY(". Latent curves were predicted from each %s's observed values, taking the others as missing at "
         "random. ",
@@ -130,7 +135,7 @@ void m2_report_methods(m2_report *report) {
         put_effects(report);
     }
     put_components(report);
-    if (report->groups) {
+    if (report->groups && report->averages->tests > 0) {
         SAY("Groups by %s were compared by t tests of the subjects' means of the recorded values (%s), over "
             "all times%s, with a Bonferroni adjustment for %s.",
             report->groups->column,

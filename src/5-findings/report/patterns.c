@@ -72,10 +72,13 @@ static void say_level(m2_report *report, const m2_tier *tier, const m2_portrait 
     double low = fmin(main->overall[0], main->overall[1]);
     double high = fmax(main->overall[0], main->overall[1]);
     if (high > low) {
-        m2_put_escaped(page,
-                       m2_phrase(page, " %s averages %s in the quarter at one end, and %s at the other%s.",
-                                 measure->brief, m2_average_text(report, main->variable, low, high - low),
-                                 m2_average_text(report, main->variable, high, high - low), measure->unit));
+        m2_put_escaped(
+            page,
+            m2_phrase(
+                page,
+                " %s averages %s in the quarter of %ss at one end of this pattern, and %s at the other%s.",
+                measure->brief, m2_average_text(report, main->variable, low, high - low), tier->noun,
+                m2_average_text(report, main->variable, high, high - low), measure->unit));
     }
 }
 
@@ -186,9 +189,9 @@ static void draw_portraits(m2_report *report, const m2_tier *tier) {
                   "quarter with the highest. Where the lines part is what the component measures; "
                   "its percentage is its share of the variance%s.%s%s",
                   tier->noun, report->effects ? " that the covariates leave" : "", choice,
-                  stands_apart(report, tier)
-                      ? ""
-                      : " The first components are too near in size for their order or shapes to be sure."));
+                  stands_apart(report, tier) ? ""
+                                             : " With this many subjects, the first components could trade "
+                                               "places or mix in another sample."));
 }
 
 void m2_report_patterns(m2_report *report) {

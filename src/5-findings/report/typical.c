@@ -38,9 +38,11 @@ const char *m2_panel_remarks(m2_report *report, m2_panel_set set) {
     if (has_thin_slots(report, set)) {
         pooled = m2_phrase(page, "%s Times that few subjects have are blank.", pooled);
     }
-    const char *choice = report->groups ? "on which the groups differ most" : "that change most surely";
-    choice = report->effects && !m2_groups_were_asked_for(report) ? "that depend most surely on a covariate"
-                                                                  : choice;
+    const char *choice =
+        report->effects ? "that depend most surely on a covariate" : "that change most surely";
+    choice = m2_groups_were_asked_for(report) && report->averages->tests > 0
+                 ? "on which the groups differ most"
+                 : choice;
     return set.count == report->study->variables
                ? pooled
                : m2_phrase(page, "%s Shown are the %zu of %zu variables %s.", pooled, set.count,
