@@ -75,6 +75,11 @@ class Launching(harness.Case):
         self.write("text.h5", "no result")
         self.assertNotIn("-----", self.assert_refused(["info", "text.h5"], "text.h5", ranks=2).stderr)
 
+    def test_lone_runs_share_no_session_folder(self):
+        shared = self.write(f"ompi.{os.uname().nodename.split('.')[0]}.{os.getuid()}", "in the way")
+        self.m2fpca("simulate", "-n", 2, "-o", "a.csv", env={"TMPDIR": str(self.directory)})
+        self.assertEqual(sorted(self.directory.iterdir()), [self.path("a.csv"), shared])
+
     def test_srun_without_pmix_gets_advice(self):
         step = {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0"}
         self.assert_refused([*SMALL, "-o", "a.h5"], "srun --mpi=pmi", status=2, env=step)

@@ -5,6 +5,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <hdf5.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -57,6 +58,18 @@ static void suggest(const char *name, const char *value) {
     (void)setenv(name, value, 0);
 }
 
+/* Isolated runs would all share one folder, and one that ends removes it under another that is starting. */
+static void choose_session_folder(void) {
+    const char *base = getenv("OMPI_MCA_orte_tmpdir_base");
+    base = base ? base : getenv("TMPDIR");
+    char path[PATH_MAX];
+    int length =
+        snprintf(path, sizeof path, "%s/m2fpca-mpi.%u.%d", base && *base ? base : "/tmp", getuid(), getpid());
+    if (length > 0 && (size_t)length < sizeof path) {
+        suggest("OMPI_MCA_orte_top_session_dir", path);
+    }
+}
+
 /* Most of Open MPI's start-up goes into probing networks, which one node does not need. */
 static void choose_components(bool alone) {
     suggest("OMPI_MCA_sharedfp", "^lockedfile,sm"); /* they leave lock files, for a feature never used */
@@ -72,6 +85,7 @@ static void choose_components(bool alone) {
             "individual"); /* each rank's rows are contiguous, so gathering them only copies */
     if (alone) {
         suggest("OMPI_MCA_ess_singleton_isolated", "1");
+        choose_session_folder();
         (void)unsetenv(
             "SLURM_STEP_ID"); /* or Open MPI would look for a launcher, in a shell that srun began */
     }
