@@ -71,7 +71,7 @@ static inline void match_site(posterior *p, size_t i, m2_interval bounds, double
 /* Fills `mean` and the size x size `covariance`. False if it does not converge. */
 static inline bool converged_ep(const double *prior, size_t size, const m2_interval *bounds, double *mean,
                                 double *covariance) {
-    double *sites = calloc((3 + 2 * PENDING_CHANGES) * size, sizeof *sites);
+    double *sites = size > 0 ? calloc(size, (3 + 2 * PENDING_CHANGES) * sizeof *sites) : NULL;
     if (!sites) {
         return false;
     }

@@ -85,10 +85,8 @@ static uint8_t load_entry(const m2_chained *solver, const size_t *start, size_t 
 #pragma omp simd reduction(| : kind)
     for (size_t lane = 0; lane < M2_PACK; lane++) {
         float lower = got[LOWER].lane[lane];
-        float upper = got[UPPER].lane[lane];
-        int uncertain = lower < upper;
-        int interval = uncertain & ((lower > -INFINITY) | (upper < INFINITY));
-        int two_sided = uncertain & (lower > -INFINITY) & (upper < INFINITY);
+        int own = m2_kind_of(lower, got[UPPER].lane[lane]);
+        int uncertain = own & M2_UNCERTAIN;
         float reading = got[READING].lane[lane];
         float noise = got[NOISE].lane[lane];
         float mean = got[MEAN].lane[lane];
@@ -98,8 +96,8 @@ static uint8_t load_entry(const m2_chained *solver, const size_t *start, size_t 
         at[MEAN * apart].lane[lane] = uncertain ? mean : lower;
         at[MESSAGE * apart].lane[lane] = uncertain ? message : lower;
         counts[0].lane[lane] += (float)uncertain;
-        counts[1].lane[lane] += (float)interval;
-        kind |= uncertain * M2_UNCERTAIN | interval * M2_INTERVAL | two_sided * M2_TWO_SIDED;
+        counts[1].lane[lane] += (float)(own >= M2_INTERVAL);
+        kind |= own;
     }
     at[LOWER * apart] = got[LOWER];
     at[UPPER * apart] = got[UPPER];

@@ -127,14 +127,10 @@ static void classify(const m2_nested *solver, size_t pack, m2_pack *counts) {
         int kind = 0;
 #pragma omp simd reduction(| : kind)
         for (size_t lane = 0; lane < M2_PACK; lane++) {
-            float lower = lowers[i].lane[lane];
-            float upper = uppers[i].lane[lane];
-            int uncertain = lower < upper;
-            int interval = uncertain & ((lower > -INFINITY) | (upper < INFINITY));
-            int two_sided = uncertain & (lower > -INFINITY) & (upper < INFINITY);
-            counts[0].lane[lane] += (float)uncertain;
-            counts[1].lane[lane] += (float)interval;
-            kind |= uncertain * M2_UNCERTAIN | interval * M2_INTERVAL | two_sided * M2_TWO_SIDED;
+            int own = m2_kind_of(lowers[i].lane[lane], uppers[i].lane[lane]);
+            counts[0].lane[lane] += (float)(own != 0);
+            counts[1].lane[lane] += (float)(own >= M2_INTERVAL);
+            kind |= own;
         }
         solver->kinds[pack * solver->part->size + i] = (uint8_t)kind;
     }
@@ -249,7 +245,7 @@ static double set_paces(const m2_nested *solver, const m2_subject *who) {
         const m2_pack *sums = solver->moved + day / M2_PACK * 2;
         float *pace = &solver->pace[day / M2_PACK].lane[day % M2_PACK];
         double before = solver->day_step[day];
-        solver->day_step[day] = sqrt(sums[0].lane[day % M2_PACK]);
+        solver->day_step[day] = sqrtf(sums[0].lane[day % M2_PACK]);
         slowest = fmin(slowest, *pace);
         if (before > 0 && (who->waiting || !who->careful)) {
             double onward = sums[1].lane[day % M2_PACK] / (before * before);

@@ -6,6 +6,7 @@
 #include "base/cpu.h"
 #include "latent/chain.h"
 
+#include <math.h>
 #include <stdint.h>
 
 enum { M2_PACK = 16 };
@@ -17,6 +18,13 @@ typedef struct {
 
 /* What an entry is in some lane of its pack. */
 enum { M2_UNCERTAIN = 1, M2_INTERVAL = 2, M2_TWO_SIDED = 4 };
+
+static inline int m2_kind_of(float lower, float upper) {
+    int uncertain = lower < upper;
+    int interval = uncertain & ((lower > -INFINITY) | (upper < INFINITY));
+    int two_sided = uncertain & (lower > -INFINITY) & (upper < INFINITY);
+    return uncertain * M2_UNCERTAIN | interval * M2_INTERVAL | two_sided * M2_TWO_SIDED;
+}
 
 /* The noise of a missing entry's site. Its square must be finite in single precision. */
 #define M2_SILENT_NOISE 1e10F

@@ -36,7 +36,7 @@ static m2_status read_own_block(const m2_part *own, const double *icc, double *b
     m2_arena arena = {0};
     double *read = NULL;
     m2_status status = m2_part_read(own, M2_SET_CORRELATION, &arena, &read, error);
-    bool between = own->variation == M2_BETWEEN;
+    bool between = icc && own->variation == M2_BETWEEN;
     bool sound = true;
     for (size_t cell = 0; status == M2_OK && cell < times * times; cell++) {
         size_t row = cell / times;
@@ -91,8 +91,9 @@ static m2_status read_whole(const m2_context *context, m2_part whole, const doub
     const char *path = m2_locate(&whole, M2_SET_MODEL, &whole.file->arena).path;
     m2_status status = m2_read_matrix(whole.file->reader, path, &context->grid, m2_study_columns(whole.study),
                                       matrix, error);
-    return status == M2_OK && m2_team_max(context->team,
-                                          !has_sound_entries(matrix, icc, whole.variation == M2_BETWEEN)) > 0
+    return status == M2_OK &&
+                   m2_team_max(context->team,
+                               !has_sound_entries(matrix, icc, icc && whole.variation == M2_BETWEEN)) > 0
                ? m2_damaged(&whole, M2_SET_MODEL, fault_of(&whole), error)
                : status;
 }
