@@ -92,13 +92,14 @@ class ContinuousCurves(Case):
 
     def test_refinement_finds_the_detail_of_very_smooth_days(self):
         smooth = write_people(self.path("smooth.h5"), [6] * 60, np.exp(-((LAG / 5) ** 2)) + 1e-4 * np.eye(8), 0.1, 3)
-        self.m2fpca("fit", smooth, "--multilevel", "--floor", 0.001, "--refine", 3, "-o", "fit.h5", ranks=2)
+        self.m2fpca("fit", smooth, "--multilevel", "-o", "fit.h5", ranks=2)
         between, within = (read(self.path("fit.h5"), f"{level}/covariance") for level in ["between", "within"])
         assert_allclose(np.diag(between + within), 1)
         assert_allclose(np.diag(between), read(self.path("fit.h5"), "icc").ravel())
         assert_allclose(np.diag(within[:8, 8:]), -0.2, atol=0.08)
         assert_allclose(np.diag(between[:8, 8:]), 0.3, atol=0.15)
-        self.assertLess(np.diag(np.diff(np.diff(within[:8, :8], 2, 0), 2, 1)).mean(), 0.03)
+        # The variance of second differences is 0.009, and the surfaces alone make it 0.024.
+        self.assertLess(np.diag(np.diff(np.diff(within[:8, :8], 2, 0), 2, 1)).mean(), 0.016)
 
 
 class TrainingCurves(Case):
