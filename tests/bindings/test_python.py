@@ -153,6 +153,9 @@ class Output(Case):
         fit = self.fit(frame, var="x", multilevel=True, subjects=people, covariate=["period", "dose"])
         self.assertEqual(list(fit["effects/estimate"].term), ["period=post-visit", "dose=10"])
         assert_array_equal(fit.effects.estimate, fit["effects/estimate"].values.ravel())
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", FutureWarning)
+            assert_array_equal(fit.plot("icc").axes[0].lines[0].get_ydata(), fit["icc"][0])
         assert_array_equal(fit.between_scores.fpc1, fit["between/scores"].sel(component=1))
         self.assertEqual(list(fit["between/latent"].subject), list(fit.between_scores.subject))
         assert_array_equal(fit.predict(frame, subjects=people, quiet=True).scores.subject, fit.scores.subject)

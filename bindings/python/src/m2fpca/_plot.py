@@ -46,7 +46,7 @@ def draw_curves(table: pd.DataFrame, name: str, lines: int) -> Figure:
         axes = figure.add_subplot(down, across, k + 1, sharey=figure.axes[0] if shares_scale else None)
         axes.set_title(str(variable), fontsize="medium", parse_math=False)
         for colour, key in enumerate(chosen.itertuples(index=False) if keys else [()]):
-            line = panel[(panel[keys] == list(key)).all(axis=1)].sort_values("time")
+            line = (panel[(panel[keys] == list(key)).all(axis=1)] if keys else panel).sort_values("time")
             (handles[" ".join(map(str, key))],) = axes.plot(line["time"], line[value], color=f"C{colour}")
             if "lower" in line:
                 axes.fill_between(line["time"], line["lower"], line["upper"], color=f"C{colour}", alpha=0.2, lw=0)
