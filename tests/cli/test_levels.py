@@ -137,6 +137,13 @@ class Studies(harness.Case):
         continuous = harness.read(self.path("fit.h5"), "carryover/correlation")[:2, 3]
         np.testing.assert_allclose(continuous, [0.5, 0.25], atol=0.08)
 
+    def test_a_season_that_all_share_does_not_inflate_the_icc(self):
+        values = np.random.default_rng(1).normal(size=(12, 20, 4)) + np.arange(20)[:, None] / 3
+        rows = [f"{i},{day},{t},{value}" for (i, day, t), value in np.ndenumerate(values)]
+        self.write("season.csv", "\n".join(["id,day,time,x", *rows]))
+        self.assertNotIn("too high", self.m2fpca("fit", "season.csv", "--multilevel", "-o", "fit.h5").stderr)
+        self.assertGreater(harness.read(self.path("fit.h5"), "carryover/correlation")[0, 0], 0.5)
+
     def test_it_needs_days_and_subjects_and_is_suggested_when_there_are(self):
         fit = ["fit", "study.csv", *COLUMNS, "--multilevel", "-o", "levels.h5"]
         draw(self.path("study.csv"), [1] * 30, seed=4)

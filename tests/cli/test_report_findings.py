@@ -128,6 +128,14 @@ class Findings(Case):
         self.assertIn(f"Activity is highest around {HOURS[means.argmax()]}:00 and lowest around 18:00.", said[0])
         self.assertNotRegex(" ".join(said), "(Mood|Pulse) (is highest|also changes)")
 
+    def test_bins_over_the_minutes_of_a_day_are_told_as_clock_times(self):
+        with h5py.File(shutil.copy(self.fit, self.path("minutes.h5")), "r+") as file:
+            file.attrs.modify("clock", 0)
+            file["grid"][...] = np.arange(120, 1440, 240)
+            file["bin_edges"] = np.arange(0.0, 1441, 240)
+        self.m2fpca("report", "minutes.h5", "-o", "r.html")
+        self.assertIn("lowest around 22:00", sentences(self.path("r.html"))[0])
+
     def test_noise_is_no_finding_though_days_would_make_it_one(self):
         page = self.by("coin")
         self.assertIn("No clear difference by coin.", sentences(page)[0])

@@ -6,6 +6,8 @@
 
 /* A lag with under this share of the first one's pairs of days is mostly noise. */
 static const double least_pairs = 0.2;
+/* A smaller one has no room to be too high. */
+static const double least_icc = 0.05;
 
 static double *read_icc(m2_report *report, m2_dataset dataset) {
     return m2_report_optional(report, &report->fit.part, dataset);
@@ -87,7 +89,7 @@ void m2_say_icc(m2_report *report) {
                                        report->measures[most].brief));
     }
     m2_put(page, ".%s The rest is change within a subject.</li>\n",
-           days_linger(report)
+           all.mean >= least_icc && days_linger(report)
                ? " That is likely too high, since an unusual day <a href=\"#carryover\">lingers</a>."
                : "");
 }

@@ -27,13 +27,22 @@ static m2_scale time_scale(const m2_study *study, double per_hour) {
     return scale;
 }
 
+/* 1,440 whole numbers from 0 or 1, or bins over them. */
+static bool spans_minutes_of_day(const m2_study *study, bool whole) {
+    const double *edges = study->bin_edges;
+    if (edges) {
+        return (edges[0] == 0 || edges[0] == 1) && edges[study->times] - edges[0] == MINUTES_A_DAY;
+    }
+    return whole && study->times == MINUTES_A_DAY && study->grid[0] >= 0 &&
+           study->grid[MINUTES_A_DAY - 1] <= MINUTES_A_DAY;
+}
+
 static void settle_time(m2_report *report) {
     const m2_study *study = report->study;
     const m2_report_options *options = report->options;
     report->time = time_scale(study, options->per_hour);
-    report->taken_for_minutes = report->time.per_hour == 0 && !options->time_title && report->time.whole &&
-                                study->times == MINUTES_A_DAY && study->grid[0] >= 0 &&
-                                study->grid[MINUTES_A_DAY - 1] <= MINUTES_A_DAY;
+    report->taken_for_minutes =
+        report->time.per_hour == 0 && !options->time_title && spans_minutes_of_day(study, report->time.whole);
     report->time.per_hour = report->taken_for_minutes ? 60 : report->time.per_hour;
     const char *usual_title = report->time.per_hour > 0 ? "Time of day" : "Time";
     report->time_title = options->time_title ? options->time_title : usual_title;

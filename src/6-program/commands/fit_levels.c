@@ -5,6 +5,7 @@
 
 #include "rows/timestamp.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>
 
 enum { FEW_SUBJECTS = 10, MOST_NAMED = 5, MOST_LISTED = 20 };
@@ -137,7 +138,8 @@ static void number_days(const m2_data *data, double *day) {
     }
 }
 
-static void warn_of_carryover(m2_log *log, const m2_study *study, const m2_carryover *sums, m2_arena *arena) {
+static void warn_of_carryover(m2_log *log, const m2_study *study, const m2_carryover *sums, const double *icc,
+                              m2_arena *arena) {
     const double least_inflation = 0.02; /* about the ICC's standard error with 300 subjects */
     const double level = 0.01;           /* of one false warning among all the variables */
     const char *names = "";
@@ -145,10 +147,12 @@ static void warn_of_carryover(m2_log *log, const m2_study *study, const m2_carry
     double largest = 0;
     for (size_t j = 0; names && j < study->variables; j++) {
         m2_inflation inflation = m2_carryover_inflation(&sums[j]);
-        if (inflation.estimate > least_inflation &&
+        /* What lingers in all subjects at once, as the weather does, never entered the ICC. */
+        double excess = fmin(inflation.estimate, gsl_stats_mean(icc + j * study->times, 1, study->times));
+        if (excess > least_inflation &&
             gsl_cdf_tdist_Q(inflation.estimate / inflation.standard_error, sums[j].subjects - 1) <
                 level / (double)study->variables) {
-            largest = fmax(largest, inflation.estimate);
+            largest = fmax(largest, excess);
             names = found++ < MOST_NAMED
                         ? m2_arena_format(arena, "%s%s%s", names, *names ? ", " : "", study->variable[j].name)
                         : names;
@@ -178,7 +182,7 @@ m2_status m2_find_carryover(const m2_context *context, const m2_data *data, cons
         status = m2_measure_carryover(context, (m2_curve_source){data, &fit->margins}, day, *sums, error);
     }
     if (status == M2_OK) {
-        warn_of_carryover(context->log, &data->study, *sums, arena);
+        warn_of_carryover(context->log, &data->study, *sums, fit->estimate.correlation.icc, arena);
     }
     return status;
 }
