@@ -129,6 +129,14 @@ class Studies(harness.Case):
         self.m2fpca("fit", "fine.h5", "--multilevel", "-o", "three.h5", ranks=3)
         assert_same_answer(self.path("three.h5"), self.path("one.h5"), LEVELS)
 
+    def test_refinement_does_not_raise_the_icc(self):
+        self.m2fpca("simulate", "--people", 60, "--days", 4, "--times", 8, "--scenario", "smooth", "-o", "smooth.h5")
+        icc = []
+        for steps in (0, 6):
+            self.m2fpca("fit", "smooth.h5", "--multilevel", "--floor", 0.003, "--refine", steps, "-o", "fit.h5")
+            icc.append(harness.read(self.path("fit.h5"), "icc").mean())
+        self.assertAlmostEqual(*icc, delta=0.025, msg=icc)
+
     def test_carryover_is_measured_and_warned_of(self):
         draw(self.path("study.csv"), [10] * 80, seed=3, carryover=0.5)
         self.assertIn("the ICC is too high", self.fit("--multilevel").stderr)

@@ -74,8 +74,7 @@ static m2_status choose_steps(const m2_context *context, m2_curve_source source,
                               .times = start->times,
                               .variable = start->variable,
                               .typical = start->typical,
-                              .icc = start->icc,
-                              .loosening = start->loosening};
+                              .icc = start->icc};
     m2_status status = m2_trial_run(context, source, start, &trial, error);
     for (*steps = 0; status == M2_OK && *steps < MOST_STEPS; ++*steps) {
         double before = trial.surprise;
@@ -97,6 +96,11 @@ static m2_status choose_steps(const m2_context *context, m2_curve_source source,
     return status;
 }
 
+static void set_loosening(m2_correlation *correlation, double loosening) {
+    correlation->loosening = loosening;
+    correlation->roots = NULL;
+}
+
 m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_estimate *estimate,
                              m2_error *error) {
     const m2_model_settings *settings = &context->settings;
@@ -111,6 +115,9 @@ m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_est
     m2_arena arena = {0};
     size_t levels = estimate->correlation.icc ? 2 : 1;
     m2_trial step = {.curves = curves, .second_moment = M2_NEW(&arena, double, levels *columns *columns)};
+    /* Steps from a loosened B would pass that on to the reported one, and raise the ICC. */
+    const double loosening = estimate->correlation.loosening;
+    set_loosening(&estimate->correlation, 0);
     m2_status status = m2_allocated(context, &arena, error);
     if (status == M2_OK && choosing) {
         status = choose_steps(context, source, &estimate->correlation, step.second_moment,
@@ -121,6 +128,7 @@ m2_status m2_estimate_refine(m2_context *context, m2_curve_source source, m2_est
         status = m2_trial_run(context, source, &estimate->correlation, &step, error);
         status = status == M2_OK ? adopt(context, step.second_moment, &estimate->correlation, error) : status;
     }
+    set_loosening(&estimate->correlation, loosening);
     m2_progress(context->log, "refining", 1);
     m2_arena_free(&arena);
     m2_charge(context, M2_LATENT);

@@ -15,7 +15,8 @@ const m2_option m2_model_options[] = {
     {"min-pairs", "C0", "leave out cells with at most this many pairs of curves (default 0)"},
     {"floor", "EPS", "the least eigenvalue (default: 0.001 for paper, else chosen from the data)"},
     {"refine", "STEPS", "EM steps after smoothing (default: chosen from the data)"},
-    {"latent", "auto|exact|fast", "full expectation propagation, or the fast route (default: by cost)"},
+    {"latent", "auto|exact|fast",
+     "the most accurate route to the latent curves, or the fast one (default: by cost)"},
     {NULL, NULL, NULL},
 };
 

@@ -10,7 +10,7 @@ static const m2_option options[] = {
     {"times", "T1,T2,...", "numbers or clock times inside the fit's range (default: its grid)"},
     {"probabilities", NULL, "also write the probability of each binary and ordinal level"},
     {"covariance", NULL, "also write each curve's conditional covariance"},
-    {"latent", "auto|exact", "exact forces full expectation propagation (default auto: as in the fit)"},
+    {"latent", "auto|exact", "exact forces the most accurate route (default auto: as in the fit)"},
     {NULL, NULL, NULL},
 };
 
