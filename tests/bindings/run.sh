@@ -37,6 +37,7 @@ fi
 install_packages ask bindings || explain_missing bindings
 M2FPCA=$(realpath "${M2FPCA:-$build/m2fpca}")
 export M2FPCA PYTHONDONTWRITEBYTECODE=1
+export LC_ALL=C.UTF-8 # in an ASCII locale, R CMD check asks for one that may not be installed
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
