@@ -76,12 +76,7 @@ static void share_outlines_again(const m2_data *data, m2_margin_table *margins) 
         memset(margins->outlines.memory, 0, margins->outlines.bytes);
     }
     m2_shared_sync(data->team, &margins->outlines);
-    for (size_t i = 0; i < margins->cohorts * margins->columns; i++) {
-        (void)m2_margin_outline(data->study.variable[i % margins->columns / data->study.times].type,
-                                margins->whole[i],
-                                (m2_level *)margins->outlines.memory + margins->outline_start[i]);
-    }
-    m2_shared_merge(data->team, &margins->outlines);
+    m2_fill_outlines(data, margins->whole, margins->outline_start, &margins->outlines);
 }
 
 m2_status m2_margins_take_effects(const m2_context *context, const m2_data *data, const double *effect,

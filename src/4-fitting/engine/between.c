@@ -38,11 +38,7 @@ static m2_status clip_joint(const m2_context *context, const m2_blocks *blocks, 
         m2_matrix_scale(&correlation->between, spectrum.values, spectrum.values);
     }
     m2_spectrum_free(&spectrum);
-    m2_correlation view = {
-        .variables = blocks->variables, .times = blocks->times, .joint = correlation->between};
-    status = status == M2_OK ? m2_correlation_take_own(context, &view, error) : status;
-    correlation->own_between = view.own;
-    return status;
+    return status == M2_OK ? m2_correlation_take_own_between(context, correlation, error) : status;
 }
 
 /* `surface` is destroyed, and `values` is scratch as long as a side. */

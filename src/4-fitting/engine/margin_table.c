@@ -177,6 +177,16 @@ static m2_status visit_columns(const m2_context *context, builder *b, m2_column_
     return status == M2_OK ? m2_allocated(context, &b->arena, error) : status;
 }
 
+void m2_fill_outlines(const m2_data *data, const m2_margin *mine, const size_t *start,
+                      const m2_shared *outlines) {
+    size_t columns = m2_study_columns(&data->study);
+    for (size_t i = 0; i < data->cohort_count * columns; i++) {
+        (void)m2_margin_outline(type_of(&data->study, i % columns), mine[i],
+                                (m2_level *)outlines->memory + start[i]);
+    }
+    m2_shared_merge(data->team, outlines);
+}
+
 /* Gives every node the outlines of all ranks' margins. `counts` has room for a number a margin. */
 static m2_status share_outlines(const m2_data *data, const m2_margin *mine, double *counts, size_t *start,
                                 m2_shared *outlines, m2_error *error) {
@@ -192,11 +202,7 @@ static m2_status share_outlines(const m2_data *data, const m2_margin *mine, doub
     if (m2_shared_create(data->team, start[margins] * sizeof(m2_level), outlines, error) != M2_OK) {
         return M2_FAILED;
     }
-    for (size_t i = 0; i < margins; i++) {
-        (void)m2_margin_outline(type_of(&data->study, i % columns), mine[i],
-                                (m2_level *)outlines->memory + start[i]);
-    }
-    m2_shared_merge(data->team, outlines);
+    m2_fill_outlines(data, mine, start, outlines);
     return M2_OK;
 }
 

@@ -46,6 +46,10 @@ M2_MUST_USE m2_status m2_margin_table_create(const m2_context *context, const m2
                                              m2_error *error);
 void m2_margin_table_free(m2_margin_table *table);
 
+/* Gives every node the outlines of the margins that each rank owns. `outlines` start zeroed. */
+void m2_fill_outlines(const m2_data *data, const m2_margin *mine, const size_t *start,
+                      const m2_shared *outlines);
+
 /* The outline of any margin. */
 static inline m2_margin m2_margin_of(const m2_margin_table *table, size_t cohort, size_t column) {
     const size_t *start = table->outline_start + cohort * table->columns + column;

@@ -155,14 +155,12 @@ static size_t put_in_order(m2_reading_time *times, size_t count) {
 
 /* Dates and numbered days follow one another. Any other is put well before the one before it. */
 static double day_number(const char *day, size_t position) {
-    m2_date_signs signs = {0};
-    m2_moment moment;
+    long date = 0;
     double number = 0;
     if (m2_parse_plain_number(day, &number) && fabs(number) < 1e8) {
         return number;
     }
-    return m2_parse_moment(m2_text_of(day), &signs, &moment) && moment.has_date ? (double)moment.date
-                                                                                : -1000.0 * (double)position;
+    return m2_date_of_day(day, &date) ? (double)date : -1000.0 * (double)position;
 }
 
 static void lay_out(timeline *line, const notes *first, const notes *end, size_t variable, bool clock) {

@@ -361,12 +361,21 @@ m2_date_label m2_label_date(long date) {
     return label;
 }
 
-bool m2_is_weekend(const char *day, bool *weekend) {
+bool m2_date_of_day(const char *day, long *date) {
     m2_date_signs signs = {0};
     m2_moment moment;
     if (!m2_parse_moment(m2_text_of(day), &signs, &moment) || !moment.has_date) {
         return false;
     }
-    *weekend = ((moment.date - 2) % 7 + 7) % 7 < 2; /* 3 January 1970 was a Saturday */
+    *date = moment.date;
+    return true;
+}
+
+bool m2_is_weekend(const char *day, bool *weekend) {
+    long date = 0;
+    if (!m2_date_of_day(day, &date)) {
+        return false;
+    }
+    *weekend = ((date - 2) % 7 + 7) % 7 < 2; /* 3 January 1970 was a Saturday */
     return true;
 }

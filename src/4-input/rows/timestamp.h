@@ -33,6 +33,8 @@ typedef struct {
 } m2_date_label;
 m2_date_label m2_label_date(long date);
 
+/* A curve's day in days since 1970. False, and nothing is set, if it is no date. */
+bool m2_date_of_day(const char *day, long *date);
 /* Whether a curve's day is a Saturday or a Sunday. False, and nothing is set, if it is no date. */
 bool m2_is_weekend(const char *day, bool *weekend);
 

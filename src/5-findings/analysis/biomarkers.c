@@ -161,7 +161,7 @@ m2_status m2_compute_biomarkers(m2_result_file *file, size_t components, const m
         return M2_FAILED;
     }
     size_t group_count = groups ? groups->count : 1;
-    size_t rows = groups ? 0 : m2_count_subjects(&file->whole);
+    size_t rows = groups ? 0 : file->whole.subjects;
     for (size_t g = 0; groups && g < groups->count; g++) {
         rows += groups->subjects[g];
     }

@@ -106,10 +106,9 @@ m2_status m2_check_days(const m2_context *context, const m2_data *data, m2_error
 
 /* NaN unless it is a date, or a whole number after any word, as in "day 3". */
 static double day_number(const char *label) {
-    m2_date_signs signs = {0};
-    m2_moment moment;
-    if (m2_parse_moment(m2_text_of(label), &signs, &moment) && moment.has_date) {
-        return (double)moment.date;
+    long date = 0;
+    if (m2_date_of_day(label, &date)) {
+        return (double)date;
     }
     const char *digits = label;
     while (m2_is_letter(*digits) || (digits > label && (*digits == ' ' || *digits == '_'))) {

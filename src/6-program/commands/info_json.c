@@ -88,7 +88,7 @@ void m2_info_write_json(FILE *stream, const m2_info *info) {
         }
     }
     m2_json_number(json, "curves", (double)info->file.study.curves);
-    m2_json_number(json, "subjects", (double)m2_count_subjects(&info->file.whole));
+    m2_json_number(json, "subjects", (double)info->file.whole.subjects);
     m2_json_number(json, "times", (double)info->file.study.times);
     write_variables(json, &info->file.study);
     m2_json_numbers(json, "grid", info->file.study.grid, info->file.study.times);

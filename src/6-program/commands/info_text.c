@@ -44,9 +44,9 @@ static void write_attributes(FILE *stream, const char *title, const m2_attribute
 static void write_sizes(FILE *stream, const m2_info *info) {
     const m2_study *study = &info->file.study;
     (void)fprintf(stream, "%s: %zu curve%s of %zu subject%s, %zu variable%s at %zu time%s", info->file.path,
-                  study->curves, m2_plural(study->curves), m2_count_subjects(&info->file.whole),
-                  m2_plural(m2_count_subjects(&info->file.whole)), study->variables,
-                  m2_plural(study->variables), study->times, m2_plural(study->times));
+                  study->curves, m2_plural(study->curves), info->file.whole.subjects,
+                  m2_plural(info->file.whole.subjects), study->variables, m2_plural(study->variables),
+                  study->times, m2_plural(study->times));
     if (study->times > 0) {
         (void)fprintf(stream, " from %s to %s", m2_label_time(study->grid[0], study->clock).text,
                       m2_label_time(study->grid[study->times - 1], study->clock).text);
